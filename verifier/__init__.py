@@ -1,0 +1,1 @@
+"""Run, check and audit auctions with interdependent values in exact arithmetic."""
