@@ -1,0 +1,79 @@
+"""Sparse polynomials with rational coefficients and integer powers of either sign.
+
+An indeterminate, called an atom, is any hashable object. The layers above give atoms their meaning.
+"""
+
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+Rational: TypeAlias = int | Fraction
+Monomial: TypeAlias = frozenset[tuple[Any, int]]
+Polynomial: TypeAlias = Mapping[Monomial, Rational]
+Frozen: TypeAlias = frozenset[tuple[Monomial, Rational]]
+
+UNIT: Monomial = frozenset()
+
+
+def constant(value: Rational) -> Polynomial:
+    return {UNIT: value} if value else {}
+
+
+def atom(name: object, power: int = 1) -> Polynomial:
+    return {frozenset({(name, power)}): 1}
+
+
+def freeze(p: Polynomial) -> Frozen:
+    return frozenset(p.items())
+
+
+def collect(terms: Iterable[tuple[Monomial, Rational]], start: Polynomial | None = None) -> Polynomial:
+    """`start` plus the terms, like ones combined."""
+    result = dict(start or {})
+    for monomial, coefficient in terms:
+        combined = result[monomial] + coefficient if monomial in result else coefficient
+        if combined:
+            result[monomial] = combined
+        else:
+            result.pop(monomial, None)
+    return result
+
+
+def add(p: Polynomial, q: Polynomial) -> Polynomial:
+    return collect(q.items(), p)
+
+
+def subtract(p: Polynomial, q: Polynomial) -> Polynomial:
+    return collect(((m, -c) for m, c in q.items()), p)
+
+
+def scale(p: Polynomial, factor: Rational) -> Polynomial:
+    return {m: c * factor for m, c in p.items()} if factor else {}
+
+
+def times(a: Monomial, b: Monomial) -> Monomial:
+    if not a or not b:
+        return a or b
+    powers = dict(a)
+    for name, power in b:
+        powers[name] = powers.get(name, 0) + power
+    return frozenset(item for item in powers.items() if item[1])
+
+
+def reciprocal(monomial: Monomial) -> Monomial:
+    return frozenset((name, -power) for name, power in monomial)
+
+
+def multiply(p: Polynomial, q: Polynomial) -> Polynomial:
+    return collect((times(a, b), c * d) for a, c in p.items() for b, d in q.items())
+
+
+def power(p: Polynomial, exponent: int) -> Polynomial:
+    """p to a non-negative power."""
+    if len(p) == 1 and exponent:
+        ((monomial, c),) = p.items()
+        return {frozenset((name, k * exponent) for name, k in monomial): c**exponent}
+    result = constant(1)
+    for _ in range(exponent):
+        result = multiply(result, p)
+    return result

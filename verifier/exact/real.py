@@ -1,0 +1,237 @@
+"""Real numbers built from rationals by arithmetic, ln and exp, with rigorous comparisons."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, ClassVar, TypeAlias
+
+from flint import arb, ctx, fmpq
+
+from verifier.errors import Undecided
+from verifier.exact import polynomial as poly
+from verifier.exact.normal import Apply, cancels, exponential, logarithm_in, normal_form
+from verifier.exact.polynomial import UNIT, Monomial, Polynomial, Rational
+
+ZERO, ONE = Fraction(0), Fraction(1)
+PRECISION_CAP = 1 << 16  # bits; sums of logarithms are decidable and need no cap
+
+NEGATIVE, NULL, POSITIVE = frozenset({-1}), frozenset({0}), frozenset({1})
+NOT_POSITIVE, NOT_NEGATIVE = NEGATIVE | NULL, NULL | POSITIVE
+
+
+class Undefined(ArithmeticError):
+    """The logarithm of a number that is not positive."""
+
+
+class Real:
+    """A polynomial in logarithms and exponentials. Results that are plainly rational are Fractions.
+
+    A comparison is exact, or raises `Undecided`. Floats are refused.
+    """
+
+    __slots__ = ("terms",)
+    precedence: ClassVar[int] = 0  # of two operands, the class with the higher one makes the result
+
+    def __init__(self, terms: Polynomial) -> None:
+        self.terms = terms
+
+    @classmethod
+    def of(cls, terms: Polynomial) -> Number:
+        if len(terms) == (UNIT in terms):
+            return Fraction(terms.get(UNIT, 0))
+        return cls(terms)
+
+    def sign_in(self, signs: frozenset[int]) -> bool:
+        return _sign(self.terms) in signs
+
+    def inverse(self) -> Number:
+        if self.sign_in(NULL):
+            raise ZeroDivisionError("division by zero")
+        if len(self.terms) == 1:
+            ((monomial, c),) = self.terms.items()
+            if all(isinstance(a, Apply) and a.function != "group" for a, _ in monomial):
+                return Real({poly.reciprocal(monomial): ONE / c})
+        return Real(poly.atom(Apply("group", poly.freeze(self.terms)), -1))
+
+    def logarithm(self) -> Number:
+        """ln of a number that is known to be positive."""
+        if len(self.terms) == 1:
+            ((monomial, c),) = self.terms.items()
+            if all(isinstance(a, Apply) and a.function == "exp" for a, _ in monomial):
+                return sum((k * Real.of(dict(a.argument)) for a, k in monomial), ln(c))
+        return Real(poly.atom(Apply("ln", poly.freeze(self.terms))))
+
+    def exponential(self) -> Number:
+        return Real.of(exponential(self.terms))
+
+    def _with(self, other: object, terms: Polynomial) -> Number:
+        outranked = isinstance(other, Real) and other.precedence > self.precedence
+        maker: Any = other if outranked else self
+        return maker.of(terms)  # type: ignore[no-any-return]
+
+    def __add__(self, other: Number | int) -> Number:
+        return self._with(other, poly.add(self.terms, terms_of(other)))
+
+    def __sub__(self, other: Number | int) -> Number:
+        return self._with(other, poly.subtract(self.terms, terms_of(other)))
+
+    def __rsub__(self, other: Number | int) -> Number:
+        return self._with(other, poly.subtract(terms_of(other), self.terms))
+
+    def __mul__(self, other: Number | int) -> Number:
+        return self._with(other, poly.multiply(self.terms, terms_of(other)))
+
+    __radd__ = __add__
+    __rmul__ = __mul__
+
+    def __truediv__(self, other: Number | int) -> Number:
+        return self * (other.inverse() if isinstance(other, Real) else ONE / other)
+
+    def __rtruediv__(self, other: Number | int) -> Number:
+        return self.inverse() * other
+
+    def __pow__(self, exponent: Rational) -> Number:
+        if not isinstance(exponent, int | Fraction) or exponent.denominator != 1:
+            raise Undecided("only whole powers are exact")
+        if exponent < 0:
+            return self.inverse() ** -int(exponent)
+        return self.of(poly.power(self.terms, int(exponent)))
+
+    def __neg__(self) -> Number:
+        return self * -1
+
+    def __pos__(self) -> Number:
+        return self
+
+    def __abs__(self) -> Number:
+        return -self if self < 0 else self
+
+    def _compare(self, other: Number | int, signs: frozenset[int]) -> bool:
+        difference = self - other
+        if isinstance(difference, Real):
+            return difference.sign_in(signs)
+        return sign(difference) in signs
+
+    def __lt__(self, other: Number | int) -> bool:
+        return self._compare(other, NEGATIVE)
+
+    def __le__(self, other: Number | int) -> bool:
+        return self._compare(other, NOT_POSITIVE)
+
+    def __gt__(self, other: Number | int) -> bool:
+        return self._compare(other, POSITIVE)
+
+    def __ge__(self, other: Number | int) -> bool:
+        return self._compare(other, NOT_NEGATIVE)
+
+    def __eq__(self, other: Any) -> bool:
+        return hasattr(other, "__abs__") and self._compare(other, NULL)
+
+    def __bool__(self) -> bool:
+        return not self.sign_in(NULL)
+
+    def __hash__(self) -> int:
+        raise Undecided("this number cannot be a set member or a dictionary key: use a list")
+
+    def __float__(self) -> float:
+        """The nearest float, for drawing and for guiding searches."""
+        return float(enclose(self)[0])
+
+    def __repr__(self) -> str:
+        from verifier.exact.text import text
+
+        return text(self)
+
+
+Number: TypeAlias = Fraction | Real
+
+
+def terms_of(x: Number | int) -> Polynomial:
+    if isinstance(x, Real):
+        return x.terms
+    if isinstance(x, int | Fraction):
+        return poly.constant(x.numerator if x.denominator == 1 else x)
+    if isinstance(x, float):
+        raise Undecided(f"the float {x!r} is not exact: write a Fraction")
+    raise TypeError(f"a number was expected, not {type(x).__name__}")
+
+
+def ln(x: Number | int) -> Number:
+    """The natural logarithm, exactly."""
+    terms_of(x)
+    if not x > 0:
+        raise Undefined("ln of a number that is not positive")
+    if isinstance(x, Real):
+        return x.logarithm()
+    parts = ((x.numerator, 1), (x.denominator, -1))
+    return Real.of({frozenset({(n, 1)}): c for n, c in parts if n > 1})
+
+
+def exp(x: Number | int) -> Number:
+    """e to the power x, exactly."""
+    return x.exponential() if isinstance(x, Real) else Real.of(exponential(terms_of(x)))
+
+
+def sign(x: Number | int) -> int:
+    return 1 if x > 0 else -1 if x < 0 else 0
+
+
+def simplify(x: Number | int) -> Number:
+    """x with like terms cancelled: ln 6 − ln 2 − ln 3 becomes Fraction(0)."""
+    return Real.of(normal_form(terms_of(x)))
+
+
+def enclose(x: Number | int, bits: int = 64) -> tuple[Fraction, Fraction]:
+    """Rationals below and above x, which agree to about `bits` significant bits."""
+    if not isinstance(x, Real):
+        return Fraction(x), Fraction(x)
+    if x == 0:
+        return ZERO, ZERO
+    ball = next(b for b in _balls(x.terms, bits + 16) if b.rel_accuracy_bits() >= bits)
+    middle, radius = _fraction(ball.mid()), _fraction(ball.rad())
+    return middle - radius, middle + radius
+
+
+def _fraction(point: arb) -> Fraction:
+    mantissa, exponent = point.man_exp()
+    return int(mantissa) * Fraction(2) ** int(exponent)
+
+
+def _sign(terms: Polynomial) -> int:
+    balls = _balls(terms, 64)
+    first = next(balls)
+    if not (first > 0 or first < 0) and cancels(terms):
+        return 0
+    ball = first if first > 0 or first < 0 else next(b for b in balls if b > 0 or b < 0)
+    return 1 if ball > 0 else -1
+
+
+def _balls(terms: Polynomial, bits: int) -> Iterator[arb]:
+    """Ever tighter balls around the number."""
+    while bits <= PRECISION_CAP or all(not m or logarithm_in(m) for m in terms):
+        with ctx.workprec(bits):
+            ball = _ball(terms.items(), bits)
+        yield ball
+        bits *= 4
+    raise Undecided(f"two numbers agree to {PRECISION_CAP} bits, yet their terms do not cancel")
+
+
+def _ball(terms: Iterable[tuple[Monomial, Rational]], bits: int) -> arb:
+    total = arb(0)
+    for monomial, c in terms:
+        product = arb(fmpq(c.numerator, c.denominator))
+        for name, power in monomial:
+            factor = _atom_ball(name, bits)
+            product *= factor if power == 1 else factor**power
+        total += product
+    return total
+
+
+@lru_cache(maxsize=4096)
+def _atom_ball(name: int | Apply, bits: int) -> arb:
+    if isinstance(name, int):
+        return arb(name).log()
+    argument = _ball(name.argument, bits)
+    return {"exp": argument.exp, "ln": argument.log, "group": lambda: argument}[name.function]()

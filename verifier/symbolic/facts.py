@@ -1,0 +1,70 @@
+"""What the decisions on one path imply cheaply. This only prunes paths that no numbers follow."""
+
+from dataclasses import dataclass, field
+from functools import lru_cache
+
+from verifier.exact.polynomial import UNIT, Frozen, Monomial
+from verifier.symbolic.nodes import Node, is_magnitude
+
+ANY_SIGN = frozenset({-1, 0, 1})
+_Point = Monomial | None  # None is the number zero
+
+
+@dataclass
+class Facts:
+    truths: dict[Node, bool] = field(default_factory=dict)
+    signs: dict[Frozen, frozenset[int]] = field(default_factory=dict)
+    below: dict[_Point, dict[_Point, bool]] = field(default_factory=dict)  # b ≤ a, and if strictly
+
+    def copy(self) -> "Facts":
+        below = {a: dict(lower) for a, lower in self.below.items()}
+        return Facts(dict(self.truths), dict(self.signs), below)
+
+    def learn(self, test: Node, outcome: bool) -> None:
+        self.truths[test] = outcome
+        if test.op != "sign":
+            return
+        p, signs = test.args
+        left = self.signs[p] = self.signs.get(p, ANY_SIGN) & (signs if outcome else ANY_SIGN - signs)
+        if pair := _difference(p):
+            a, b = pair
+            if -1 not in left:
+                self.below.setdefault(a, {})[b] = 0 not in left
+            if 1 not in left:
+                self.below.setdefault(b, {})[a] = 0 not in left
+
+    def outcome(self, test: Node) -> bool | None:
+        """The test's value, if it follows."""
+        if test in self.truths or test.op != "sign":
+            return self.truths.get(test)
+        p, signs = test.args
+        possible = self.signs.get(p, ANY_SIGN)
+        if pair := _difference(p):
+            for high, low, excluded in ((*pair, -1), (*reversed(pair), 1)):
+                if (strict := self._at_least(high, low)) is not None:
+                    possible -= {excluded, 0} if strict else {excluded}
+        return True if possible <= signs else None if possible & signs else False
+
+    def _at_least(self, high: _Point, low: _Point) -> bool | None:
+        """True if high > low follows by transitivity, False if high ≥ low does, else None."""
+        reached, pending = {high: False}, [high]
+        while pending:
+            a = pending.pop()
+            steps = list(self.below.get(a, {}).items())
+            if a is not None and all(is_magnitude(name) for name, _ in a):
+                steps.append((None, a == UNIT))
+            for b, strict in steps:
+                strict = strict or reached[a]
+                if b not in reached or strict > reached[b]:
+                    reached[b] = strict
+                    pending.append(b)
+        return reached.get(low)
+
+
+@lru_cache(maxsize=1 << 14)
+def _difference(p: Frozen) -> tuple[_Point, _Point] | None:
+    """(a, b), if the polynomial is a − b."""
+    by_coefficient = {c: monomial for monomial, c in p}
+    if len(by_coefficient) == len(p) and by_coefficient.keys() <= {1, -1}:
+        return by_coefficient.get(1), by_coefficient.get(-1)
+    return None

@@ -1,0 +1,122 @@
+"""Formulas, and the unknown atoms of terms, as shared immutable nodes.
+
+| op      | args                        | meaning                                       |
+|---------|-----------------------------|-----------------------------------------------|
+| `and`   | formulas                    | conjunction; of nothing, true                 |
+| `or`    | formulas                    | disjunction; of nothing, false                |
+| `not`   | formula                     | negation                                      |
+| `if`    | test, then, otherwise       | choice between two formulas                   |
+| `flag`  | name                        | an unknown truth value                        |
+| `sign`  | polynomial, signs           | the polynomial's sign is one of these         |
+| `var`   | name, whether non-negative  | an unknown number                             |
+| `ln`    | polynomial                  | its logarithm                                 |
+| `group` | polynomial                  | the polynomial, unexpanded, as a denominator  |
+| `cases` | (formula, polynomial) pairs | the polynomial beside the one true formula    |
+"""
+
+from collections.abc import Iterable, Iterator
+from itertools import count
+from typing import Any
+from weakref import WeakValueDictionary
+
+from verifier.exact.polynomial import Frozen, Monomial
+
+
+class Node:
+    """Equal nodes are one object, so that comparing and hashing them is immediate."""
+
+    __slots__ = ("__weakref__", "args", "op", "serial")
+
+    def __init__(self, op: str, args: tuple[Any, ...]) -> None:
+        self.op, self.args, self.serial = op, args, next(_serials)
+
+
+_serials = count()
+_nodes: WeakValueDictionary[tuple[str, tuple[Any, ...]], Node] = WeakValueDictionary()
+
+
+def node(op: str, *args: Any) -> Node:
+    found = _nodes.get((op, args))
+    if found is None:
+        found = _nodes[op, args] = Node(op, args)
+    return found
+
+
+TRUE, FALSE = node("and"), node("or")
+
+
+def flag(name: str) -> Node:
+    return node("flag", name)
+
+
+def negation(formula: Node) -> Node:
+    if formula is TRUE or formula is FALSE:
+        return FALSE if formula is TRUE else TRUE
+    inner: Node = formula.args[0]
+    return inner if formula.op == "not" else node("not", formula)
+
+
+def all_of(formulas: Iterable[Node]) -> Node:
+    return _junction("and", formulas, absorbing=FALSE)
+
+
+def any_of(formulas: Iterable[Node]) -> Node:
+    return _junction("or", formulas, absorbing=TRUE)
+
+
+def implies(premise: Node, conclusion: Node) -> Node:
+    return any_of([negation(premise), conclusion])
+
+
+def _junction(op: str, formulas: Iterable[Node], absorbing: Node) -> Node:
+    parts = dict.fromkeys(p for f in formulas for p in (f.args if f.op == op else (f,)))
+    if absorbing in parts:
+        return absorbing
+    return next(iter(parts)) if len(parts) == 1 else node(op, *parts)
+
+
+def choice(test: Node, then: Node, otherwise: Node) -> Node:
+    """`then` if `test` else `otherwise`. The test stays first: it may guard a logarithm."""
+    if then is otherwise:
+        return then
+    if then is TRUE or then is FALSE:
+        test, then, otherwise = negation(test), otherwise, then
+    if otherwise is FALSE:
+        return test if then is TRUE else node("and", test, then)
+    if otherwise is TRUE:
+        return negation(test) if then is FALSE else node("or", negation(test), then)
+    return node("if", test, then, otherwise)
+
+
+def is_magnitude(name: object) -> bool:
+    """Whether an atom is an unknown number that is never negative."""
+    return isinstance(name, Node) and name.op == "var" and name.args[1]
+
+
+def order(monomial: Monomial) -> list[tuple[int, int, int]]:
+    """A sort key that does not depend on memory addresses."""
+    return sorted(
+        (1, a.serial, k) if isinstance(a, Node) else (0, a if isinstance(a, int) else hash(a), k)
+        for a, k in monomial
+    )
+
+
+def polynomials(parent: Node) -> list[Frozen]:
+    """The polynomials directly inside a node."""
+    if parent.op == "cases":
+        return [value for _, value in parent.args]
+    return [parent.args[0]] if parent.op in ("sign", "ln", "group") else []
+
+
+def descendants(*roots: Node) -> Iterator[Node]:
+    """Every node in the roots, once."""
+    seen, pending = set(roots), list(roots)
+    while pending:
+        parent = pending.pop()
+        yield parent
+        inside = [guard for guard, _ in parent.args] if parent.op == "cases" else list(parent.args)
+        inside += [a for p in polynomials(parent) for monomial, _ in p for a, _ in monomial]
+        for child in inside:
+            if isinstance(child, Node) and child not in seen:
+                seen.add(child)
+                pending.append(child)

@@ -1,0 +1,109 @@
+"""Every path through a function, found by running it again with other answers to its tests."""
+
+from collections.abc import Callable
+from contextvars import ContextVar
+from dataclasses import dataclass
+from typing import Any
+
+from verifier.errors import InputError, Undecided
+from verifier.symbolic.facts import Facts
+from verifier.symbolic.nodes import FALSE, TRUE, Node
+
+MOST_DECISIONS = 250  # on one path; a loop that an unknown number bounds never stays below it
+
+
+@dataclass(frozen=True)
+class Branch:
+    test: Node
+    then: Any
+    otherwise: Any
+
+
+@dataclass(frozen=True)
+class Leaf:
+    """What one path returned, or the exception that it raised."""
+
+    value: Any
+
+
+@dataclass
+class _Path:
+    facts: Facts
+    script: list[tuple[Node, bool]]
+    position: int = 0
+    printed: bool = False
+
+
+_current: ContextVar[_Path | None] = ContextVar("path", default=None)
+_UNREPEATABLE = "it behaves differently when run again: it uses state or randomness"
+
+
+def exploring() -> bool:
+    return _current.get() is not None
+
+
+def note_printing() -> None:
+    """Record that an unknown number became text, which cannot be the text of its value."""
+    if path := _current.get():
+        path.printed = True
+
+
+def decide(test: Node) -> bool:
+    """The truth of a formula on the current path. The other answer gets a path of its own."""
+    if test is TRUE or test is FALSE:
+        return test is TRUE
+    if test.op == "not":
+        return not decide(test.args[0])
+    path = _current.get()
+    if path is None:
+        raise Undecided("an unknown number was kept beyond the call that it was given to")
+    if path.position < len(path.script) and path.script[path.position][0] is test:
+        outcome = path.script[path.position][1]
+    elif (implied := path.facts.outcome(test)) is not None:
+        return implied
+    elif path.position < len(path.script):
+        raise Undecided(_UNREPEATABLE)
+    elif path.position == MOST_DECISIONS:
+        raise Undecided(f"it does not stop within {MOST_DECISIONS} comparisons of unknown numbers")
+    else:
+        outcome = True
+        path.script.append((test, outcome))
+    path.position += 1
+    path.facts.learn(test, outcome)
+    return outcome
+
+
+def explore(function: Callable[[], Any], *, in_context: bool) -> Branch | Leaf:
+    """The decision tree of a function.
+
+    With `in_context`, the tree is valid only under the decisions of the path that asked for it.
+    """
+    outer = _current.get()
+    facts = outer.facts if outer and in_context else Facts()
+    script: list[tuple[Node, bool]] = []
+    finished: list[Branch | Leaf] = []  # the `then` subtree of each False in the script
+    while True:
+        tree: Branch | Leaf = _run(function, _Path(facts.copy(), script))
+        while script and not script[-1][1]:
+            tree = Branch(script.pop()[0], finished.pop(), tree)
+        if not script:
+            return tree
+        finished.append(tree)
+        script[-1] = (script[-1][0], False)
+
+
+def _run(function: Callable[[], Any], path: _Path) -> Leaf:
+    token = _current.set(path)
+    try:
+        value = function()
+        if path.printed:
+            raise Undecided("it turns an unknown number into text")
+    except (Undecided, InputError):
+        raise
+    except Exception as error:
+        value = error
+    finally:
+        _current.reset(token)
+    if path.position < len(path.script):
+        raise Undecided(_UNREPEATABLE)
+    return Leaf(value)

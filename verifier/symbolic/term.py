@@ -1,0 +1,139 @@
+"""Unknown numbers. They behave as exact ones do, and comparing them splits the path."""
+
+from collections.abc import Mapping
+from fractions import Fraction
+from functools import lru_cache
+from typing import Any, NoReturn
+
+from verifier.errors import Undecided
+from verifier.exact import ONE, ZERO, Number, Real, ln, sign
+from verifier.exact import polynomial as poly
+from verifier.exact.polynomial import Frozen, Polynomial
+from verifier.exact.real import NEGATIVE, NOT_NEGATIVE, NOT_POSITIVE, NULL, POSITIVE, terms_of
+from verifier.symbolic.facts import ANY_SIGN
+from verifier.symbolic.nodes import FALSE, TRUE, Node, all_of, is_magnitude, negation, node, order
+from verifier.symbolic.paths import decide, note_printing
+
+_SIGNS = {"<": NEGATIVE, "<=": NOT_POSITIVE, "==": NULL, ">=": NOT_NEGATIVE, ">": POSITIVE}
+
+
+class Term(Real):
+    """A polynomial in which some atom is a `Node`."""
+
+    __slots__ = ()
+    precedence = 1
+
+    @classmethod
+    def of(cls, terms: Polynomial) -> Number:
+        for monomial in terms:
+            for name, _ in monomial:
+                if isinstance(name, Node):
+                    return cls(terms)
+        return Real.of(terms)
+
+    def sign_in(self, signs: frozenset[int]) -> bool:
+        return decide(_sign_test(poly.freeze(self.terms), signs))
+
+    def inverse(self) -> Number:
+        if self.sign_in(NULL):
+            raise ZeroDivisionError("division by zero")
+        if len(self.terms) == 1:
+            ((monomial, c),) = self.terms.items()
+            if all(isinstance(a, Node) and a.op == "var" for a, _ in monomial):
+                return Term({poly.reciprocal(monomial): 1 if c == 1 else ONE / c})
+        return Term(poly.atom(node("group", poly.freeze(self.terms)), -1))
+
+    def logarithm(self) -> Number:
+        if len(self.terms) == 1:
+            ((monomial, c),) = self.terms.items()
+            if all(is_magnitude(a) for a, _ in monomial):
+                return Term({frozenset({(_ln_of(a), 1)}): k for a, k in monomial}) + ln(c)
+        return Term(poly.atom(node("ln", poly.freeze(self.terms))))
+
+    def exponential(self) -> NoReturn:
+        raise Undecided("exp of an unknown number is not supported: name it, and take its ln")
+
+    def __float__(self) -> NoReturn:
+        raise Undecided("floats are not exact: use Fraction, and verifier.ln for logarithms")
+
+    def _whole(self, *_: object) -> NoReturn:
+        raise Undecided("rounding, // and % of an unknown number are not supported")
+
+    __int__ = __index__ = __round__ = __floor__ = __ceil__ = __trunc__ = _whole
+    __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __rpow__ = _whole
+
+    def __format__(self, spec: str) -> str:
+        return repr(self)
+
+    def __repr__(self) -> str:
+        note_printing()
+        return "<unknown number>"
+
+
+@lru_cache(maxsize=1 << 12)
+def _ln_of(name: Node) -> Node:
+    return node("ln", poly.freeze(poly.atom(name)))
+
+
+def variable(name: str, *, signed: bool = False) -> Term:
+    """An unknown number: non-negative, unless `signed`."""
+    return Term(poly.atom(node("var", name, not signed)))
+
+
+def compare(left: Number | int, relation: str, right: Number | int) -> Node:
+    """The formula `left relation right`, without splitting any path."""
+    difference = Term.of(poly.subtract(terms_of(left), terms_of(right)))
+    if isinstance(difference, Term):
+        return _sign_test(poly.freeze(difference.terms), _SIGNS[relation])
+    return TRUE if sign(difference) in _SIGNS[relation] else FALSE
+
+
+@lru_cache(maxsize=1 << 16)
+def _sign_test(p: Frozen, signs: frozenset[int]) -> Node:
+    """A `sign` node, or its negation, with leading coefficient 1 and a single sign."""
+    monomial, lead = max(p, key=lambda term: order(term[0]))
+    if lead != 1:
+        scaled = poly.freeze(poly.scale(dict(p), -1 if lead == -1 else ONE / lead))
+        return _sign_test(scaled, signs if lead > 0 else frozenset(-s for s in signs))
+    if len(signs) == 2:
+        return negation(_sign_test(p, ANY_SIGN - signs))
+    if len(p) == 1 and all(is_magnitude(a) for a, _ in monomial):
+        factors = sorted((a for a, k in monomial if k > 0), key=lambda a: a.serial)
+        positive = all_of(node("sign", poly.freeze(poly.atom(a)), POSITIVE) for a in factors)
+        return {NEGATIVE: FALSE, NULL: negation(positive), POSITIVE: positive}[signs]
+    return node("sign", p, signs)
+
+
+def evaluate(subject: Node | Number | int, values: Mapping[str, Any]) -> Any:
+    """A formula's truth, or a term's number, once each unknown has the value given for its name."""
+    known: dict[Node, Any] = {}
+
+    def number(p: Frozen) -> Number:
+        result: Number = ZERO
+        for monomial, c in p:
+            product: Number = Fraction(c)
+            for name, power in monomial:
+                factor = value(name) if isinstance(name, Node) else Real(poly.atom(name))
+                product *= factor**power
+            result += product
+        return result
+
+    operations: dict[str, Any] = {
+        "and": lambda *parts: all(map(value, parts)),
+        "or": lambda *parts: any(map(value, parts)),
+        "not": lambda part: not value(part),
+        "if": lambda test, then, otherwise: value(then if value(test) else otherwise),
+        "flag": lambda name: values[name],
+        "sign": lambda p, signs: sign(number(p)) in signs,
+        "var": lambda name, _: ZERO + values[name],
+        "ln": lambda p: ln(number(p)),
+        "group": number,
+        "cases": lambda *cases: next(number(p) for guard, p in cases if value(guard)),
+    }
+
+    def value(part: Node) -> Any:
+        if part not in known:
+            known[part] = operations[part.op](*part.args)
+        return known[part]
+
+    return value(subject) if isinstance(subject, Node) else number(poly.freeze(terms_of(subject)))
