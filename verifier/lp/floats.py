@@ -1,0 +1,76 @@
+"""A floating-point likeness of a program, scaled so that data of any magnitude fits."""
+
+import math
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+
+from verifier.exact import Number, Real, enclose
+from verifier.lp.program import Program
+
+# Data within 2^±20 goes to the solver as it is.
+_MODERATE = 2.0**20
+# Entries that scaling cannot bring below 2^40 are capped there: solvers take more for infinite.
+_LARGEST_EXPONENT = 40
+_SCALING_ROUNDS = 8
+
+
+@dataclass(frozen=True)
+class FloatProgram:
+    objective: list[float]
+    rows: list[dict[int, float]]
+    bounds: list[float]
+
+
+def to_floats(program: Program) -> FloatProgram:
+    """Scaling rows and columns by positive numbers leaves the optimal bases as they are."""
+    n = len(program.objective)
+    # The bounds join the matrix as column n, and the objective as the last row.
+    exact = [{**row.coefficients, n: _rational(row.bound)} for row in program.constraints]
+    exact.append({j: _rational(c) for j, c in enumerate(program.objective)})
+    *rows, objective = _as_they_are(exact) or _scaled(exact, n + 1)
+    bounds = [row.pop(n, 0.0) for row in rows]
+    return FloatProgram([objective.get(j, 0.0) for j in range(n)], rows, bounds)
+
+
+def _rational(x: int | Number) -> int | Fraction:
+    return enclose(x)[0] if isinstance(x, Real) else x
+
+
+def _as_they_are(matrix: list[dict[int, int | Fraction]]) -> list[dict[int, float]] | None:
+    try:
+        rows = [{j: float(a) for j, a in row.items() if a} for row in matrix]
+    except OverflowError:
+        return None
+    sizes = {abs(a) for row in rows for a in row.values()} or {1.0}
+    return rows if min(sizes) >= 1 / _MODERATE and max(sizes) <= _MODERATE else None
+
+
+def _scaled(matrix: list[dict[int, int | Fraction]], width: int) -> list[dict[int, float]]:
+    """Geometric scaling, done on binary exponents so that nothing overflows on the way."""
+    rows = [{j: _frexp(a) for j, a in row.items() if a} for row in matrix]
+    columns: list[list[tuple[int, int]]] = [[] for _ in range(width)]
+    for i, row in enumerate(rows):
+        for j, (_, exponent) in row.items():
+            columns[j].append((i, exponent))
+    across = [0] * width
+    for _ in range(_SCALING_ROUNDS):
+        down = [_middle(e - across[j] for j, (_, e) in row.items()) for row in rows]
+        across = [_middle(e - down[i] for i, e in column) for column in columns]
+    return [
+        {
+            j: math.ldexp(mantissa, min(exponent - down[i] - across[j], _LARGEST_EXPONENT))
+            for j, (mantissa, exponent) in row.items()
+        }
+        for i, row in enumerate(rows)
+    ]
+
+
+def _frexp(a: int | Fraction) -> tuple[float, int]:
+    exponent = a.numerator.bit_length() - a.denominator.bit_length()
+    return (a.numerator << max(-exponent, 0)) / (a.denominator << max(exponent, 0)), exponent
+
+
+def _middle(exponents: Iterable[int]) -> int:
+    listed = list(exponents) or [0]
+    return (min(listed) + max(listed)) // 2

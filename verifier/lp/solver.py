@@ -1,0 +1,83 @@
+"""Floating point searches, exact arithmetic decides, and the checker has the last word."""
+
+import math
+import time
+from collections.abc import Sequence
+
+from verifier.errors import InputError, Undecided
+from verifier.exact import Number
+from verifier.lp.check import find_flaw
+from verifier.lp.program import Constraint, Program, Row, Solution
+from verifier.lp.search import Solver, guess_basis
+from verifier.lp.simplex import Basis, simplex
+
+# Up to this many nonzero entries, exact pivoting is done before a solver has started.
+_TINY = 60
+# From this many on, HiGHS goes first: it runs in this process, with no file to write and read.
+_LARGE = 500
+
+
+def solve(
+    c: Sequence[int | Number],
+    A: Sequence[Row],
+    b: Sequence[int | Number],
+    *,
+    names: Sequence[str] | None = None,
+    solvers: Sequence[Solver] | None = None,
+    timeout: float | None = None,
+) -> Solution:
+    """Maximise c·x subject to Ax ≤ b and x ≥ 0, exactly. See `solve_program` for the options."""
+    return solve_program(Program.from_matrix(c, A, b, names), solvers=solvers, timeout=timeout)
+
+
+def solve_program(
+    program: Program, *, solvers: Sequence[Solver] | None = None, timeout: float | None = None
+) -> Solution:
+    """An exact solution whose evidence has passed `find_flaw`.
+
+    `solvers` lists the floating-point solvers to try, in order; it affects only the speed.
+    Raises `Undecided` when `timeout` seconds have not been enough.
+    """
+    deadline = math.inf if timeout is None else time.monotonic() + timeout
+    chosen = _default_solvers(program) if solvers is None else tuple(solvers)
+    if not set(chosen) <= {"cbc", "highs"}:
+        raise InputError(f"solvers: expected a list of 'cbc' and 'highs', found {solvers!r}")
+    basis = guess_basis(program, chosen, deadline)
+    solution = _without_optimum(program, chosen, deadline) if basis is None else None
+    solution = solution or simplex(program, basis or Basis(), deadline)
+    if flaw := find_flaw(program, solution):
+        raise Undecided(f"the solution of the linear program failed its check: {flaw}")
+    return solution
+
+
+def _default_solvers(program: Program) -> tuple[Solver, ...]:
+    entries = sum(len(constraint.coefficients) for constraint in program.constraints)
+    if entries <= _TINY:
+        return ()
+    return ("cbc", "highs") if entries < _LARGE else ("highs", "cbc")
+
+
+def _without_optimum(
+    program: Program, solvers: tuple[Solver, ...], deadline: float
+) -> Solution | None:
+    """A Farkas vector or a ray, each as the optimum of a program that always has one.
+
+    A solver's basis is of little use when it reports no optimum. None if there is one after all.
+    """
+
+    def optimum(auxiliary: Program) -> Solution:
+        return simplex(auxiliary, guess_basis(auxiliary, solvers, deadline) or Basis(), deadline)
+
+    n, rows = len(program.objective), program.constraints
+    # Minimise t subject to Ax − t ≤ b.
+    relaxed = [Constraint(row.name, {**row.coefficients, n: -1}, row.bound) for row in rows]
+    nearest = optimum(Program([0] * n + [-1], relaxed))
+    if nearest.primal is None or nearest.value != 0:
+        return Solution("infeasible", dual=nearest.dual)
+    # Maximise c·r subject to Ar ≤ 0 and Σr ≤ 1.
+    cone = [Constraint(row.name, row.coefficients, 0) for row in rows]
+    length = Constraint("length", dict.fromkeys(range(n), 1), 1)
+    steepest = optimum(Program(program.objective, [*cone, length]))
+    if steepest.value != 0:
+        return Solution("unbounded", primal=nearest.primal[:n], ray=steepest.primal)
+    return None
