@@ -115,7 +115,9 @@ def exponential(exponent: Polynomial) -> Polynomial:
             factor, c = factor * Fraction(n) ** floor(c), c - floor(c)
         if c:
             rest[monomial] = c
-    return poly.scale(poly.atom(Apply("exp", poly.freeze(rest))) if rest else {poly.UNIT: 1}, factor)
+    return poly.scale(
+        poly.atom(Apply("exp", poly.freeze(rest))) if rest else {poly.UNIT: 1}, factor
+    )
 
 
 def cancels(p: Polynomial) -> bool:

@@ -27,7 +27,9 @@ def freeze(p: Polynomial) -> Frozen:
     return frozenset(p.items())
 
 
-def collect(terms: Iterable[tuple[Monomial, Rational]], start: Polynomial | None = None) -> Polynomial:
+def collect(
+    terms: Iterable[tuple[Monomial, Rational]], start: Polynomial | None = None
+) -> Polynomial:
     """`start` plus the terms, like ones combined."""
     result = dict(start or {})
     for monomial, coefficient in terms:

@@ -49,7 +49,9 @@ def to_sympy(x: Number | int) -> Any:
     def build(terms: Iterable[tuple[Monomial, Rational]]) -> Any:
         return sympy.Add(
             *(
-                sympy.Mul(sympy.Rational(c.numerator, c.denominator), *(factor(a) ** k for a, k in m))
+                sympy.Mul(
+                    sympy.Rational(c.numerator, c.denominator), *(factor(a) ** k for a, k in m)
+                )
                 for m, c in terms
             )
         )

@@ -3,6 +3,7 @@
 from verifier.symbolic.nodes import FALSE, TRUE, Node, all_of, any_of, flag, implies, negation
 from verifier.symbolic.paths import decide
 from verifier.symbolic.summary import (
+    Index,
     Summary,
     condition,
     count,
@@ -17,6 +18,7 @@ from verifier.symbolic.term import Term, compare, evaluate, variable
 __all__ = [
     "FALSE",
     "TRUE",
+    "Index",
     "Node",
     "Summary",
     "Term",

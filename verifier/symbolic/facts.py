@@ -25,7 +25,9 @@ class Facts:
         if test.op != "sign":
             return
         p, signs = test.args
-        left = self.signs[p] = self.signs.get(p, ANY_SIGN) & (signs if outcome else ANY_SIGN - signs)
+        left = self.signs[p] = self.signs.get(p, ANY_SIGN) & (
+            signs if outcome else ANY_SIGN - signs
+        )
         if pair := _difference(p):
             a, b = pair
             if -1 not in left:

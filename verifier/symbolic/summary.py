@@ -4,7 +4,7 @@ On known numbers `forall`, `exists`, `count` and `total` are Python's `all`, `an
 `separately` is a call. On unknown numbers they mean the same, and are much faster.
 """
 
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
@@ -14,7 +14,7 @@ from verifier.errors import Undecided
 from verifier.exact import ZERO, Number, Real
 from verifier.exact import polynomial as poly
 from verifier.exact.real import terms_of
-from verifier.symbolic.nodes import FALSE, TRUE, Node, all_of, any_of, choice, negation, node
+from verifier.symbolic.nodes import FALSE, TRUE, Node, all_of, any_of, choice, flag, negation, node
 from verifier.symbolic.paths import Branch, Leaf, decide, explore, exploring
 from verifier.symbolic.term import Term
 
@@ -59,6 +59,20 @@ class Summary:
         return next((v for guard, v in self.returns[:-1] if decide(guard)), self.returns[-1][1])
 
 
+@dataclass(frozen=True)
+class Index:
+    """An unknown whole number from 0 to `top`. Using it as an index splits the path on its value."""
+
+    name: str
+    top: int
+
+    def __index__(self) -> int:
+        return next((k for k in range(self.top) if decide(flag(f"{self.name}={k}"))), self.top)
+
+    def value(self, values: Mapping[str, Any]) -> int:
+        return next((k for k in range(self.top) if values.get(f"{self.name}={k}")), self.top)
+
+
 def _is_number(value: object) -> bool:
     return isinstance(value, int | Fraction | Real) and not isinstance(value, bool)
 
@@ -66,7 +80,7 @@ def _is_number(value: object) -> bool:
 def _outcome(value: Any) -> Hashable:
     """A key under which equal results, and only those, are merged."""
     if isinstance(value, Exception):
-        return type(value), value.args
+        return type(value), tuple(part for part in value.args if isinstance(part, str))
     if _is_number(value):
         return "number", poly.freeze(terms_of(value))
     if isinstance(value, list | tuple):

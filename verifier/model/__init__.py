@@ -1,0 +1,1 @@
+"""Signals, valuations and their classes, matroids, auctions and their files."""

@@ -1,0 +1,188 @@
+"""The one place where files are read and written."""
+
+import json
+import os
+import secrets
+import tomllib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager, suppress
+from difflib import get_close_matches
+from pathlib import Path
+from typing import Any, NoReturn
+
+from verifier.errors import InputError
+
+MOST_BYTES = 20_000_000
+MOST_NESTING = 50
+
+
+class Numeral(str):
+    """A number with a point or an exponent, kept as it was written so that it stays exact."""
+
+
+@contextmanager
+def within(place: object) -> Iterator[None]:
+    """Put a place in front of the message of any `InputError`."""
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+
+
+def read_document(path: Path) -> dict[str, Any]:
+    """The object in a JSON or TOML file, in UTF-8, UTF-16 or UTF-32."""
+    with within(path):
+        try:
+            with path.open("rb") as file:
+                raw = file.read(MOST_BYTES + 1)
+        except OSError as error:
+            raise InputError(f"cannot be read: {error.strerror}") from None
+        if len(raw) > MOST_BYTES:
+            raise InputError(f"is larger than the limit of {MOST_BYTES:,} bytes")
+        return parse_document(_decode(raw), toml=path.suffix.lower() == ".toml")
+
+
+def _decode(raw: bytes) -> str:
+    try:
+        content = raw.decode(json.detect_encoding(raw))
+    except UnicodeDecodeError as error:
+        line = raw.count(b"\n", 0, error.start) + 1
+        raise InputError(f"line {line}: not Unicode text; save the file as UTF-8") from None
+    return content.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+
+
+def parse_document(content: str, *, toml: bool = False) -> dict[str, Any]:
+    if not content.strip():
+        raise InputError("is empty")
+    try:
+        if toml:
+            _refuse_long_keys(content)
+            document = tomllib.loads(content, parse_float=lambda x: Numeral(x.replace("_", "")))
+        else:
+            document = json.loads(
+                content, parse_float=Numeral, parse_constant=_refuse, object_pairs_hook=_unique
+            )
+    except json.JSONDecodeError as error:
+        cause = _json_hint(content, error.pos) or error.msg
+        raise InputError(f"line {error.lineno}, column {error.colno}: {cause}") from None
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"not valid TOML: {error}; fractions and formulas need quotes") from None
+    except RecursionError:
+        raise InputError(f"is nested deeper than the limit of {MOST_NESTING}") from None
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError("has an integer with too many digits: put it in quotes") from None
+    if not isinstance(document, dict):
+        raise InputError("must hold an object with named keys")
+    _refuse_deep(document)
+    return document
+
+
+def _refuse_long_keys(content: str) -> None:
+    """The TOML parser is quadratic in the number of parts of a dotted key."""
+    for line in content.split("\n"):
+        key = line.partition("=")[0] if "=" in line or line.lstrip().startswith("[") else ""
+        if key.count(".") > MOST_NESTING and "," not in key:
+            raise InputError(f"is nested deeper than the limit of {MOST_NESTING}")
+
+
+def _refuse_deep(document: object) -> None:
+    level = [document]
+    for _ in range(MOST_NESTING):
+        inner = (x.values() if isinstance(x, dict) else x for x in level)
+        level = [y for items in inner for y in items if isinstance(y, dict | list)]  # type: ignore[attr-defined]
+    if level:
+        raise InputError(f"is nested deeper than the limit of {MOST_NESTING}")
+
+
+def _json_hint(content: str, position: int) -> str | None:
+    here, before = content[position : position + 2], content[:position].rstrip()[-1:]
+    if here in ("//", "/*") or here.startswith("#"):
+        return "JSON has no comments; a .toml file may have them"
+    if here.startswith("/"):
+        return 'a fraction needs quotes, as in "1/3"'
+    if here[:1] in tuple("'“”‘’„"):
+        return 'JSON needs plain double quotes (")'
+    if here[:1] in tuple("]}") and before == ",":
+        return "JSON allows no comma before a closing bracket"
+    return None
+
+
+def _refuse(name: str) -> NoReturn:
+    raise InputError(f"{name} is not an exact number")
+
+
+def _unique(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+    result: dict[str, Any] = {}
+    for key, value in pairs:
+        if key in result:
+            raise InputError(f"the key {shown(key)} appears twice")
+        result[key] = value
+    return result
+
+
+def shown(value: object) -> str:
+    """A user's value, short enough for a message."""
+    try:
+        written = json.dumps(value, default=str, ensure_ascii=False)
+    except ValueError:
+        written = "a huge number"
+    return written if len(written) <= 60 else written[:57] + "..."
+
+
+def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
+    options = list(known)
+    close = get_close_matches(str(name)[:80], options, n=1)
+    advice = f"did you mean {close[0]}?" if close else f"expected one of: {', '.join(options)}"
+    return InputError(f"unknown {what} {shown(name)}; {advice}")
+
+
+def fields(data: object, required: Iterable[str], optional: Iterable[str] = ()) -> dict[str, Any]:
+    """An object's entries under lower-case keys. Optional entries that are null are left out."""
+    if not isinstance(data, dict):
+        raise InputError(f"expected an object with named keys, not {shown(data)}")
+    entries = _unique((key.strip().lower(), value) for key, value in data.items())
+    required, optional = list(required), list(optional)
+    for key in entries:
+        if key not in required + optional:
+            raise unknown_name("key", key, required + optional)
+    for key in required:
+        if key not in entries:
+            raise InputError(f'the key "{key}" is missing')
+    return {key: value for key, value in entries.items() if value is not None or key in required}
+
+
+def as_list(data: object) -> list[Any]:
+    if not isinstance(data, list | tuple):
+        raise InputError(f"expected a list, not {shown(data)}")
+    return list(data)
+
+
+def readable_json(data: object, indent: str = "") -> str:
+    """JSON in which whatever fits on a line stays on one."""
+    line = json.dumps(data, ensure_ascii=False)
+    if len(indent) + len(line) <= 88 or not isinstance(data, dict | list):
+        return line
+    inner = indent + "  "
+    if isinstance(data, list):
+        return "[\n" + ",\n".join(inner + readable_json(x, inner) for x in data) + f"\n{indent}]"
+    entries = (f"{inner}{json.dumps(k)}: {readable_json(v, inner)}" for k, v in data.items())
+    return "{\n" + ",\n".join(entries) + f"\n{indent}}}"
+
+
+def write_atomically(path: Path, content: str | bytes) -> None:
+    """Write a whole file or leave the old one, whatever stops the process or fills the disk."""
+    temporary = path.parent / f".{secrets.token_hex(8)}.part"
+    try:
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with temporary.open("xb") as file:
+            file.write(content.encode(errors="replace") if isinstance(content, str) else content)
+            file.flush()
+            os.fsync(file.fileno())
+        temporary.replace(path)
+    except OSError as error:
+        raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+    finally:
+        with suppress(OSError):
+            temporary.unlink()

@@ -1,0 +1,214 @@
+"""The file form of instances, valuations and matroids."""
+
+from collections.abc import Callable
+from fractions import Fraction
+from itertools import product
+from pathlib import Path
+from typing import Any
+
+from flint import fmpz
+
+from verifier.errors import InputError
+from verifier.model.auction import Criticality, Instance
+from verifier.model.files import as_list, fields, read_document, shown, unknown_name, within
+from verifier.model.matroid_axioms import axiom_violation
+from verifier.model.matroids import Bases, Graphic, Linear, Matroid, Partition, as_bases, uniform
+from verifier.model.parser import read_each, read_number, read_whole, write_number
+from verifier.model.valuations import Formula, Profile, Spaces, Table, Valuation, as_valuation
+
+MOST_BIDDERS = 2_000
+MOST_BASES = 3_000
+
+
+def load_instance(path: Path | str) -> Instance:
+    """The instance in a JSON or TOML file."""
+    document = read_document(Path(path))
+    with within(path):
+        return read_instance(document)
+
+
+def read_instance(data: object, *, exchange: bool = True) -> Instance:
+    entries = fields(data, ["signals", "valuations"], ["d", "matroid", "spaces"])
+    signals = read_each("signals", entries["signals"], read_number)
+    n = len(signals)
+    if n > MOST_BIDDERS:
+        raise InputError(f"signals: more than the limit of {MOST_BIDDERS:,} bidders")
+    given = read_each("valuations", entries["valuations"], lambda item: item)
+    if len(given) != n:
+        advice = "; decimals are written with a point" * (len(given) < n)
+        raise InputError(f"there are {n} signals but {len(given)} valuations{advice}")
+    spaces = read_spaces(entries["spaces"]) if "spaces" in entries else _spaces_of(given, n)
+    valuations = read_each("valuations", given, lambda item: read_valuation(item, n, spaces))
+    with within("matroid"):
+        matroid = read_matroid(entries["matroid"], n, exchange) if "matroid" in entries else None
+    return Instance(signals, valuations, matroid, _read_d(entries.get("d")), spaces)
+
+
+def _read_d(data: object) -> Criticality:
+    if isinstance(data, list):
+        return read_each("d", data, read_whole)
+    with within("d"):
+        return None if data is None else read_whole(data)
+
+
+def read_spaces(data: object) -> Spaces:
+    return read_each("spaces", data, lambda space: read_each("", space, read_number))
+
+
+def _rows(data: object) -> Any:
+    return fields(data, ["table"])["table"] if isinstance(data, dict) else data
+
+
+def _spaces_of(valuations: tuple[Any, ...], n: int) -> Spaces | None:
+    """The spaces 0, 1, ... that the first table's shape implies."""
+    for j, given in enumerate(valuations):
+        if isinstance(given, dict | list):
+            with within(f"valuations[{j}]"):
+                level, spaces = _rows(given), []
+                while isinstance(level, list) and level:
+                    spaces.append(tuple(map(Fraction, range(len(level)))))
+                    level = level[0]
+                if len(spaces) != n:
+                    raise InputError(f"a table needs lists nested {n} deep, one level per signal")
+            return tuple(spaces)
+    return None
+
+
+def read_valuation(data: object, bidders: int, spaces: Spaces | None) -> Valuation:
+    """A formula, a number, or a table: nested lists in which level i runs through i's signals."""
+    if not isinstance(data, dict | list):
+        return as_valuation(data, bidders)
+    level = [_rows(data)]
+    for i, space in enumerate(spaces or ()):
+        if any(not isinstance(row, list) or len(row) != len(space) for row in level):
+            raise InputError(f"the table needs {len(space)} entries at level {i}, one per signal")
+        level = [entry for row in level for entry in row]
+    return Table(dict(zip(product(*spaces or ()), map(read_number, level), strict=True)))
+
+
+def _sets(place: str, data: object, n: int) -> tuple[tuple[int, ...], ...]:
+    def read_bidder(item: object) -> int:
+        if (j := read_whole(item)) >= n:
+            raise InputError(f"there is no bidder {j}: bidders are numbered from 0 to {n - 1}")
+        return j
+
+    def read_set(item: object) -> tuple[int, ...]:
+        members = read_each("", item, read_bidder)
+        if len(set(members)) < len(members):
+            raise InputError("a bidder is listed twice")
+        return members
+
+    return read_each(place, data, read_set)
+
+
+def _uniform(n: int, rank: object) -> Matroid:
+    with within("rank"):
+        return uniform(n, read_whole(rank))
+
+
+def _partition(n: int, blocks: object, capacities: object) -> Matroid:
+    matroid = Partition(_sets("blocks", blocks, n), read_each("capacities", capacities, read_whole))
+    if sorted(j for block in matroid.blocks for j in block) != list(range(n)):
+        raise InputError("blocks: every bidder must be in exactly one block")
+    if len(matroid.blocks) != len(matroid.capacities):
+        raise InputError("capacities: there must be one for each block")
+    return matroid
+
+
+def _graphic(n: int, edges: object) -> Matroid:
+    def read_edge(item: object) -> tuple[int, ...]:
+        if len(as_list(item)) != 2:
+            raise InputError(f"an edge has two ends, unlike {shown(item)}")
+        return read_each("", item, read_whole)
+
+    return Graphic(read_each("edges", edges, read_edge))
+
+
+def _linear(n: int, vectors: object, prime: object = None) -> Matroid:
+    rows = read_each("vectors", vectors, lambda item: read_each("", item, read_number))
+    if len(set(map(len, rows))) > 1:
+        raise InputError("vectors: all must have the same length")
+    if prime is None:
+        return Linear(rows)
+    with within("prime"):
+        if not fmpz(modulus := read_whole(prime, 2)).is_prime():
+            raise InputError(f"{modulus} is not prime")
+    if any(x.denominator != 1 for row in rows for x in row):
+        raise InputError("vectors: modulo a prime, the entries must be whole numbers")
+    return Linear(rows, modulus)
+
+
+def _bases(n: int, bases: object) -> Matroid:
+    listed = _sets("bases", bases, n)
+    if not 0 < len(listed) <= MOST_BASES:
+        raise InputError(f"bases: there must be from 1 to {MOST_BASES:,}")
+    return Bases(n, frozenset(map(frozenset, listed)))
+
+
+_KINDS: dict[str, tuple[Callable[..., Matroid], list[str], list[str]]] = {
+    "uniform": (_uniform, ["rank"], []),
+    "partition": (_partition, ["blocks", "capacities"], []),
+    "graphic": (_graphic, ["edges"], []),
+    "linear": (_linear, ["vectors"], ["prime"]),
+    "bases": (_bases, ["bases"], []),
+}
+
+
+def read_matroid(data: object, bidders: int, exchange: bool = True) -> Matroid:
+    """A matroid. Without `exchange`, listed bases need not satisfy that axiom."""
+    every_key = [key for _, required, optional in _KINDS.values() for key in required + optional]
+    kind = str(fields(data, ["kind"], every_key)["kind"]).strip().lower()
+    if kind not in _KINDS:
+        raise unknown_name("kind", kind, _KINDS)
+    build, required, optional = _KINDS[kind]
+    entries = fields(data, ["kind", *required], optional)
+    del entries["kind"]
+    matroid = build(bidders, **entries)
+    if matroid.size != bidders:
+        raise InputError(f"it has {matroid.size} elements, but there are {bidders} bidders")
+    if exchange and isinstance(matroid, Bases) and (violation := axiom_violation(matroid)):
+        raise InputError(f"not a matroid: {violation}")
+    return matroid
+
+
+def write_matroid(matroid: Matroid) -> dict[str, Any]:
+    if isinstance(matroid, Partition) and len(matroid.blocks) == 1:
+        return {"kind": "uniform", "rank": matroid.capacities[0]}
+    if isinstance(matroid, Partition):
+        blocks = list(map(list, matroid.blocks))
+        return {"kind": "partition", "blocks": blocks, "capacities": list(matroid.capacities)}
+    if isinstance(matroid, Graphic):
+        return {"kind": "graphic", "edges": list(map(list, matroid.edges))}
+    if isinstance(matroid, Linear):
+        vectors = [list(map(write_number, vector)) for vector in matroid.vectors]
+        return {"kind": "linear", "vectors": vectors, "prime": matroid.prime}
+    return {"kind": "bases", "bases": sorted(map(sorted, as_bases(matroid).bases))}
+
+
+def write_valuation(valuation: Valuation, spaces: Spaces) -> Any:
+    """A formula as its text, and any other valuation as its table on the spaces."""
+
+    def rows(start: Profile) -> Any:
+        if len(start) < len(spaces):
+            return [rows((*start, signal)) for signal in spaces[len(start)]]
+        value = valuation(start)
+        assert isinstance(value, Fraction)
+        return write_number(value)
+
+    return valuation.source if isinstance(valuation, Formula) else {"table": rows(())}
+
+
+def write_instance(instance: Instance) -> dict[str, Any]:
+    """The form that `read_instance` reads back."""
+    data: dict[str, Any] = {
+        "signals": list(map(write_number, instance.signals)),
+        "valuations": [write_valuation(v, instance.spaces) for v in instance.valuations],
+        "spaces": [list(map(write_number, space)) for space in instance.spaces],
+    }
+    if isinstance(instance.criticality, tuple):
+        data["d"] = list(map(instance.reported_d, instance.bidders))
+    elif instance.criticality is not None:
+        data["d"] = instance.criticality
+    if instance.matroid != uniform(len(instance.bidders), 1):
+        data["matroid"] = write_matroid(instance.matroid)
+    return data

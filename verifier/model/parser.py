@@ -1,0 +1,251 @@
+"""Numbers and formulas as people type or paste them. Only the grammar below is accepted.
+
+sum     = product {("+" | "-") product}
+product = signed {["*" | "/"] signed}
+signed  = {"+" | "-"} primary ["^" signed]
+primary = number | signal | name | "(" sum ")" | ("min" | "max") "(" sum {"," sum} ")"
+"""
+
+import re
+import unicodedata
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any, NamedTuple, NoReturn, TypeVar
+
+from flint import fmpz
+
+from verifier.errors import InputError
+from verifier.exact import ONE, text
+from verifier.model.expression import OPERATIONS, Expression, Operation, Signal
+from verifier.model.files import as_list, shown, within
+
+MOST_CHARACTERS = 200_000
+MOST_DEPTH = 50
+MOST_DIGITS = 10_000  # in a numeral; also the largest power of ten after "e"
+MOST_EXPONENT = 1_000
+
+T = TypeVar("T")
+
+_SIGNS = str.maketrans(
+    dict.fromkeys("×·⋅∗∙", "*")
+    | dict.fromkeys("−–—‐‑", "-")
+    | dict.fromkeys("÷⁄∕", "/")
+    | dict.fromkeys("\u200b\u200e\u200f\u2060\ufeff\u00ad", "")
+)
+_TOKEN = re.compile(
+    r"\s*(?:(?P<number>(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:e[+-]?[0-9]+)?)"
+    r"|s_?(?:(?P<signal>[0-9]+)|\{(?P<braced>[0-9]+)\}|\[(?P<indexed>[0-9]+)\])"
+    r"|(?P<name>[a-z_]+)|(?P<sign>\*\*|\S))"
+)
+
+
+class _Token(NamedTuple):
+    kind: str
+    text: str
+    start: int
+
+
+def _plain(source: str) -> str:
+    """ASCII for typeset signs. Raised digits become a power first, so that s1² is not s12."""
+    if not source.isascii():
+        source = re.sub("[⁻⁰¹²³⁴-⁹]+", r"^(\g<0>)", source)
+        if re.search("[0-9] ?[¼-¾⅐-⅞]", source):
+            raise InputError(
+                f"{shown(source)} has a mixed number: write it as a sum, as in 1 + 1/2"
+            )
+        source = unicodedata.normalize("NFKC", re.sub("[¼-¾⅐-⅞]", r"(\g<0>)", source))
+    return source.translate(_SIGNS).lower().rstrip()
+
+
+def _numeral(written: str) -> Fraction:
+    mantissa, _, exponent = written.partition("e")
+    whole, _, decimals = mantissa.partition(".")
+    if len(mantissa) > MOST_DIGITS or len(exponent) > 8 or abs(int(exponent or 0)) > MOST_DIGITS:
+        raise InputError(f"the number {shown(written)} is past the limit of {MOST_DIGITS:,} digits")
+    value = Fraction(int(fmpz(whole + decimals)))
+    shift = int(exponent or 0) - len(decimals)
+    return value * Fraction(10) ** shift if shift else value
+
+
+class _Parser:
+    def __init__(self, source: str, bidders: int, names: Mapping[str, Any]) -> None:
+        self.source, self.bidders, self.names = _plain(source), bidders, names
+        self.tokens = [
+            _Token("signal" if kind in ("braced", "indexed") else kind, m[kind], m.start(kind))
+            for m in _TOKEN.finditer(self.source)
+            if (kind := m.lastgroup)
+        ]
+        self.tokens.append(_Token("end", "", len(self.source)))
+        self.position = self.depth = 0
+
+    @property
+    def next(self) -> _Token:
+        return self.tokens[self.position]
+
+    def fail(self, cause: str) -> NoReturn:
+        raise InputError(f"{shown(self.source)}, character {self.next.start + 1}: {cause}")
+
+    def take(self, *signs: str) -> str | None:
+        token = self.next
+        if token.kind != "sign" or token.text not in signs:
+            return None
+        self.position += 1
+        return token.text
+
+    def close(self, sign: str) -> None:
+        if self.next.text == sign:
+            self.position += 1
+        elif self.next.text == ",":
+            self.fail(
+                "a comma is ambiguous: write decimals with a point, and no thousands separator"
+            )
+        elif self.next.kind == "end":
+            self.fail("a closing bracket is missing")
+        else:
+            self.fail(f"unexpected {shown(self.next.text)}")
+
+    def apply(self, name: str, operands: list[Expression]) -> Expression:
+        constants = [x for x in operands if isinstance(x, Fraction)]
+        if len(constants) == len(operands):
+            try:
+                return OPERATIONS[name](constants)
+            except ZeroDivisionError:
+                self.fail("division by zero")
+        alone = len(operands) == 1 and name != "inverse"
+        return operands[0] if alone else Operation(name, tuple(operands))
+
+    def sum(self) -> Expression:
+        terms = [self.product()]
+        while sign := self.take("+", "-"):
+            term = self.product()
+            terms.append(term if sign == "+" else self.apply("product", [-ONE, term]))
+        return terms[0] if len(terms) == 1 else self.apply("sum", terms)
+
+    def product(self) -> Expression:
+        factors, sign = [self.signed()], None
+        while True:
+            divided, sign = sign == "/", self.take("*", "/")
+            if not sign and self.next.kind not in ("signal", "name") and self.next.text != "(":
+                return factors[0] if len(factors) == 1 else self.apply("product", factors)
+            if not sign and divided:
+                self.fail("a product without * after a division is ambiguous: add * or brackets")
+            factor = self.signed()
+            factors.append(self.apply("inverse", [factor]) if sign == "/" else factor)
+
+    def signed(self) -> Expression:
+        self.depth += 1
+        if self.depth > MOST_DEPTH:
+            self.fail(f"nested deeper than the limit of {MOST_DEPTH}")
+        if sign := self.take("+", "-"):
+            result = self.apply("product", [-ONE if sign == "-" else ONE, self.signed()])
+        else:
+            result = self.primary()
+            if self.take("^", "**"):
+                result = self.apply("power", [result, self.exponent()])
+        self.depth -= 1
+        return result
+
+    def exponent(self) -> Fraction:
+        exponent = self.signed()
+        if not isinstance(exponent, Fraction) or exponent.denominator != 1:
+            self.fail("an exponent must be a whole number, so that values stay rational")
+        if abs(exponent) > MOST_EXPONENT:
+            self.fail(f"an exponent is past the limit of {MOST_EXPONENT:,}")
+        return exponent
+
+    def primary(self) -> Expression:
+        token = self.next
+        if opening := self.take("(", "{"):
+            inner = self.sum()
+            self.close(")" if opening == "(" else "}")
+            return inner
+        if token.text in ("min", "max"):
+            self.position += 1
+            return self.apply(token.text, self.arguments())
+        result: Expression
+        if token.kind == "number":
+            result = _numeral(token.text)
+        elif token.kind == "signal":
+            result = self.signal(token.text)
+        elif token.kind == "name" and token.text in self.names:
+            result = Fraction(self.names[token.text])
+        elif token.kind == "name":
+            known = ["numbers", *self.names, *(["s0, s1, ..."] if self.bidders else []), "min, max"]
+            self.fail(f"unknown name {shown(token.text)}; allowed are {', '.join(known)}")
+        else:
+            self.fail(f"unexpected {shown(token.text)}" if token.text else "a number is missing")
+        self.position += 1
+        return result
+
+    def signal(self, digits: str) -> Signal:
+        if not self.bidders:
+            self.fail("a number is expected here, not a signal")
+        if len(digits) > 8 or int(digits) >= self.bidders:
+            self.fail(
+                f"there is no signal s{digits[:9]}: signals are numbered from 0, "
+                f"so the last is s{self.bidders - 1}"
+            )
+        return Signal(int(digits))
+
+    def arguments(self) -> list[Expression]:
+        opening = self.take("(", "{") or self.fail("an opening bracket is missing")
+        arguments, glued = [self.sum()], False
+        while self.take(","):
+            before, comma, after = self.tokens[self.position - 2 : self.position + 1]
+            adjacent = before.start + len(before.text) == comma.start == after.start - 1
+            glued |= adjacent and before.kind == after.kind == "number"
+            arguments.append(self.sum())
+        if glued and len(arguments) > 2:
+            self.fail("a comma between digits is ambiguous: write 1.5, or 1, 5 with a space")
+        self.close(")" if opening == "(" else "}")
+        return arguments
+
+
+def parse(source: str, bidders: int, names: Mapping[str, Any] | None = None) -> Expression:
+    """A formula in the signals of so many bidders, and in the given named constants."""
+    if len(source) > MOST_CHARACTERS:
+        raise InputError(f"a formula is longer than the limit of {MOST_CHARACTERS:,} characters")
+    parser = _Parser(source, bidders, names or {})
+    expression = parser.sum()
+    parser.close("")
+    return expression
+
+
+def read_number(data: object, names: Mapping[str, Any] | None = None) -> Fraction:
+    """A rational from an integer, a Fraction or text such as `0.1` or `1/3`."""
+    if isinstance(data, int | Fraction) and not isinstance(data, bool):
+        return Fraction(data)
+    if isinstance(data, float):
+        raise InputError(f'the float {data} is not exact: write Fraction("{data}")')
+    if not isinstance(data, str):
+        raise InputError(f"expected a number, not {shown(data)}")
+    number = parse(data, 0, names)
+    assert isinstance(number, Fraction)
+    return number
+
+
+def read_whole(data: object, least: int = 0, most: int = 10**9) -> int:
+    number = read_number(data)
+    if number.denominator != 1 or not least <= number <= most:
+        raise InputError(f"expected a whole number from {least} to {most:,}, not {shown(data)}")
+    return int(number)
+
+
+def read_each(place: str, data: object, read: Callable[[Any], T]) -> tuple[T, ...]:
+    """Each item of a list, with its position in any error."""
+    with within(place):
+        items = as_list(data)
+    result: list[T] = []
+    try:
+        for item in items:
+            result.append(read(item))
+    except InputError as error:
+        cause = str(error)
+        separator = "" if cause.startswith("[") else ": "
+        raise InputError(f"{place}[{len(result)}]{separator}{cause.removeprefix(': ')}") from None
+    return tuple(result)
+
+
+def write_number(x: Fraction | int) -> int | str:
+    """The JSON form that `read_number` reads back. Large integers are text, for other readers."""
+    return int(x) if x.denominator == 1 and abs(x) < 2**53 else text(x)

@@ -1,0 +1,52 @@
+"""Edmonds' matroid partition algorithm."""
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+from verifier.model.matroids import Matroid
+
+
+@dataclass(frozen=True)
+class Split:
+    """Independent `parts` that cover the elements, or a `violating` S with |S| > t·rank(S)."""
+
+    parts: tuple[tuple[int, ...], ...] | None
+    violating: tuple[int, ...] | None
+
+
+def partition(matroid: Matroid, elements: Iterable[int], t: int) -> Split:
+    """Split the elements into at most t independent sets, or show that none can."""
+    elements = list(elements)
+    parts: list[list[int]] = [[] for _ in range(min(t, len(elements)))]
+    for element in elements:
+        if (reached := _insert(matroid, parts, element)) is not None:
+            return Split(None, tuple(sorted(reached)))
+    return Split(tuple(tuple(sorted(part)) for part in parts if part), None)
+
+
+def _insert(matroid: Matroid, parts: list[list[int]], element: int) -> Iterable[int] | None:
+    """Make room along a shortest chain of swaps, or return every element that the search reached.
+
+    In the second case each part spans the reached set, which so has t·rank + 1 elements.
+    """
+    displaced_by: dict[int, tuple[int, list[int]] | None] = {element: None}
+    queue = deque([element])
+    while queue:
+        x = queue.popleft()
+        others = [part for part in parts if x not in part]
+        room = next((part for part in others if matroid.independent([*part, x])), None)
+        if room is not None:
+            room.append(x)
+            while step := displaced_by[x]:
+                newcomer, part = step
+                part[part.index(x)] = x = newcomer
+            return None
+        for part in others:
+            for y in part:
+                if y not in displaced_by and matroid.independent(
+                    [x if z == y else z for z in part]
+                ):
+                    displaced_by[y] = (x, part)
+                    queue.append(y)
+    return displaced_by
