@@ -11,7 +11,9 @@ from flint import fmpq_mat
 from verifier.errors import InputError, Undecided
 from verifier.exact import ln
 from verifier.lp import Program, Solution, search, solve, solver
-from verifier.lp.simplex import Basis, simplex
+from verifier.lp.refine import refine
+from verifier.lp.simplex import simplex
+from verifier.lp.tableau import Basis, Tableau
 
 every_route = pytest.mark.parametrize("solvers", [["cbc"], ["highs"], []], ids=str)
 TINY = Fraction(1, 10**20)
@@ -87,7 +89,7 @@ def test_any_starting_basis_leads_to_the_same_answer():
     for _ in range(300):
         problem = small_program(rng)
         start = Basis(*(frozenset(rng.sample(range(-1, 6), 3)) for _ in range(2)))
-        solution = simplex(Program.from_matrix(*problem), start, float("inf"))
+        solution = simplex(Tableau(Program.from_matrix(*problem), start), float("inf"))
         assert (solution.status, solution.value) == brute_force(*problem)
 
 
@@ -96,7 +98,7 @@ def test_singular_dense_start_is_repaired():
     (c, A, b), value = planted(rng, 16, lambda: rng.randint(1, 9))
     program = Program.from_matrix(c, A + A[:4], b + b[:4])
     start = Basis(frozenset(range(16)), frozenset(range(20)) - {8, 9, 10, 11})
-    assert simplex(program, start, float("inf")).value == value
+    assert simplex(Tableau(program, start), float("inf")).value == value
 
 
 @every_route
@@ -129,6 +131,16 @@ def test_degenerate_programs(solvers):
     for _ in range(4):
         problem, value = planted(rng, 20, lambda: rng.choice((-1, 0, 0, 1)))
         assert solve(*problem, solvers=solvers).value == value
+
+
+def test_refinement_finds_what_floats_cannot_see():
+    rng = random.Random(2)
+    (c, A, b), _ = planted(rng, 40, lambda: rng.choice((-1, 0, 0, 1)))
+    program = Program.from_matrix(c, A, [bound + rng.randint(0, 99) * TINY for bound in b])
+    rough = Tableau(program, search.guess_basis(program, ("highs",), float("inf")))
+    fine = refine(program, rough, ("highs",), float("inf"))
+    assert min(rough.values.values()) < 0 <= min(fine.values.values())
+    assert max(fine.gains.values()) <= 0
 
 
 @every_route

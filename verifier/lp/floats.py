@@ -1,6 +1,7 @@
 """A floating-point likeness of a program, scaled so that data of any magnitude fits."""
 
 import math
+import statistics
 from collections.abc import Iterable
 from dataclasses import dataclass
 from fractions import Fraction
@@ -28,7 +29,7 @@ def to_floats(program: Program) -> FloatProgram:
     # The bounds join the matrix as column n, and the objective as the last row.
     exact = [{**row.coefficients, n: _rational(row.bound)} for row in program.constraints]
     exact.append({j: _rational(c) for j, c in enumerate(program.objective)})
-    *rows, objective = _as_they_are(exact) or _scaled(exact, n + 1)
+    *rows, objective = _as_they_are(exact) or _scaled(exact, n)
     bounds = [row.pop(n, 0.0) for row in rows]
     return FloatProgram([objective.get(j, 0.0) for j in range(n)], rows, bounds)
 
@@ -46,17 +47,23 @@ def _as_they_are(matrix: list[dict[int, int | Fraction]]) -> list[dict[int, floa
     return rows if min(sizes) >= 1 / _MODERATE and max(sizes) <= _MODERATE else None
 
 
-def _scaled(matrix: list[dict[int, int | Fraction]], width: int) -> list[dict[int, float]]:
-    """Geometric scaling, done on binary exponents so that nothing overflows on the way."""
+def _scaled(matrix: list[dict[int, int | Fraction]], n: int) -> list[dict[int, float]]:
+    """Scaling is done on binary exponents, so that nothing overflows on the way."""
+    m = len(matrix) - 1
     rows = [{j: _frexp(a) for j, a in row.items() if a} for row in matrix]
-    columns: list[list[tuple[int, int]]] = [[] for _ in range(width)]
+    columns: list[dict[int, int]] = [{} for _ in range(n + 1)]
     for i, row in enumerate(rows):
         for j, (_, exponent) in row.items():
-            columns[j].append((i, exponent))
-    across = [0] * width
+            columns[j][i] = exponent
+    # Medians undo a change of units, and are not misled by a few negligible entries.
+    across = [0] * (n + 1)
     for _ in range(_SCALING_ROUNDS):
-        down = [_middle(e - across[j] for j, (_, e) in row.items()) for row in rows]
-        across = [_middle(e - down[i] for i, e in column) for column in columns]
+        down = [_median(e - across[j] for j, (_, e) in row.items()) for row in rows]
+        across = [_median(e - down[i] for i, e in column.items()) for column in columns]
+    # Then the largest entry of each constraint becomes about 1.
+    for i, row in enumerate(rows[:m]):
+        down[i] = max((e - across[j] for j, (_, e) in row.items() if j < n), default=down[i])
+    across[n] = _median(e - down[i] for i, e in columns[n].items())
     return [
         {
             j: math.ldexp(mantissa, min(exponent - down[i] - across[j], _LARGEST_EXPONENT))
@@ -71,6 +78,5 @@ def _frexp(a: int | Fraction) -> tuple[float, int]:
     return (a.numerator << max(-exponent, 0)) / (a.denominator << max(exponent, 0)), exponent
 
 
-def _middle(exponents: Iterable[int]) -> int:
-    listed = list(exponents) or [0]
-    return (min(listed) + max(listed)) // 2
+def _median(exponents: Iterable[int]) -> int:
+    return statistics.median_high(list(exponents) or [0])

@@ -8,7 +8,7 @@ from typing import Any, Literal
 
 from verifier.lp.floats import FloatProgram, to_floats
 from verifier.lp.program import Program
-from verifier.lp.simplex import Basis
+from verifier.lp.tableau import Basis
 
 Solver = Literal["cbc", "highs"]
 

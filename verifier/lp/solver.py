@@ -8,8 +8,10 @@ from verifier.errors import InputError, Undecided
 from verifier.exact import Number
 from verifier.lp.check import find_flaw
 from verifier.lp.program import Constraint, Program, Row, Solution
+from verifier.lp.refine import refine
 from verifier.lp.search import Solver, guess_basis
-from verifier.lp.simplex import Basis, simplex
+from verifier.lp.simplex import simplex
+from verifier.lp.tableau import Basis, Tableau
 
 # Up to this many nonzero entries, exact pivoting is done before a solver has started.
 _TINY = 60
@@ -44,7 +46,7 @@ def solve_program(
         raise InputError(f"solvers: expected a list of 'cbc' and 'highs', found {solvers!r}")
     basis = guess_basis(program, chosen, deadline)
     solution = _without_optimum(program, chosen, deadline) if basis is None else None
-    solution = solution or simplex(program, basis or Basis(), deadline)
+    solution = solution or _finish(program, basis, chosen, deadline)
     if flaw := find_flaw(program, solution):
         raise Undecided(f"the solution of the linear program failed its check: {flaw}")
     return solution
@@ -57,6 +59,13 @@ def _default_solvers(program: Program) -> tuple[Solver, ...]:
     return ("cbc", "highs") if entries < _LARGE else ("highs", "cbc")
 
 
+def _finish(
+    program: Program, basis: Basis | None, solvers: tuple[Solver, ...], deadline: float
+) -> Solution:
+    tableau = Tableau(program, basis or Basis())
+    return simplex(refine(program, tableau, solvers, deadline), deadline)
+
+
 def _without_optimum(
     program: Program, solvers: tuple[Solver, ...], deadline: float
 ) -> Solution | None:
@@ -66,7 +75,7 @@ def _without_optimum(
     """
 
     def optimum(auxiliary: Program) -> Solution:
-        return simplex(auxiliary, guess_basis(auxiliary, solvers, deadline) or Basis(), deadline)
+        return _finish(auxiliary, guess_basis(auxiliary, solvers, deadline), solvers, deadline)
 
     n, rows = len(program.objective), program.constraints
     # Minimise t subject to Ax − t ≤ b.

@@ -1,0 +1,113 @@
+"""The simplex tableau of a basis, in exact arithmetic.
+
+Variables 0 … n − 1 are the program's own, and n + i is the slack of constraint i.
+"""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq
+
+from verifier.exact import Number, Real
+from verifier.lp.factor import Factor, Vector
+from verifier.lp.program import Program
+
+
+@dataclass(frozen=True)
+class Basis:
+    """The variables that may be positive, and the constraints that hold with equality."""
+
+    variables: frozenset[int] = frozenset()
+    tight: frozenset[int] = frozenset()
+
+
+class Tableau:
+    """Rows and columns are computed on demand from a factorisation. Vectors leave out zeros.
+
+    `values` holds the basic variables, and `gains` how fast the objective grows with each other
+    variable. The basis is optimal when no value is negative and no gain is positive.
+    """
+
+    def __init__(self, program: Program, basis: Basis) -> None:
+        bounds = [constraint.bound for constraint in program.constraints]
+        self._rational = not any(isinstance(x, Real) for x in (*bounds, *program.objective))
+        self.n, self.m = len(program.objective), len(bounds)
+        self.one = self._vector([(0, 1)])[0]
+        self.objective = self._vector(enumerate(program.objective))
+        self._bounds = self._vector(enumerate(bounds))
+        self._rows = [self._vector(row.coefficients.items()) for row in program.constraints]
+        self._columns: list[Vector] = [{} for _ in range(self.n)]
+        for i, row in enumerate(self._rows):
+            for j, a in row.items():
+                self._columns[j][i] = a
+        self._factorise(
+            set(basis.variables).intersection(range(self.n)),
+            set(basis.tight).intersection(range(self.m)),
+        )
+
+    def _vector(self, entries: Iterable[tuple[int, Any]]) -> Vector:
+        """FLINT's rationals are several times faster, but do not mix with logarithms."""
+        if self._rational:
+            return {k: fmpq(x.numerator, x.denominator) for k, x in entries if x}
+        return {k: to_number(x) for k, x in entries if x}
+
+    def _factorise(self, variables: set[int], tight: set[int]) -> None:
+        kernel = {i: {j: a for j, a in self._rows[i].items() if j in variables} for i in tight}
+        self._factor = Factor(kernel, use_flint=self._rational)
+        self.values = self._express(self._bounds)
+        self.gains = self._rates(self.objective)
+
+    def _express(self, right: Vector) -> Vector:
+        """The basic variables that solve Ax + slack = right."""
+        x = self._factor.solve(right)
+        slacks = self._residual(right, x, self._columns, self._factor.rows)
+        return x | {self.n + i: slack for i, slack in slacks.items()}
+
+    def _rates(self, function: Vector) -> Vector:
+        """How fast a linear function of x grows with each nonbasic variable."""
+        y = self._factor.solve_transposed(function)
+        rates = self._residual(function, y, self._rows, self._factor.columns)
+        return rates | {self.n + i: -multiplier for i, multiplier in y.items()}
+
+    def _residual(
+        self, start: Vector, weights: Vector, lines: list[Vector], skip: set[int]
+    ) -> Vector:
+        """start − Σ weights[k]·lines[k] outside `skip`, summed over a common denominator."""
+        scale = self.one
+        if self._rational:
+            for denominator in {weight.q for weight in weights.values()}:
+                scale *= (scale / denominator).q
+        total = {k: entry * scale for k, entry in start.items() if k not in skip}
+        for line, weight in weights.items():
+            weight = weight * scale
+            for k, a in lines[line].items():
+                if k not in skip:
+                    total[k] = total.get(k, 0) - a * weight
+        return {k: entry / scale for k, entry in total.items() if entry != 0}
+
+    def column(self, variable: int) -> Vector:
+        """How fast each basic variable falls as the nonbasic `variable` grows."""
+        own = variable < self.n
+        return self._express(self._columns[variable] if own else {variable - self.n: self.one})
+
+    def row(self, variable: int) -> Vector:
+        """How fast the basic `variable` grows with each nonbasic one."""
+        if variable < self.n:
+            return self._rates({variable: self.one})
+        return self._rates({j: -a for j, a in self._rows[variable - self.n].items()})
+
+    def exchange(self, entering: int, leaving: int) -> None:
+        pair = (entering, leaving)
+        self._factorise(
+            self._factor.columns ^ {k for k in pair if k < self.n},
+            self._factor.rows ^ {k - self.n for k in pair if k >= self.n},
+        )
+
+
+def to_number(entry: Any) -> Number:
+    """An entry of the tableau as the rest of the library writes numbers."""
+    if isinstance(entry, fmpq):
+        return Fraction(int(entry.p), int(entry.q))
+    return entry if isinstance(entry, Real) else Fraction(entry)
