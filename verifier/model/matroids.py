@@ -62,9 +62,9 @@ class Matroid(ABC):
 
         Few sets are all listed, so that neither greedy nor a comparison of weights is relied on.
         """
-        rank = len(self.greedy(range(self.size)))
-        if self.size <= 8 or rank == 1:
-            return filter(self.independent, subsets(range(self.size), 1 if self.size > 8 else None))
+        rank = self.rank(range(self.size))
+        if isinstance(rank, int) and (self.size <= 8 or rank <= 1):
+            return subsets(range(self.size), rank)
         return [self.greedy(by_weight(weights))]
 
     def optimum(self, weights: Sequence[Number]) -> Number:
@@ -139,8 +139,8 @@ class Graphic(_Incremental):
 
         def root(vertex: int) -> int:
             while vertex in parent:
-                above = parent[vertex]
-                parent[vertex] = vertex = parent.get(above, above)
+                parent[vertex] = parent.get(parent[vertex], parent[vertex])
+                vertex = parent[vertex]
             return vertex
 
         def extend(element: int) -> bool:

@@ -40,7 +40,8 @@ def _insert(matroid: Matroid, parts: list[list[int]], element: int) -> Iterable[
             room.append(x)
             while step := displaced_by[x]:
                 newcomer, part = step
-                part[part.index(x)] = x = newcomer
+                part[part.index(x)] = newcomer
+                x = newcomer
             return None
         for part in others:
             for y in part:

@@ -35,6 +35,7 @@ class _Path:
 
 
 _current: ContextVar[_Path | None] = ContextVar("path", default=None)
+_guide: ContextVar[Callable[[Node], bool] | None] = ContextVar("guide", default=None)
 _UNREPEATABLE = "it behaves differently when run again: it uses state or randomness"
 
 
@@ -55,6 +56,8 @@ def decide(test: Node) -> bool:
     if test.op == "not":
         return not decide(test.args[0])
     path = _current.get()
+    if path is None and (guide := _guide.get()):
+        return guide(test)
     if path is None:
         raise Undecided("an unknown number was kept beyond the call that it was given to")
     if path.position < len(path.script) and path.script[path.position][0] is test:
@@ -71,6 +74,15 @@ def decide(test: Node) -> bool:
     path.position += 1
     path.facts.learn(test, outcome)
     return outcome
+
+
+def follow(function: Callable[[], Any], guide: Callable[[Node], bool]) -> Any:
+    """Run a function along the one path on which `guide` answers its tests."""
+    token = _guide.set(guide)
+    try:
+        return function()
+    finally:
+        _guide.reset(token)
 
 
 def explore(function: Callable[[], Any], *, in_context: bool) -> Branch | Leaf:

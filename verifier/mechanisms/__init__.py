@@ -1,0 +1,1 @@
+"""Mechanisms, each a plain function that runs on known and on unknown numbers."""

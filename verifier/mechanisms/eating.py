@@ -1,0 +1,72 @@
+"""The eating mechanism, for one item and SOS valuations (Mechanism 1 of the paper).
+
+Bidder j starts eating at time −spread·ln w(j), at speed 1, until the item is gone. The paper's
+spread is 1. A zero weight never eats, so all-zero weights eat nothing.
+"""
+
+from collections.abc import Sequence
+from fractions import Fraction
+
+from verifier.errors import InputError
+from verifier.exact import ONE, ZERO, Number, exp, ln
+from verifier.mechanisms.core import mechanism, weights_for
+from verifier.model.auction import Auction
+from verifier.model.matroids import by_weight
+
+
+def eaters(w: Sequence[Number], spread: Fraction = ONE) -> tuple[list[int], Number]:
+    """Who eats, in order of starting, and the product of their weights.
+
+    When a newcomer starts, the k before her have eaten spread·ln(product / w^k).
+    """
+    started: list[int] = []
+    product: Number = ONE
+    for j in by_weight(w):
+        if w[j] == 0 or spread * ln(product / w[j] ** len(started)) >= 1:
+            break
+        started.append(j)
+        product *= w[j]
+    return started, product
+
+
+def share(w: Sequence[Number], i: int, spread: Fraction = ONE) -> Number:
+    """eat(w)_i = (t + spread·ln w(i))⁺, where t is the time at which the shares add up to 1."""
+    started, product = eaters(w, spread)
+    k = len(started)
+    return (1 + spread * ln(w[i] ** k / product)) / k if i in started else ZERO
+
+
+def eat(w: Sequence[Number | int], spread: Fraction = ONE) -> list[Number]:
+    """Every bidder's share of the item."""
+    exact = [ZERO + x for x in w]
+    return [share(exact, i, spread) for i in range(len(w))]
+
+
+def payment(auction: Auction, i: int, normaliser: Fraction, spread: Fraction) -> Number:
+    """The payment formula, as ∫ t dx(t) from 0 to i's value.
+
+    While k rivals eat beside her, t dx = spread·k/(k + 1) dt / normaliser.
+    """
+    w = weights_for(auction, i)
+    rivals, product = eaters([ZERO if j == i else x for j, x in enumerate(w)], spread)
+    if not rivals:
+        return ZERO
+    paid: Number = ZERO
+    start = exp((ln(product) - 1 / spread) / len(rivals))  # the value at which she first eats
+    for k in range(len(rivals), 0, -1):
+        if w[i] <= start:
+            break
+        last = w[rivals[k - 1]]
+        end = exp(1 / spread) * (last ** (k + 1) / product)  # where the last rival drops out
+        paid += (min(end, w[i]) - start) * (spread * k / (k + 1))
+        start, product = end, product / last
+    return paid / normaliser
+
+
+@mechanism(closed_form=payment, needs="sos", ratio="5*normaliser/4")
+def eating(
+    auction: Auction, i: int, normaliser: Fraction = Fraction(4), spread: Fraction = ONE
+) -> Number:
+    if normaliser <= 0 or spread <= 0:
+        raise InputError("the parameters normaliser and spread must be positive")
+    return share(weights_for(auction, i), i, spread) / normaliser

@@ -1,0 +1,52 @@
+"""Real valuations that have given shadow tables."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import pairwise
+
+from verifier.exact import ONE, ZERO
+from verifier.model.auction import Criticality, Instance
+from verifier.model.classes import ValuationClass
+from verifier.model.matroids import Matroid
+from verifier.model.valuations import Formula, grid, linear_text
+
+Row = Sequence[Fraction]
+
+
+def drops_of(value: Fraction, low: Row, kind: ValuationClass) -> list[Fraction]:
+    """value − low. Drops that rounding has pushed out of the class are scaled back into it."""
+    drops = [min(value, max(ZERO, value - x)) for x in low]
+    if (kind.sos or kind.self_bounding) and (excess := sum(drops)) > value:
+        return [drop * value / excess for drop in drops]
+    return drops
+
+
+def valuation_with(value: Fraction, drops: Row, graded: tuple[int, Row] | None = None) -> Formula:
+    """A monotone valuation that has this value and these drops when all signals are 1.
+
+    It reads only the signals with a drop, so it is d-critical if there are at most d of them. It
+    is additive, so SOS, if the drops add up to at most the value.
+
+    With `graded` = (i, levels), bidder i has up to three signals 0, 1, 2, and the value is
+    levels[s_i] when the other signals are 1.
+    """
+    i, levels = graded or (-1, [value])
+    plain = [(drop, f"s{k}") for k, drop in enumerate(drops) if drop and k != i]
+    rises = [b - a for a, b in pairwise(levels)]
+    ramps = [f"s{i}"] if len(set(rises)) <= 1 else [f"min(s{i}, 1)", f"max(s{i} - 1, 0)"]
+    steps = list(zip(rises, ramps, strict=False))
+    rest = levels[0] - sum(drop for drop, _ in plain)
+    if rest >= 0:
+        return Formula.parse(linear_text(rest, plain + steps), len(drops))
+    branches = [linear_text(levels[0] - drop, [(drop, signal)]) for drop, signal in plain]
+    source = linear_text(ZERO, [(ONE, f"min({', '.join(branches)})"), *steps])
+    floored = max(drop for drop, _ in plain) > levels[0]
+    return Formula.parse(f"max(0, {source})" if floored else source, len(drops))
+
+
+def realise(
+    v: Row, low: Sequence[Row], kind: ValuationClass, matroid: Matroid | None, d: Criticality
+) -> Instance:
+    """An instance on binary signals, all 1, whose values are v and whose shadow values are low."""
+    valuations = [valuation_with(x, drops_of(x, row, kind)) for x, row in zip(v, low, strict=True)]
+    return Instance([1] * len(v), valuations, matroid, d, grid(len(v), 2))
