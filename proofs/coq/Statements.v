@@ -167,6 +167,18 @@ Definition eating_total_share_statement : Prop :=
 
 Definition eating_ratio_4_statement : Prop := eating_guarantee (16 / 5) 4.
 Definition eating_ratio_3_935_statement : Prop := eating_guarantee (63 / 20) (3935 / 1000).
+Definition eating_ratio_3_123_statement : Prop := eating_guarantee (5 / 2) (3123 / 1000).
+
+(** With spread [l], a bidder of weight w starts at time - l * ln w, as one of weight w^l does. *)
+Definition power (l w : R) : R := if Rlt_dec 0 w then Rpower w l else 0.
+Definition eating_spread M (l c : R) : rule :=
+  fun s v i t => eat (size M) (fun j => power l (weights s v i t j)) i / c.
+
+Definition eating_ratio_below_3_statement : Prop := forall M,
+  let x := eating_spread M (3 / 4) (9 / 4) in
+  truthful M monotone x /\
+  single_item_feasible M sos (allocation x) /\
+  single_item_ratio M sos (allocation x) (2996 / 1000).
 
 (** * Matroids and greedy (Section 2.3) *)
 
