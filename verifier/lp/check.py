@@ -25,7 +25,7 @@ def find_flaw(program: Program, solution: Solution) -> str | None:
     if solution.status == "optimal":
         if not isinstance(solution.value, (int, Fraction, Real)):
             return "the value is not an exact number"
-        flaw = _primal_flaw(program, x, b, "the primal solution") or _dual_flaw(program, y, c)
+        flaw = infeasibility(program, x) or _dual_flaw(program, y, c)
         if flaw is None and _dot(c, x) != solution.value:
             return "the primal solution does not reach the stated value"
         if flaw is None and _dot(b, y) != solution.value:
@@ -35,11 +35,17 @@ def find_flaw(program: Program, solution: Solution) -> str | None:
         if flaw is None and not _dot(b, y) < 0:
             return "the multipliers add up to no contradiction"
     else:
-        flaw = _primal_flaw(program, x, b, "the primal solution")
+        flaw = infeasibility(program, x)
         flaw = flaw or _primal_flaw(program, ray, [0] * len(b), "the ray")
         if flaw is None and not _dot(c, ray) > 0:
             return "the objective does not grow along the ray"
     return flaw
+
+
+def infeasibility(program: Program, x: Sequence[Number]) -> str | None:
+    """Why x is not a feasible point, or None if it is one."""
+    bounds = [constraint.bound for constraint in program.constraints]
+    return _primal_flaw(program, x, bounds, "the primal solution")
 
 
 def _primal_flaw(

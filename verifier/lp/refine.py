@@ -1,6 +1,5 @@
 """Iterative refinement: show a floating-point solver the errors that were too small for it."""
 
-import time
 from fractions import Fraction
 
 from verifier.exact import enclose
@@ -22,7 +21,7 @@ def refine(
     """The tableau with the fewest wrong signs met on the way. A round can save many pivots."""
     best = tableau
     for _ in range(_ROUNDS if solvers else 0):
-        if _errors(best) <= _FEW or time.monotonic() > deadline:
+        if _errors(best) <= _FEW:
             break
         basis = guess_basis(_magnified(program, tableau), solvers, deadline)
         if basis is None:

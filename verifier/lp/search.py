@@ -8,6 +8,7 @@ from typing import Any, Literal
 
 from verifier.lp.floats import FloatProgram, to_floats
 from verifier.lp.program import Program
+from verifier.lp.simplex import check_time
 from verifier.lp.tableau import Basis
 
 Solver = Literal["cbc", "highs"]
@@ -24,6 +25,7 @@ def guess_basis(program: Program, solvers: tuple[Solver, ...], deadline: float) 
         return Basis()
     floats = to_floats(program)
     for solver in solvers:
+        check_time(deadline)
         seconds = min(max(deadline - time.monotonic(), 0.01), _LONGEST_SEARCH)
         try:
             return _SOLVERS[solver](_model(floats), seconds)

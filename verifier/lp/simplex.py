@@ -23,7 +23,7 @@ def _restore_feasibility(tableau: Tableau, deadline: float) -> Solution | None:
     costs = {k: abs(gain) for k, gain in tableau.gains.items()}
     stalled = 0
     while negative := {k: value for k, value in tableau.values.items() if value < 0}:
-        _check_time(deadline)
+        check_time(deadline)
         leaving = min(negative) if stalled > _PATIENCE else min(negative, key=negative.__getitem__)
         row = tableau.row(leaving)
         entering = _ratio_test(costs, row)
@@ -43,7 +43,7 @@ def _optimise(tableau: Tableau, deadline: float) -> Solution:
     """Primal simplex from a feasible basis."""
     stalled = 0
     while gaining := {k: gain for k, gain in tableau.gains.items() if gain > 0}:
-        _check_time(deadline)
+        check_time(deadline)
         entering = min(gaining) if stalled > _PATIENCE else max(gaining, key=gaining.__getitem__)
         column = tableau.column(entering)
         leaving = _ratio_test(tableau.values, column)
@@ -73,6 +73,6 @@ def _multipliers(tableau: Tableau, rates: Vector) -> list[Number]:
     return [to_number(-rates[k]) if k in rates else ZERO for k in slacks]
 
 
-def _check_time(deadline: float) -> None:
+def check_time(deadline: float) -> None:
     if time.monotonic() > deadline:
         raise Undecided("the linear program was not solved within the time limit")

@@ -1,0 +1,214 @@
+"""Finite type spaces: the signals and valuations that each bidder may have."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Any, NamedTuple, TypeAlias
+
+from verifier.errors import InputError
+from verifier.exact import ZERO, text
+from verifier.model.classes import ValuationClass, Witness, first_failure
+from verifier.model.files import fields, read_document, shown, within
+from verifier.model.instance_file import (
+    read_matroid,
+    read_valuation,
+    write_matroid,
+    write_valuation,
+)
+from verifier.model.matroids import Matroid, by_weight, uniform
+from verifier.model.parser import read_each, read_number, write_number
+from verifier.model.valuations import Profile, Spaces, Valuation, replaced, written
+
+MOST_BIDDERS = 10
+MOST_SIGNALS = 300  # of one bidder
+MOST_CONSTRAINTS = 150_000
+
+
+class Type(NamedTuple):
+    """What one bidder knows, as positions in her lists of signals and of valuations."""
+
+    signal: int
+    valuation: int
+
+
+TypeProfile: TypeAlias = tuple[Type, ...]
+
+
+@dataclass(frozen=True)
+class TypeSpace:
+    """Bidder i has any of signals[i] together with any of valuations[i].
+
+    She can misreport her signal, and also her valuation unless valuations are `public`.
+    """
+
+    signals: Spaces
+    valuations: tuple[tuple[Valuation, ...], ...]
+    matroid: Matroid
+    public: bool = False
+
+    @property
+    def bidders(self) -> range:
+        return range(len(self.signals))
+
+    @cached_property
+    def types(self) -> list[list[Type]]:
+        return [
+            [Type(s, v) for v in range(len(valuations)) for s in range(len(signals))]
+            for signals, valuations in zip(self.signals, self.valuations, strict=True)
+        ]
+
+    @cached_property
+    def tables(self) -> list[list[dict[Profile, Fraction]]]:
+        """tables[i][k] is i's valuation k at every profile of signals."""
+
+        def table(i: int, k: int) -> dict[Profile, Fraction]:
+            with within(f"valuations[{i}][{k}]"):
+                values = {s: read_number(self.valuations[i][k](s)) for s in product(*self.signals)}
+                for s, value in values.items():
+                    if value < 0:
+                        raise InputError(f"the value {text(value)} at {written(s)} is negative")
+            return values
+
+        return [[table(i, k) for k in range(len(self.valuations[i]))] for i in self.bidders]
+
+    @cached_property
+    def values(self) -> dict[TypeProfile, tuple[Fraction, ...]]:
+        """The bidders' true values at every profile of types."""
+        values = {}
+        for positions in product(*(range(len(signals)) for signals in self.signals)):
+            s = tuple(signals[k] for signals, k in zip(self.signals, positions, strict=True))
+            options = [
+                {Type(position, k): table[s] for k, table in enumerate(tables)}
+                for position, tables in zip(positions, self.tables, strict=True)
+            ]
+            for profile in product(*options):
+                values[profile] = tuple(own[t] for own, t in zip(options, profile, strict=True))
+        return values
+
+    def signals_at(self, profile: TypeProfile) -> Profile:
+        return tuple(signals[t.signal] for signals, t in zip(self.signals, profile, strict=True))
+
+    def optimum(self, profile: TypeProfile) -> Fraction:
+        values = self.values[profile]
+        return sum((values[i] for i in self.matroid.greedy(by_weight(values))), ZERO)
+
+    def rank(self, members: tuple[int, ...]) -> int:
+        return len(self.matroid.greedy(members))
+
+    @cached_property
+    def ranks(self) -> dict[tuple[int, ...], int]:
+        """Sets S with their ranks, such that x ≥ 0 and x(S) ≤ rank(S) define the polytope."""
+        listed = {tuple(S): self.rank(tuple(S)) for S in self.matroid.constraints(self.bidders)}
+        # A superset of the same rank says more, and an independent set no more than its members.
+        return {
+            S: rank
+            for S, rank in listed.items()
+            if not 1 < len(S) == rank
+            and not any(rank == other and set(S) < set(T) for T, other in listed.items())
+        }
+
+    def reports(self, i: int) -> Iterator[list[TypeProfile]]:
+        """The groups of profiles among which bidder i alone can move by misreporting."""
+        own = self.types[i]
+        size = len(self.signals[i]) if self.public else len(own)
+        for others in product(*replaced(self.types, i, own[:1])):
+            for start in range(0, len(own), size):
+                yield [replaced(others, i, t) for t in own[start : start + size]]
+
+    @property
+    def profiles(self) -> int:
+        return prod(map(len, self.types))
+
+    @property
+    def constraints(self) -> int:
+        """The size of the linear program before symmetry, if no two reports have equal values."""
+        chains = sum(
+            self.profiles - self.profiles // len(self.signals[i] if self.public else self.types[i])
+            for i in self.bidders
+        )
+        return self.profiles * (1 + len(self.ranks)) + chains
+
+    def outside(self, name: str) -> Witness | None:
+        """Why some valuation is not in a class such as `sos` or `critical:2`; None if all are."""
+        wanted = ValuationClass.parse(name)
+        if wanted.single_crossing:
+            raise InputError("single crossing is no property of one valuation")
+        failures = (
+            first_failure(i, wanted.conditions(table.__getitem__, self.signals))
+            for i in self.bidders
+            for table in self.tables[i]
+        )
+        return next(filter(None, failures), None)
+
+    def classes(self) -> tuple[str, ...]:
+        """Those of monotone, SOS and d-critical, for the least d, that hold all the valuations."""
+        if self.outside("monotone"):
+            return ()
+        critical = (f"critical:{d}" for d in range(len(self.bidders) + 1))
+        least = next(name for name in critical if not self.outside(name))
+        return ("monotone", least) if self.outside("sos") else ("monotone", "sos", least)
+
+
+def load_type_space(path: Path | str) -> TypeSpace:
+    """The type space in a JSON or TOML file."""
+    document = read_document(Path(path))
+    with within(path):
+        return read_type_space(document)
+
+
+def read_type_space(data: object) -> TypeSpace:
+    """A type space from its file form. One that is too large is refused before any work on it."""
+    entries = fields(data, ["signals", "valuations"], ["matroid", "public"])
+    signals = read_each("signals", entries["signals"], _read_signals)
+    n = len(signals)
+    if not 1 <= n <= MOST_BIDDERS:
+        raise InputError(f"signals: there must be from 1 to {MOST_BIDDERS} bidders, not {n}")
+
+    def read_valuations(given: object) -> tuple[Valuation, ...]:
+        if given == []:
+            raise InputError("a bidder needs at least one valuation")
+        listed = given if isinstance(given, list) else [given]
+        return read_each("", listed, lambda item: read_valuation(item, n, signals))
+
+    valuations = read_each("valuations", entries["valuations"], read_valuations)
+    if len(valuations) != n:
+        raise InputError(f"there are signals for {n} bidders but valuations for {len(valuations)}")
+    with within("matroid"):
+        matroid = read_matroid(entries["matroid"], n) if "matroid" in entries else uniform(n, 1)
+    public = entries.get("public", False)
+    if not isinstance(public, bool):
+        raise InputError(f"public: expected true or false, not {shown(public)}")
+    space = TypeSpace(signals, valuations, matroid, public)
+    if space.constraints > MOST_CONSTRAINTS:
+        raise InputError(
+            f"the type space has {space.profiles:,} profiles and needs {space.constraints:,} "
+            f"constraints; the limit is {MOST_CONSTRAINTS:,} constraints"
+        )
+    if not any(map(space.optimum, space.values)):
+        raise InputError("the optimal welfare is 0 at every profile, so there is no ratio")
+    return space
+
+
+def _read_signals(data: object) -> Profile:
+    if not isinstance(data, list):
+        raise InputError(f"expected all the signals of a bidder, as in [0, 1], not {shown(data)}")
+    if len(data) > MOST_SIGNALS:
+        raise InputError(f"{len(data):,} signals are more than the limit of {MOST_SIGNALS}")
+    signals = read_each("", data, read_number)
+    if not signals or signals[0] or list(signals) != sorted(set(signals)):
+        raise InputError("the signals must rise from 0")
+    return signals
+
+
+def write_type_space(space: TypeSpace) -> dict[str, Any]:
+    """The form that `read_type_space` reads back."""
+    return {
+        "signals": [list(map(write_number, signals)) for signals in space.signals],
+        "valuations": [[write_valuation(v, space.signals) for v in vs] for vs in space.valuations],
+        "public": space.public,
+        "matroid": write_matroid(space.matroid),
+    }

@@ -1,0 +1,113 @@
+"""The file form of a linear program with its solution."""
+
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from typing import Any
+
+from flint import fmpq, fmpz
+
+from verifier.errors import InputError
+from verifier.exact import Number, Real, ln
+from verifier.exact.normal import logarithm_in
+from verifier.lp.program import Constraint, Program, Solution
+from verifier.model.files import fields, shown, unknown_name, within
+from verifier.model.parser import read_each, read_number, read_whole
+
+KIND = "linear-program"
+
+_VECTORS = ("primal", "dual", "ray")
+_STATUSES = ("optimal", "infeasible", "unbounded")
+
+
+def write_rational(x: int | Fraction) -> int | str:
+    """Plain p/q of any length: an exact solution can outgrow the limits on typed formulas."""
+    small = x.denominator == 1 and abs(x) < 2**53
+    return int(x) if small else str(fmpq(x.numerator, x.denominator))
+
+
+def read_rational(data: object) -> Fraction:
+    if isinstance(data, str) and re.fullmatch("-?[0-9]+(/[1-9][0-9]*)?", data):
+        return Fraction(*(int(fmpz(part)) for part in data.split("/")))
+    return read_number(data)
+
+
+def write_solved(program: Program, solution: Solution) -> dict[str, Any]:
+    data: dict[str, Any] = {
+        "format": 1,
+        "kind": KIND,
+        "maximise": _write_all(program.objective),
+        "constraints": [
+            {
+                "name": row.name,
+                "terms": {str(j): write_rational(a) for j, a in row.coefficients.items()},
+                "at_most": _write(row.bound),
+            }
+            for row in program.constraints
+        ],
+        "status": solution.status,
+    }
+    if solution.value is not None:
+        data["value"] = _write(solution.value)
+    vectors = {key: getattr(solution, key) for key in _VECTORS}
+    return data | {key: _write_all(x) for key, x in vectors.items() if x is not None}
+
+
+def _write_all(vector: Sequence[int | Number]) -> list[Any]:
+    return list(map(_write, vector))
+
+
+def _write(x: int | Number) -> Any:
+    """A rational, or {"rational": a, "ln": [[q, r], ...]} for a + Σ q·ln r."""
+    if not isinstance(x, Real):
+        return write_rational(x)
+    terms = dict(x.terms)
+    rational, logarithms = terms.pop(frozenset(), 0), []
+    for monomial, q in terms.items():
+        if (r := logarithm_in(monomial)) is None:
+            raise InputError("a certificate holds only rationals and sums of logarithms")
+        logarithms.append([write_rational(q), write_rational(r)])
+    return {"rational": write_rational(rational), "ln": logarithms}
+
+
+def read_solved(data: object) -> tuple[Program, Solution]:
+    """A program and what the file claims of it, not yet checked."""
+    required = ["format", "kind", "maximise", "constraints", "status"]
+    entries = fields(data, required, ["value", *_VECTORS])
+    program = Program(
+        read_each("maximise", entries["maximise"], _read),
+        read_each("constraints", entries["constraints"], _read_constraint),
+    )
+    if entries["status"] not in _STATUSES:
+        raise unknown_name("status", entries["status"], _STATUSES)
+    with within("value"):
+        value = _read(entries["value"]) if "value" in entries else None
+    vectors = {key: list(read_each(key, entries[key], _read)) for key in _VECTORS if key in entries}
+    return program, Solution(entries["status"], value, **vectors)
+
+
+def _read_constraint(data: object) -> Constraint:
+    entries = fields(data, ["name", "terms", "at_most"])
+    with within("terms"):
+        if not isinstance(terms := entries["terms"], dict):
+            raise InputError(f"expected an object from variable to coefficient, not {shown(terms)}")
+        coefficients = {read_whole(j): read_rational(a) for j, a in terms.items()}
+        if len(coefficients) < len(terms):
+            raise InputError("a variable is listed twice")
+    with within("at_most"):
+        return Constraint(str(entries["name"]), coefficients, _read(entries["at_most"]))
+
+
+def _read(data: object) -> Number:
+    if not isinstance(data, dict):
+        return read_rational(data)
+    entries = fields(data, ["rational", "ln"])
+    total: Number = read_rational(entries["rational"])
+    return sum((q * ln(r) for q, r in read_each("ln", entries["ln"], _read_logarithm)), total)
+
+
+def _read_logarithm(data: object) -> tuple[Fraction, ...]:
+    pair = read_each("", data, read_rational)
+    if len(pair) != 2 or pair[1] <= 0:
+        raise InputError(f"expected [q, r] with r > 0, for q·ln r, not {shown(data)}")
+    return pair
