@@ -1,7 +1,7 @@
 """Exact real numbers: rationals, sums of logarithms and exponentials."""
 
 from verifier.exact.real import ONE, ZERO, Number, Real, Undefined, enclose, exp, ln, sign, simplify
-from verifier.exact.text import decimal, digits, text, to_sympy
+from verifier.exact.text import brief, decimal, digits, text, to_sympy
 
 __all__ = [
     "ONE",
@@ -9,6 +9,7 @@ __all__ = [
     "Number",
     "Real",
     "Undefined",
+    "brief",
     "decimal",
     "digits",
     "enclose",

@@ -35,6 +35,14 @@ def decimal(x: Number | int, significant: int = 30) -> str:
     return format(context.quantize(rounded, last_place), "g")
 
 
+def brief(x: Number | int) -> str:
+    """x for a reader: exactly if that is short, and with its first digits unless they are plain."""
+    exact = text(x)
+    if len(exact) <= 7 and "(" not in exact:
+        return exact
+    return f"{exact} (≈ {decimal(x, 7)})" if len(exact) <= 70 else f"≈ {decimal(x, 12)}"
+
+
 def to_sympy(x: Number | int) -> Any:
     """x as a SymPy expression, for display. SymPy is never asked for a sign."""
     import sympy

@@ -8,7 +8,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
-from functools import cached_property
+from functools import cached_property, partial
 from importlib.machinery import ModuleSpec
 from importlib.util import module_from_spec
 from pathlib import Path
@@ -63,26 +63,26 @@ class Guarded:
     def __init__(self, function: Callable[..., Any], *, timed: bool = True) -> None:
         self.function, self.timed = function, timed
         self.parameters = inspect.signature(function).parameters
-        self.own = is_own(function)
+        self.own = is_own(function.func if isinstance(function, partial) else function)
 
     @cached_property
     def _watched(self) -> list[Watch]:
         return vet(self.function)
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        return _rebuild, (self.function, self.timed)
+    def unvetted(self, offered: Mapping[str, Any], *args: Any) -> Any:
+        """Call the function as it is, for results that no verdict rests on."""
+        return self.function(*args, **{k: v for k, v in offered.items() if k in self.parameters})
 
     def __call__(self, *args: Any, offered: Mapping[str, Any]) -> Any:
-        keywords = {name: value for name, value in offered.items() if name in self.parameters}
         if self.own:
-            return self.function(*args, **keywords)
+            return self.unvetted(offered, *args)
         try:
             watched = self._watched
         except Undecided as error:
             raise _Located(*error.args) from None
         try:
             with _patience(MOST_SECONDS) if self.timed else nullcontext():
-                return self.function(*args, **keywords)
+                return self.unvetted(offered, *args)
         except _Located:
             raise
         except Undecided as error:
@@ -94,10 +94,6 @@ class Guarded:
                 confirm_unchanged(watched)
             except Undecided as error:
                 raise _Located(*error.args) from None
-
-
-def _rebuild(function: Callable[..., Any], timed: bool) -> Guarded:
-    return Guarded(function, timed=timed)
 
 
 def import_file(path: Path) -> ModuleType:

@@ -10,9 +10,10 @@ from typing import Any, NamedTuple
 from verifier.errors import Undecided
 from verifier.exact import ZERO, Number, text
 from verifier.model.auction import Auction, Instance, shadows
+from verifier.model.expression import is_affine
 from verifier.model.files import unknown_name, within
 from verifier.model.parser import read_whole
-from verifier.model.valuations import Profile, Spaces, replaced, written
+from verifier.model.valuations import Formula, Profile, Spaces, replaced, written
 from verifier.symbolic import count, forall, separately
 
 MOST_PROFILES = 20_000  # on which one valuation is checked
@@ -208,11 +209,20 @@ class ValuationClass:
             return self
         return replace(self, d=min(self.d, auction.reported_d(j)))
 
+    def evidently_has(self, instance: Instance, j: int) -> bool:
+        """Whether j's valuation is affine in few enough signals, and so in the class on any space."""
+        v = instance.valuations[j]
+        if self.single_crossing or not isinstance(v, Formula) or not is_affine(v.expression):
+            return False
+        return self.d is None or len(v.reads(len(instance.bidders))) <= self.d
+
     def bidder_conditions(self, auction: Auction, j: int) -> Iterator[tuple[str, Condition]]:
         """All that the class asks of bidder j: on the signal spaces, or on a shadow table's row."""
         own = self.of_bidder(auction, j)
         if not isinstance(auction, Instance):
             yield from own.row_conditions(auction.value(j), shadows(auction, j))
+            return
+        if own.evidently_has(auction, j):
             return
         spaces = auction.spaces if self.single_crossing else relevant_spaces(auction, j)
         if prod(map(len, spaces)) > MOST_PROFILES:

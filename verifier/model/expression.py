@@ -69,6 +69,15 @@ def signals_in(expression: Expression) -> set[int]:
     return {expression.bidder} if isinstance(expression, Signal) else set()
 
 
+def is_affine(expression: Expression) -> bool:
+    """Whether it is plainly a constant plus a multiple of each signal, none of them negative."""
+    if not isinstance(expression, Operation):
+        return isinstance(expression, Signal) or expression >= 0
+    varying = sum(not isinstance(x, Fraction) for x in expression.operands)
+    linear = expression.name == "sum" or (expression.name == "product" and varying == 1)
+    return linear and all(map(is_affine, expression.operands))
+
+
 def with_each_zeroed(
     expression: Expression, signals: Sequence[Fraction]
 ) -> tuple[Fraction, dict[int, Fraction]]:

@@ -8,7 +8,7 @@ from verifier.exact import ONE, ZERO
 from verifier.model.auction import Criticality, Instance
 from verifier.model.classes import ValuationClass
 from verifier.model.matroids import Matroid
-from verifier.model.valuations import Formula, grid, linear_text
+from verifier.model.valuations import Formula, grid, linear_text, replaced
 
 Row = Sequence[Fraction]
 
@@ -37,7 +37,10 @@ def valuation_with(value: Fraction, drops: Row, graded: tuple[int, Row] | None =
     steps = list(zip(rises, ramps, strict=False))
     rest = levels[0] - sum(drop for drop, _ in plain)
     if rest >= 0:
-        return Formula.parse(linear_text(rest, plain + steps), len(drops))
+        earlier = sum(map(bool, drops[: max(i, 0)]))
+        return Formula.parse(
+            linear_text(rest, plain[:earlier] + steps + plain[earlier:]), len(drops)
+        )
     branches = [linear_text(levels[0] - drop, [(drop, signal)]) for drop, signal in plain]
     source = linear_text(ZERO, [(ONE, f"min({', '.join(branches)})"), *steps])
     floored = max(drop for drop, _ in plain) > levels[0]
@@ -50,3 +53,38 @@ def realise(
     """An instance on binary signals, all 1, whose values are v and whose shadow values are low."""
     valuations = [valuation_with(x, drops_of(x, row, kind)) for x, row in zip(v, low, strict=True)]
     return Instance([1] * len(v), valuations, matroid, d, grid(len(v), 2))
+
+
+def realise_pair(
+    v: Row, low: Sequence[Row], i: int, told_v: Row, told_row: Row | None, kind: ValuationClass
+) -> tuple[Instance, int, Formula | None]:
+    """An instance with the table (v, low), and a report by i that moves the values to `told_v`.
+
+    The report is a signal and, where her new row of shadow values is given, a valuation. Her signal
+    gets one level for each distinct column among the shadow values, the truth and the lie.
+    """
+    bidders = range(len(v))
+    drops = [drops_of(v[j], low[j], kind) for j in bidders]
+    staying = [j for j in bidders if told_row is None or j != i]
+    zeroed = tuple(v[j] - drops[j][i] for j in staying)
+    true = tuple(v[j] for j in staying)
+    told = tuple(max(told_v[j], floor) for j, floor in zip(staying, zeroed, strict=True))
+    columns = sorted({zeroed, true, told}, key=sum)
+    columns *= 1 if len(columns) > 1 else 2
+    signal, told_signal = (len(columns) - 1 - columns[::-1].index(c) for c in (true, told))
+
+    def own(value: Fraction, row: Row, at: int) -> Formula:
+        levels = [value - row[i]] * at + [value] * (len(columns) - at)
+        return valuation_with(value, row, (i, levels))
+
+    valuations = [
+        valuation_with(v[j], drops[j], (i, [column[staying.index(j)] for column in columns]))
+        if j in staying
+        else own(v[i], drops[i], signal)
+        for j in bidders
+    ]
+    spaces = replaced(grid(len(v), 2), i, grid(1, len(columns))[0])
+    truth = Instance(replaced([1] * len(v), i, signal), valuations, spaces=spaces)
+    if told_row is None:
+        return truth, told_signal, None
+    return truth, told_signal, own(told_v[i], drops_of(told_v[i], told_row, kind), told_signal)

@@ -1,0 +1,133 @@
+"""Seeded random numbers, matroids and valuations, weighted towards the cases that break proofs:
+ties, zeros, near-ties, very wide ranges and the boundary of each class.
+"""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from random import Random
+
+from verifier.exact import ONE, ZERO, text
+from verifier.model import families
+from verifier.model.classes import ValuationClass
+from verifier.model.matroid_axioms import all_matroids
+from verifier.model.matroids import Bases, Graphic, Linear, Matroid, Partition, uniform
+from verifier.model.realise import valuation_with
+from verifier.model.valuations import Formula, Spaces, Valuation, grid, linear_text
+
+Draw = Callable[[], Fraction]
+
+
+def palette(rng: Random) -> Draw:
+    """A source of non-negative numbers. One instance draws all of its values from one source."""
+    scale = Fraction(10) ** rng.randint(-30, 30)
+    sources: list[Draw] = [
+        lambda: Fraction(rng.randint(0, 3)),
+        lambda: Fraction(rng.randint(0, 12), rng.randint(1, 4)),
+        lambda: Fraction(rng.randint(60, 100)),
+        lambda: scale * rng.randint(4, 8),
+        lambda: 1 + Fraction(rng.randint(0, 2), 10**25),
+        lambda: rng.randint(0, 9) * Fraction(10) ** rng.randint(-40, 40),
+    ]
+    return rng.choice(sources)
+
+
+def matroid(rng: Random, n: int) -> Matroid:
+    kind = rng.randrange(5)
+    if kind == 0:
+        return uniform(n, rng.randint(1, max(1, n // 2)))
+    if kind == 1:
+        homes = [rng.randrange(1 + n // 2) for _ in range(n)]
+        blocks = [tuple(j for j in range(n) if homes[j] == b) for b in sorted(set(homes))]
+        return Partition(tuple(blocks), tuple(rng.choice([0, 1, 1, 1, 2]) for _ in blocks))
+    if kind == 2:
+        vertices = 2 + n // 2
+        return Graphic(tuple((rng.randrange(vertices), rng.randrange(vertices)) for _ in range(n)))
+    if kind == 3 or n > 5:
+        prime, length = rng.choice([2, 3, 5]), rng.randint(2, 2 + n // 3)
+        vectors = (tuple(Fraction(rng.randrange(prime)) for _ in range(length)) for _ in range(n))
+        return Linear(tuple(vectors), prime)
+    return rng.choice(all_matroids(n))
+
+
+def set_system(rng: Random, n: int) -> Matroid:
+    """A downward-closed family, which need not be a matroid."""
+    sets = {frozenset(rng.sample(range(n), rng.randint(0, n))) for _ in range(rng.randint(1, 4))}
+    return Bases(n, frozenset(a for a in sets if not any(a < b for b in sets)))
+
+
+def spaces(rng: Random, n: int) -> Spaces:
+    """Two or three signals each, not always whole."""
+    if rng.random() < 0.6:
+        return grid(n, 2)
+    sizes = [rng.randint(1, 2 if n <= 5 else 1) for _ in range(n)]
+    return tuple((ZERO, *sorted(Fraction(k, 2) for k in rng.sample(range(1, 7), m))) for m in sizes)
+
+
+def signals(rng: Random, within: Spaces) -> list[Fraction]:
+    """Mostly the top signals, where zeroing one costs most."""
+    top = rng.random() < 0.6
+    return [space[-1] if top else rng.choice(space) for space in within]
+
+
+def _shares(rng: Random, n: int, read: Sequence[int], whole: bool) -> list[Fraction]:
+    """Non-negative numbers on the signals that are read. They add up to 1 if `whole`."""
+    parts = {k: rng.randint(0, rng.choice([1, 3, 10])) for k in read}
+    total = sum(parts.values()) + (0 if whole else rng.randint(0, 10))
+    return [Fraction(parts.get(k, 0), total or 1) for k in range(n)]
+
+
+def valuation(rng: Random, draw: Draw, j: int, within: Spaces, kind: ValuationClass) -> Valuation:
+    """A valuation for bidder j that is in the class on these spaces, single crossing aside."""
+    n, value = len(within), draw()
+    pool = [k for k in range(n) if k != j or rng.random() < 0.3]
+    most = min(len(pool), 6 if kind.d is None else kind.d)
+    read = sorted(rng.sample(pool, rng.choice([most, rng.randint(0, most)])))
+    bounded = kind.sos or kind.self_bounding
+    drops = [value * x for x in _shares(rng, n, read, whole=rng.random() < 0.7)]
+    weights = [drop / space[-1] for drop, space in zip(drops, within, strict=True)]
+    affine = families.affine(weights, value - sum(drops))
+    if not kind.monotone and rng.random() < 0.7:
+        return _non_monotone(rng, draw, read, within, kind)
+    if not read or rng.random() < 0.5:
+        return affine
+    options: list[Callable[[], Valuation]] = [
+        lambda: families.maximum([draw() if k in pool[:6] else 0 for k in range(n)]),
+        lambda: Formula.parse(f"min({text(draw())}, {affine.source})", n),
+        lambda: families.mineral_rights([int(k in read) for k in range(n)], value),
+    ]
+    if not kind.sos:
+        other = families.affine([draw() if k in read else 0 for k in range(n)])
+        options.append(lambda: Formula.parse(f"max({affine.source}, {other.source})", n))
+    if not bounded:
+        product = "*".join([text(value), *(f"s{k}" for k in read)])
+        deep = [value * rng.choice([ONE, Fraction(1, 2)]) * (k in read) for k in range(n)]
+        options += [lambda: Formula.parse(product, n), lambda: valuation_with(value, deep)] * 2
+    return rng.choice(options)()
+
+
+def _non_monotone(
+    rng: Random, draw: Draw, read: Sequence[int], within: Spaces, kind: ValuationClass
+) -> Valuation:
+    """A sum, and so SOS, in which each signal may count downwards or peak inside its space."""
+
+    def shape(k: int) -> str:
+        top = text(within[k][-1])
+        return rng.choice([f"s{k}", f"({top} - s{k})", f"min(s{k}, {top} - s{k})"])
+
+    terms = [(draw(), shape(k)) for k in read]
+    if len(terms) > 1 and not (kind.sos or kind.self_bounding):
+        terms.append((draw(), f"{terms[0][1]}*{terms[1][1]}"))
+    return Formula.parse(linear_text(draw(), terms), len(within))
+
+
+def single_crossing(rng: Random, draw: Draw, n: int, kind: ValuationClass) -> list[Valuation]:
+    """Affine valuations in which each signal weighs most with its owner."""
+    most = n if kind.d is None else min(n, kind.d)
+    own = [draw() if most else ZERO for _ in range(n)]
+
+    def one(j: int) -> Valuation:
+        read = {j, *rng.sample(range(n), max(0, most - 1))}
+        parts = [ONE if k == j else Fraction(rng.randint(0, 2), 2) * (k in read) for k in range(n)]
+        return families.affine([a * b for a, b in zip(own, parts, strict=True)], draw())
+
+    return [one(j) for j in range(n)]

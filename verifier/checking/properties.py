@@ -1,0 +1,179 @@
+"""What is claimed of a mechanism: `truthful`, `feasible` and `ratio=R`."""
+
+from collections.abc import Iterator, Sequence
+from fractions import Fraction
+from typing import Any
+
+from verifier.checking.deviations import Deviation
+from verifier.exact import ZERO, Number, brief
+from verifier.mechanisms.core import Lottery, Mechanism
+from verifier.model.auction import Auction, values
+from verifier.model.parser import read_number
+from verifier.model.valuations import written
+from verifier.symbolic import forall, separately
+
+
+def implementable(mechanism: Mechanism, deviation: Deviation) -> bool:
+    """Of a bidder's two types, the one with the higher value is served at least as often.
+
+    In one dimension this is necessary and sufficient for IC and IR payments to exist.
+    """
+    i, truth, lie = deviation.bidder, deviation.truth, deviation.lie
+    x, told_x = mechanism(truth, i), mechanism(lie, i)
+    v, told_v = truth.value(i), lie.value(i)
+    return not (v > told_v and x < told_x) and not (v < told_v and x > told_x)
+
+
+def utility(mechanism: Mechanism, deviation: Deviation, report: Auction) -> Number:
+    i = deviation.bidder
+    value: Number = deviation.truth.value(i)
+    return mechanism(report, i) * value - mechanism.payment(report, i)
+
+
+def gain_from_lying(mechanism: Mechanism, deviation: Deviation) -> Number:
+    honest = utility(mechanism, deviation, deviation.truth)
+    return utility(mechanism, deviation, deviation.lie) - honest
+
+
+def incentives_hold(mechanism: Mechanism, deviation: Deviation) -> bool:
+    """The lie does not pay, the truth does not lose, and the payment is not negative."""
+    return (
+        gain_from_lying(mechanism, deviation) <= 0
+        and utility(mechanism, deviation, deviation.truth) >= 0
+        and mechanism.payment(deviation.truth, deviation.bidder) >= 0
+    )
+
+
+def explain_lie(mechanism: Mechanism, deviation: Deviation, *, payments: bool) -> Iterator[str]:
+    i, truth, lie = deviation.bidder, deviation.truth, deviation.lie
+    x, told_x, v, told_v = mechanism(truth, i), mechanism(lie, i), truth.value(i), lie.value(i)
+    told = [f"the signal {brief(lie.signals[i])}"]
+    told += ["another valuation"] * (lie.valuations[i] != truth.valuations[i])
+    told += [f"d = {lie.reported_d(i)}"] * (lie.reported_d(i) != truth.reported_d(i))
+    yield (
+        f"At the signals {written(truth.signals)}, bidder {i} has the value {brief(v)} "
+        f"and is served with probability {brief(x)}."
+    )
+    if not implementable(mechanism, deviation):
+        yield (
+            f"Reporting {' and '.join(told)}, she has the value {brief(told_v)} "
+            f"and is served with probability {brief(told_x)}."
+        )
+        extra, low, high = abs(x - told_x), min(v, told_v), max(v, told_v)
+        yield (
+            f"No payments deter both types. The extra probability must cost at least "
+            f"{brief(extra * high)}, or the type of value {brief(high)} takes it, and at most "
+            f"{brief(extra * low)}, or the type of value {brief(low)} gives it up."
+        )
+    elif payments:
+        honest, paid = utility(mechanism, deviation, truth), mechanism.payment(truth, i)
+        yield f"She pays {brief(paid)}, for a utility of {brief(honest)}."
+        if gain_from_lying(mechanism, deviation) > 0:
+            yield (
+                f"Reporting {' and '.join(told)}, she is served with probability {brief(told_x)} "
+                f"and pays {brief(mechanism.payment(lie, i))}, for the higher utility "
+                f"{brief(utility(mechanism, deviation, lie))}."
+            )
+        else:
+            yield f"Her {'utility' if honest < 0 else 'payment'} is negative."
+
+
+def load(x: Sequence[Number], members: Sequence[int]) -> Number:
+    return sum((x[j] for j in members), ZERO)
+
+
+def feasible(mechanism: Mechanism, auction: Auction) -> bool:
+    """The probabilities are in the matroid polytope, so some lottery over independent sets has them."""
+    x, matroid = mechanism.allocation(auction), auction.matroid
+    return forall(x, lambda p: p >= 0) and forall(
+        matroid.constraints(auction.bidders),
+        lambda members: load(x, members) <= matroid.rank(members),
+    )
+
+
+def total_allocation(mechanism: Mechanism, auction: Auction) -> Number:
+    return sum(mechanism.allocation(auction), ZERO)
+
+
+def fullest(mechanism: Mechanism, auction: Auction) -> Number:
+    """The largest x(S)/rank(S). For one item this is the total allocation."""
+    x = mechanism.allocation(auction)
+    sets = auction.matroid.constraints([j for j in auction.bidders if x[j]])
+    return max((load(x, s) / rank for s in sets if (rank := auction.matroid.rank(s))), default=ZERO)
+
+
+def infeasibility(mechanism: Mechanism, auction: Auction) -> Iterator[str]:
+    """In words, each way in which the probabilities are outside the matroid polytope."""
+    x = mechanism.allocation(auction)
+    for i in (i for i in auction.bidders if x[i] < 0):
+        yield f"Bidder {i} is served with the negative probability {brief(x[i])}."
+    for members in auction.matroid.constraints([j for j in auction.bidders if x[j] > 0]):
+        if load(x, members) > (rank := auction.matroid.rank(members)):
+            yield (
+                f"The probabilities of the bidders {list(members)} add up to "
+                f"{brief(load(x, members))}, but at most {rank} of them can be served."
+            )
+
+
+def lottery_faults(mechanism: Mechanism, auction: Auction, lottery: Lottery) -> Iterator[str]:
+    """In words, each way in which a lottery fails to give the probabilities."""
+    served = [ZERO for _ in auction.bidders]
+    for chance, members in lottery:
+        if chance < 0:
+            yield "The lottery's probabilities are negative, or add up to more than 1."
+        if not auction.independent(members):
+            yield f"The lottery serves {list(members)}, which is not independent."
+        for j in set(members):
+            served[j] += chance
+    for i, x in enumerate(mechanism.allocation(auction)):
+        if served[i] != x:
+            yield f"The lottery serves bidder {i} with probability {brief(served[i])}, not {brief(x)}."
+
+
+def lottery_is_valid(mechanism: Mechanism, auction: Auction) -> bool:
+    return not any(lottery_faults(mechanism, auction, mechanism.lottery(auction) or ()))
+
+
+def explain_infeasible(mechanism: Mechanism, auction: Auction) -> Iterator[str]:
+    yield f"The values are {_listed(values(auction))}."
+    yield f"The probabilities are {_listed(mechanism.allocation(auction))}."
+    yield next(infeasibility(mechanism, auction), None) or next(
+        lottery_faults(mechanism, auction, mechanism.lottery(auction) or ())
+    )
+
+
+def welfare(mechanism: Mechanism, auction: Auction) -> Number:
+    return sum((mechanism(auction, j) * auction.value(j) for j in auction.bidders), ZERO)
+
+
+def ratio_bound(mechanism: Mechanism, formula: str, auction: Auction) -> Any:
+    """The claimed ratio, which may mention n, d and the mechanism's parameters."""
+    return separately(lambda: read_number(formula, mechanism.constants(auction)))
+
+
+def approximates(mechanism: Mechanism, bound: Any, auction: Auction) -> bool:
+    """No independent set is worth more than `bound` times the expected welfare."""
+    v, enough = values(auction), bound * welfare(mechanism, auction)
+    return forall(
+        auction.matroid.candidates_for_optimum(v),
+        lambda members: not auction.independent(members) or load(v, members) <= enough,
+    )
+
+
+def ratio(mechanism: Mechanism, auction: Auction) -> Number | None:
+    """The optimum over the expected welfare, if that is positive."""
+    expected = welfare(mechanism, auction)
+    return auction.matroid.optimum(values(auction)) / expected if expected > 0 else None
+
+
+def explain_ratio(mechanism: Mechanism, bound: Fraction, auction: Auction) -> Iterator[str]:
+    yield f"The values are {_listed(values(auction))}."
+    yield f"The probabilities are {_listed(mechanism.allocation(auction))}."
+    yield (
+        f"The optimum {brief(auction.matroid.optimum(values(auction)))} is more than "
+        f"{brief(bound)} times the expected welfare {brief(welfare(mechanism, auction))}."
+    )
+
+
+def _listed(numbers: Sequence[Number]) -> str:
+    return ", ".join(map(brief, numbers))

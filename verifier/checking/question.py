@@ -1,0 +1,129 @@
+"""One claim about one mechanism, as a command asks it and as a counterexample records it."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import cached_property, partial
+from typing import Any
+
+from verifier.checking import properties
+from verifier.checking.auctions import Auctions
+from verifier.checking.deviations import Deviations
+from verifier.checking.statement import Measure, Statement
+from verifier.errors import InputError
+from verifier.mechanisms.core import Mechanism
+from verifier.mechanisms.guard import Guarded
+from verifier.mechanisms.registry import MechanismLike, find_mechanism, reference
+from verifier.model.auction import Auction, ShadowTable
+from verifier.model.files import unknown_name, within
+from verifier.model.parser import read_number, write_number
+
+
+@dataclass(frozen=True)
+class Question:
+    """`claim` is `truthful`, `feasible` or `ratio=R`.
+
+    With `outputs` the claim extends to what only runs on known numbers: a closed form of the
+    payments, and the mechanism's own lottery.
+    """
+
+    mechanism: Mechanism
+    claim: str
+    auctions: Auctions
+    public: bool = False
+    outputs: bool = False
+
+    def resized(self, bidders: int) -> "Question":
+        return replace(self, auctions=replace(self.auctions, bidders=bidders))
+
+    @cached_property
+    def statement(self) -> Statement:
+        word, equals, bound = (part.strip() for part in self.claim.partition("="))
+        builders: dict[str, Callable[[], Statement]] = {
+            "truthful": self._truthful,
+            "feasible": self._feasible,
+            "ratio=": partial(self._ratio, bound),
+        }
+        if word + equals not in builders:
+            raise unknown_name("claim", self.claim, ["truthful", "feasible", "ratio=R"])
+        return builders[word + equals]()
+
+    def _statement(self, conclusion: Callable[..., bool], **more: Any) -> Statement:
+        origin = {
+            "mechanism": reference(self.mechanism),
+            "params": {name: write_number(x) for name, x in self.mechanism.params.items()},
+            "property": self.claim,
+            "valuations": str(self.auctions.kind),
+            "matroids": self.auctions.matroids,
+            "public": self.public,
+            "outputs": self.outputs,
+        }
+        size = {"n": self.auctions.bidders, "valuations": str(self.auctions.kind)}
+        more.setdefault("unknowns", {"auction": self.auctions})
+        return Statement(self.claim, origin, size, conclusion=Guarded(conclusion), **more)
+
+    def _truthful(self) -> Statement:
+        m = self.mechanism
+        payments = bool(m.payment_rule or (self.outputs and m.closed_form))
+        gain = Measure("gain from lying", partial(properties.gain_from_lying, m))
+        return self._statement(
+            partial(properties.incentives_hold if payments else properties.implementable, m),
+            unknowns={"deviation": Deviations(self.auctions, self.public)},
+            explain=partial(properties.explain_lie, m, payments=payments),
+            measure=gain if payments else None,
+            note="with its payments" if payments else "for some payments",
+        )
+
+    def _feasible(self) -> Statement:
+        m = self.mechanism
+        drawn = self.outputs and m.lottery_rule
+        name = "total allocation" if self.auctions.matroids == "single" else "largest x(S)/rank(S)"
+        measurable = self.auctions.matroids == "single" or self.auctions.bidders <= 8
+        return self._statement(
+            partial(properties.lottery_is_valid if drawn else properties.feasible, m),
+            explain=partial(properties.explain_infeasible, m),
+            measure=Measure(name, partial(properties.fullest, m)) if measurable else None,
+        )
+
+    def _ratio(self, formula: str) -> Statement:
+        m, n = self.mechanism, self.auctions.bidders
+        with within("the ratio"):
+            blank = ShadowTable([], [], d=self.auctions.kind.d)
+            read_number(formula, m.constants(blank) | {"n": n, "d": self.auctions.kind.d or n})
+
+        def bound(auction: Auction) -> Any:
+            return properties.ratio_bound(m, formula, auction)
+
+        return self._statement(
+            lambda auction: properties.approximates(m, bound(auction), auction),
+            explain=lambda auction: properties.explain_ratio(m, bound(auction), auction),
+            measure=Measure("ratio", partial(properties.ratio, m)),
+        )
+
+
+def questions(
+    mechanism: MechanismLike,
+    claim: str | None,
+    valuations: str,
+    bidders: int,
+    *,
+    matroids: str = "single",
+    signals: int | None = None,
+    values: int | None = None,
+    public: bool = False,
+    params: Mapping[str, Any] | None = None,
+    outputs: bool = False,
+) -> list[Question]:
+    """The claim, or without one, all that apply: the ratio only if the mechanism states its own."""
+    found = find_mechanism(mechanism).with_params(**params or {})
+    if not isinstance(bidders, int) or not 1 <= bidders <= 2_000:
+        raise InputError("the number of bidders must be from 1 to 2,000")
+    auctions = Auctions(bidders, valuations, matroids, signals, found.private_d, values)
+    claims = (
+        [claim]
+        if claim
+        else ["truthful", "feasible", *([f"ratio={found.ratio}"] * bool(found.ratio))]
+    )
+    asked = [Question(found, each.strip().lower(), auctions, public, outputs) for each in claims]
+    for question in asked:
+        _ = question.statement  # which refuses a malformed claim before any work starts
+    return asked

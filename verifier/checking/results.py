@@ -1,0 +1,83 @@
+"""Verdicts, and what comes with them."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from enum import StrEnum
+from typing import Any
+
+from verifier.exact import Number
+
+
+class Verdict(StrEnum):
+    """From the worst to the best. Of several, the worst is the verdict on them all."""
+
+    REFUTED = "refuted"  # false, with a counterexample replayed in exact arithmetic
+    UNKNOWN = "unknown"  # not decided
+    TESTED = "tested"  # no violation among the sampled instances
+    HOLDS = "holds"  # true for every instance within the scope
+    PROVED = "proved"  # true for every size, by a proof checked in this run
+
+    @property
+    def passed(self) -> bool:
+        return self not in (Verdict.REFUTED, Verdict.UNKNOWN)
+
+    @property
+    def exit_status(self) -> int:
+        return 0 if self.passed else 1 if self is Verdict.REFUTED else 3
+
+
+def worst(verdicts: Iterable[Verdict]) -> Verdict:
+    return min(verdicts, key=list(Verdict).index, default=Verdict.UNKNOWN)
+
+
+@dataclass(frozen=True)
+class Counterexample:
+    """Which claim fails, the file form of each of its unknowns, and why it fails there."""
+
+    claim: Mapping[str, Any]
+    witness: Mapping[str, Any]
+    explanation: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class Tightest:
+    """The instance that came closest to refuting a claim, by a measure that the claim bounds."""
+
+    measure: str
+    value: Number
+    witness: Mapping[str, Any]
+
+
+@dataclass(frozen=True)
+class Result:
+    """A verdict and how far it reaches. `parts` has a result per claim when there are several."""
+
+    claim: str
+    verdict: Verdict
+    scope: str
+    reason: str | None = None
+    counterexample: Counterexample | None = None
+    instances: int | None = None
+    tightest: Tightest | None = None
+    parts: tuple["Result", ...] = ()
+
+
+def combined(results: Iterable[Result]) -> Result:
+    """One result for claims that must all be true."""
+    parts = tuple(results)
+    if len(parts) == 1:
+        return parts[0]
+    verdict = worst(part.verdict for part in parts)
+    decisive = next(part for part in parts if part.verdict is verdict)
+    scopes = [part.scope for part in parts]
+    if len(set(scopes)) > 1:
+        scopes = [f"{part.claim}: {part.scope}" for part in parts]
+    return Result(
+        claim=", ".join(part.claim for part in parts),
+        verdict=verdict,
+        scope=" | ".join(dict.fromkeys(scopes)),
+        reason=decisive.reason,
+        counterexample=decisive.counterexample,
+        instances=decisive.instances,
+        parts=parts,
+    )

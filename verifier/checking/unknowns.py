@@ -1,0 +1,222 @@
+"""What a claim ranges over. Each kind of unknown serves the solver, sweeps and replay alike."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from fractions import Fraction
+from random import Random
+from typing import Any, NamedTuple
+
+from verifier.checking import generators
+from verifier.errors import InputError, Undecided
+from verifier.exact import text
+from verifier.exact.polynomial import Rational
+from verifier.model.files import shown
+from verifier.model.instance_file import read_matroid, write_matroid
+from verifier.model.matroid_axioms import UnknownMatroid, all_matroids
+from verifier.model.matroids import Matroid
+from verifier.model.parser import read_each, read_number, write_number
+from verifier.symbolic import TRUE, Node, all_of, compare, evaluate, variable
+
+
+class Shape(NamedTuple):
+    """A value with unknown numbers in it, which stands for all that meet `constraint`.
+
+    `decode` turns a model into a real value. If only some models can be made real, `realisable`
+    describes them. It narrows the search for a counterexample, never a proof.
+    """
+
+    value: Any
+    constraint: Node
+    decode: Callable[[Mapping[str, Any]], Any]
+    realisable: Node = TRUE
+
+
+class Form(NamedTuple):
+    """The numbers in a value, and how to build its like from other numbers.
+
+    The value reads more simply for each of the `ties` (k, m) for which numbers[k] is numbers[m].
+    """
+
+    numbers: list[Fraction]
+    rebuild: Callable[[Sequence[Fraction]], Any]
+    ties: Sequence[tuple[int, int]] = ()
+
+
+class Unknown(ABC):
+    @property
+    @abstractmethod
+    def scope(self) -> str:
+        """In words, what a verdict covers, apart from the size."""
+
+    @abstractmethod
+    def shapes(self, name: str) -> Iterable[Shape]:
+        """Shapes that together cover every value."""
+
+    @abstractmethod
+    def sample(self, rng: Random) -> Any: ...
+
+    @abstractmethod
+    def write(self, value: Any) -> Any:
+        """The value as JSON."""
+
+    @abstractmethod
+    def read(self, data: Any) -> Any: ...
+
+    def violation(self, value: Any) -> str | None:
+        """Why a value that was read or decoded is out of range, if it is."""
+        return None
+
+    def everything(self) -> Iterable[Any]:
+        raise InputError(f"there are infinitely many values: {self.scope}")
+
+    def forms(self, value: Any) -> Iterable[Form]:
+        """Ways to shrink the value's numbers, the most readable first."""
+        return ()
+
+    def smaller(self, value: Any) -> Iterable[Any]:
+        """Values of simpler structure."""
+        return ()
+
+    def weakenings(self) -> Mapping[str, "Unknown"]:
+        """The unknown with each of its built-in hypotheses dropped in turn."""
+        return {}
+
+    def on_grid(self) -> "Unknown":
+        """The unknown on finite signal spaces, where shadow tables do not serve."""
+        return self
+
+
+@dataclass(frozen=True)
+class Numbers(Unknown):
+    """A tuple of `count` real numbers from `low` to `high`, or one number if `count` is None."""
+
+    count: int | None = None
+    low: Rational | None = 0
+    high: Rational | None = None
+
+    @property
+    def scope(self) -> str:
+        low = "(-∞" if self.low is None else f"[{text(self.low)}"
+        return f"all reals in {low}, {'∞)' if self.high is None else text(self.high) + ']'}"
+
+    def _pack(self, numbers: Iterable[Any]) -> Any:
+        return next(iter(numbers)) if self.count is None else tuple(numbers)
+
+    def _unpack(self, value: Any) -> list[Any]:
+        return [value] if self.count is None else list(value)
+
+    def _bounds(self, numbers: Iterable[Any]) -> Node:
+        limits = [(">=", self.low), ("<=", self.high)]
+        return all_of(compare(x, op, end) for x in numbers for op, end in limits if end is not None)
+
+    def shapes(self, name: str) -> Iterator[Shape]:
+        names = [name] if self.count is None else [f"{name}[{k}]" for k in range(self.count)]
+        terms = [variable(k, signed=self.low is None or self.low < 0) for k in names]
+        yield Shape(
+            self._pack(terms),
+            self._bounds(terms),
+            lambda values: self._pack([evaluate(x, values) for x in terms]),
+        )
+
+    def sample(self, rng: Random) -> Any:
+        draw = generators.palette(rng)
+
+        def one() -> Fraction:
+            if self.low is not None and self.high is not None:
+                steps = rng.choice([1, 4, 1000])
+                return self.low + (self.high - self.low) * Fraction(rng.randint(0, steps), steps)
+            if self.low is None and self.high is None:
+                return draw() * rng.choice([-1, 1])
+            return (self.high or 0) - draw() if self.low is None else self.low + draw()
+
+        return self._pack([one() for _ in range(1 if self.count is None else self.count)])
+
+    def write(self, value: Any) -> Any:
+        return write_number(value) if self.count is None else list(map(write_number, value))
+
+    def read(self, data: Any) -> Any:
+        return read_number(data) if self.count is None else read_each("", data, read_number)
+
+    def violation(self, value: Any) -> str | None:
+        if self.count is not None and len(value) != self.count:
+            return f"there are not {self.count} numbers"
+        return None if self._bounds(self._unpack(value)) is TRUE else f"not among {self.scope}"
+
+    def forms(self, value: Any) -> Iterator[Form]:
+        yield Form(self._unpack(value), self._pack)
+
+
+class Choice(Unknown):
+    """One of finitely many whole numbers, strings or tuples of them: a bidder, a set, an order."""
+
+    def __init__(self, options: Iterable[Any]) -> None:
+        self.options = tuple(options)
+        if not self.options:
+            raise InputError("a Choice needs at least one option")
+
+    @property
+    def scope(self) -> str:
+        return ""
+
+    def shapes(self, name: str) -> Iterator[Shape]:
+        return map(fixed, self.options)
+
+    def sample(self, rng: Random) -> Any:
+        return rng.choice(self.options)
+
+    def everything(self) -> Iterable[Any]:
+        return self.options
+
+    def write(self, value: Any) -> Any:
+        if isinstance(value, tuple | list):
+            return list(map(self.write, value))
+        return write_number(value) if isinstance(value, Fraction) else value
+
+    def read(self, data: Any) -> Any:
+        for option in self.options:
+            if self.write(option) == data:
+                return option
+        raise InputError(f"{shown(data)} is not among the options")
+
+    def smaller(self, value: Any) -> Iterable[Any]:
+        return self.options[: self.options.index(value)][:20]
+
+
+def fixed(value: Any) -> Shape:
+    return Shape(value, TRUE, lambda _: value)
+
+
+@dataclass(frozen=True)
+class Matroids(Unknown):
+    """Any matroid on `size` elements. Without `exchange`, any downward-closed family."""
+
+    size: int
+    exchange: bool = True
+
+    @property
+    def scope(self) -> str:
+        return "all matroids" if self.exchange else "all downward-closed families"
+
+    def shapes(self, name: str) -> Iterator[Shape]:
+        if self.size > 10:
+            raise Undecided("an unknown matroid may have at most 10 elements")
+        matroid = UnknownMatroid(self.size, name, self.exchange)
+        yield Shape(matroid, matroid.axioms(), matroid.known)
+
+    def sample(self, rng: Random) -> Matroid:
+        return (generators.matroid if self.exchange else generators.set_system)(rng, self.size)
+
+    def everything(self) -> Iterable[Matroid]:
+        if self.size > 6 or not self.exchange:
+            raise InputError("only matroids, on at most 6 elements, can be listed")
+        return all_matroids(self.size)
+
+    def write(self, value: Matroid) -> Any:
+        return write_matroid(value)
+
+    def read(self, data: Any) -> Matroid:
+        return read_matroid(data, self.size, self.exchange)
+
+    def weakenings(self) -> Mapping[str, Unknown]:
+        return {"the exchange axiom": replace(self, exchange=False)} if self.exchange else {}

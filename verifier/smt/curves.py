@@ -1,0 +1,125 @@
+"""Linear lemmas that are true of ℓ = ln m, and of z = x·y."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+from itertools import product
+
+from verifier.exact import ONE, enclose, ln
+from verifier.smt.encode import numeral
+
+FINEST = 60  # bits in the mantissa of a breakpoint
+
+
+@dataclass(frozen=True)
+class Curve:
+    """Solver terms for which `log` = ln `value` is meant wherever `defined` is true."""
+
+    defined: str
+    value: str
+    log: str
+
+    def basics(self) -> str:
+        """The tangent at 1, and the sign of the logarithm."""
+        m, ell = self.value, self.log
+        shape = (
+            f"(ite (= {m} 1.0) (= {ell} 0.0) (< {ell} (- {m} 1.0))) (= (> {m} 1.0) (> {ell} 0.0))"
+        )
+        return f"(=> {self.defined} (and (> {m} 0.0) {shape}))"
+
+    def hyperbola(self) -> str:
+        """ln m > 1 − 1/m away from 1. Unlike lines it is tight near 1, but it is not linear."""
+        m, ell = self.value, self.log
+        return f"(=> (and {self.defined} (not (= {m} 1.0))) (> (* {m} {ell}) (- {m} 1.0)))"
+
+    def ordered_like(self, other: "Curve") -> str:
+        less = f"(= (< {self.value} {other.value}) (< {self.log} {other.log}))"
+        more = f"(= (> {self.value} {other.value}) (> {self.log} {other.log}))"
+        return f"(=> (and {self.defined} {other.defined}) (and {less} {more}))"
+
+    def cut(self, m: Fraction, ell: Fraction) -> str | None:
+        """The coarsest tangent or chord that rules out the point (m, ℓ), if it is off the curve."""
+        # Of the two points of the curve beside (m, ℓ), the one nearer 1 gives the simpler line.
+        target = m if abs(_ln(m)) <= abs(ell) else _exp(ell)
+        for bits, left, right in _cells(target):
+            for r in sorted((left, right), key=lambda r: abs(r - target)):
+                intercept = _bounds(r, bits)[1] - 1
+                if ell > intercept + m / r:
+                    return f"(=> {self.defined} (<= {self.log} {self._line(intercept, 1 / r)}))"
+            low, high = _bounds(left, bits)[0], _bounds(right, bits)[0]
+            slope = (high - low) / (right - left)
+            if m >= left and ell < min(high, low + slope * (m - left)):
+                chord = f"(>= {self.log} {self._line(low - slope * left, slope)})"
+                outside = f"(< {self.value} {numeral(left)}) (>= {self.log} {numeral(high)})"
+                return f"(or (not {self.defined}) {outside} {chord})"
+        return None
+
+    def _line(self, intercept: Fraction, slope: Fraction) -> str:
+        return f"(+ {numeral(intercept)} (* {numeral(slope)} {self.value}))"
+
+
+def error(m: Fraction, ell: Fraction) -> float:
+    """How far a point is from the curve. This only chooses which curves to refine."""
+    a, b = _ln(m), float(max(-(10**6), min(10**6, ell)))
+    top = max(a, b, 0)
+    return abs(math.exp(a - top) - math.exp(b - top))
+
+
+def _ln(x: Fraction) -> float:
+    return math.log(x.numerator) - math.log(x.denominator)
+
+
+def _exp(ell: Fraction) -> Fraction:
+    twos, rest = divmod(float(ell), math.log(2))
+    return Fraction(math.exp(rest)) * Fraction(2) ** int(twos)
+
+
+def _cells(x: Fraction) -> Iterator[tuple[int, Fraction, Fraction]]:
+    """Ever narrower dyadic intervals around x, starting from [2^k, 2^(k+1)]."""
+    octave = Fraction(2) ** (x.numerator.bit_length() - x.denominator.bit_length())
+    octave = octave if octave <= x else octave / 2
+    for bits in range(FINEST):
+        width = octave / 2**bits
+        yield bits, x // width * width, (x // width + 1) * width
+
+
+def _bounds(r: Fraction, bits: int) -> tuple[Fraction, Fraction]:
+    """Short rationals around ln r, well within the gap between a chord of that width and ln."""
+    low, high = enclose(ln(r), 2 * bits + 32)
+    unit = ONE / 4 ** (bits + 5)
+    return math.floor(low / unit) * unit, math.ceil(high / unit) * unit
+
+
+@dataclass(frozen=True)
+class Product:
+    """Solver terms for which `z` = `x`·`y` is meant."""
+
+    x: str
+    y: str
+    z: str
+
+    def plane(self, a: Fraction, b: Fraction) -> str:
+        """z − (b·x + a·y − a·b) = (x − a)(y − b), whose sign is known in each quadrant."""
+        plane = f"(+ (* {numeral(b)} {self.x}) (* {numeral(a)} {self.y}) {numeral(-a * b)})"
+        return "(and {})".format(
+            " ".join(
+                f"(=> (and ({p} {self.x} {numeral(a)}) ({q} {self.y} {numeral(b)})) "
+                f"({'>=' if p == q else '<='} {self.z} {plane}))"
+                for p in ("<=", ">=")
+                for q in ("<=", ">=")
+            )
+        )
+
+    def cut(self, x: Fraction, y: Fraction, z: Fraction) -> str | None:
+        """The plane at the coarsest grid point that rules out (x, y, z), if z is not x·y."""
+        for bits in range(FINEST):
+            for a, b in product(_beside(x, bits), _beside(y, bits)):
+                side, excess = (x - a) * (y - b), z - (b * x + a * y - a * b)
+                if (side >= 0 > excess) or (side <= 0 < excess):
+                    return self.plane(a, b)
+        return None
+
+
+def _beside(x: Fraction, bits: int) -> list[Fraction]:
+    return [Fraction(whole(x * 2**bits), 2**bits) for whole in (math.floor, math.ceil)]

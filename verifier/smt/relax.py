@@ -1,0 +1,182 @@
+"""Formulas with logarithms, relaxed so that every true model remains a model.
+
+An unknown whose logarithm matters is held as that logarithm, with a flag for being positive. Then
+comparing two products of such unknowns is linear, and exact. A longer sum is divided by one of its
+terms, which leaves ratios such as low/v. Each ratio m is a variable of its own, tied to its
+logarithm only by the lines of a `Curve`. More lines are added where a model strays from ln.
+"""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from fractions import Fraction
+from functools import partial
+from itertools import combinations
+from typing import Any
+
+from verifier.exact import ZERO, enclose, exp, ln
+from verifier.exact import polynomial as poly
+from verifier.exact.polynomial import UNIT, Monomial, Polynomial
+from verifier.exact.real import terms_of
+from verifier.smt.curves import Curve, Product, error
+from verifier.smt.encode import Encoder, call, combination, factors, in_order
+from verifier.symbolic import Node
+from verifier.symbolic.nodes import descendants, is_magnitude
+
+Model = Callable[[str], Any]  # the value of a solver term
+LARGEST_LOG = 2_000
+
+
+def logarithmic_unknowns(goal: Node) -> set[Node]:
+    """The unknowns inside logarithms, and those compared with them in a scale-free way."""
+    found: set[Node] = set()
+    groups: list[set[Node]] = []
+    for node in descendants(goal):
+        if node.op in ("ln", "sign"):
+            monomials = [m for m, _ in node.args[0]]
+            names = {name for m in monomials for name, _ in m}
+            if node.op == "ln":
+                found |= set(filter(is_magnitude, names))
+            elif UNIT not in monomials and all(map(is_magnitude, names)):
+                groups.append(names)
+    while joined := [names for names in groups if names & found and names - found]:
+        found.update(*joined)
+    return found
+
+
+def _is_cases(name: object, power: int) -> bool:
+    return isinstance(name, Node) and name.op == "cases" and power == 1
+
+
+class Relaxation(Encoder):
+    def __init__(self, logarithmic: set[Node]) -> None:
+        super().__init__()
+        self.logarithmic = logarithmic
+        self.logs: dict[Node, tuple[str, str]] = {}  # whether it is positive, and its logarithm
+        self.curves: list[Curve] = []
+        self.products: list[Product] = []  # of a summary and a ratio, as in the welfare
+        self.pieces: dict[Node, str] = {}  # the `cases` that are variables
+        # Models on the very edge of an inexact inequality seldom survive rounding. Searching with
+        # a positive margin keeps them off it. The margin is otherwise free, so it excludes nothing.
+        self.margin = self.declare("margin")
+
+    def _log(self, name: Node) -> tuple[str, str]:
+        if name not in self.logs:
+            label = name.args[0]
+            self.logs[name] = self.declare(f"{label} > 0", "Bool"), self.declare(f"ln {label}")
+        return self.logs[name]
+
+    def _positive(self, monomial: Monomial) -> str:
+        return call("and", [self._log(a)[0] for a in self._names(monomial)], "true")
+
+    def _logarithm(self, monomial: Monomial) -> str:
+        return combination([(dict(monomial)[a], self._log(a)[1]) for a in self._names(monomial)])
+
+    def _names(self, monomial: Monomial) -> list[Node]:
+        return [a for a, _ in factors(monomial) if isinstance(a, Node)]
+
+    def _scale(self, monomial: Monomial) -> Monomial:
+        """The factors that are held as logarithms."""
+        return frozenset(item for item in monomial if item[0] in self.logarithmic)
+
+    def comparison(self, p: Polynomial, relation: str) -> str:
+        pure = [m for m, _ in in_order(p) if self._scale(m) == m]
+        if len(p) <= 2 and len(pure) == len(p) and any(pure):
+            return self._binomial(p, relation)
+        if not p or not all(map(self._scale, p)):
+            return self._inexact(p, relation)
+        # In Σ low ≥ k·v and in Σ x·v ≥ v*, the term to divide by is the one that stands alone.
+        company = Counter(c > 0 for c in p.values())
+        lone = min(
+            pure or [m for m, _ in in_order(p)], key=lambda m: (company[p[m] > 0], -abs(p[m]))
+        )
+        pivot = self._scale(lone)
+        divided = self._inexact(poly.multiply(p, {poly.reciprocal(pivot): 1}), relation)
+        rest = self.comparison({m: c for m, c in p.items() if self._scale(m) != pivot}, relation)
+        return f"(ite {self._positive(pivot)} {divided} {rest})"
+
+    def _binomial(self, p: Polynomial, relation: str) -> str:
+        """The sign of one or two products, from their flags and logarithms alone."""
+        terms = in_order(p)
+        signs = [f"(ite {self._positive(m)} {'1.0' if c > 0 else '(- 1.0)'} 0.0)" for m, c in terms]
+        by_flags = f"({relation} {call('+', signs)} 0.0)"
+        if len({c > 0 for _, c in terms}) == 1:
+            return by_flags
+        (a, c), (b, d) = sorted(terms, key=lambda term: -term[1])
+        shift = self.polynomial(terms_of(ln(Fraction(c) / -d)))
+        by_logs = f"({relation} (+ {self._logarithm(a)} {shift}) {self._logarithm(b)})"
+        return f"(ite (and {self._positive(a)} {self._positive(b)}) {by_logs} {by_flags})"
+
+    def _inexact(self, p: Polynomial, relation: str) -> str:
+        term = self.define(self.polynomial(p), "Real")
+        if any(isinstance(a, Node) and (a.op == "cases" or len(m) > 1) for m in p for a, _ in m):
+            self.assume(
+                f"(or (= {term} 0.0) (>= {term} {self.margin}) (>= (- {term}) {self.margin}))"
+            )
+        return f"({relation} {term} 0.0)"
+
+    def distributes(self, cases: Node) -> bool:
+        return all(m == UNIT for _, p in cases.args for m, _ in p)
+
+    def product(self, monomial: Monomial, *more: str) -> str:
+        scale = self._scale(monomial)
+        if not scale:
+            return super().product(monomial)
+        if len(rest := monomial - scale) == 1 and _is_cases(*next(iter(rest))):
+            product = Product(self.monomial(rest), self.monomial(scale), self.declare("product"))
+            self.products.append(product)
+            self.assume(product.plane(ZERO, ZERO))
+            return product.z
+        if scale != monomial:
+            return super().product(monomial - scale, self.monomial(scale))
+        value = self.declare(" ".join(f"{a.args[0]}^{dict(scale)[a]}" for a in self._names(scale)))
+        self._add_curve(self._positive(scale), value, self._logarithm(scale))
+        self.assume(f"(or {self._positive(scale)} (= {value} 0.0))")
+        if len(scale) == 1 and next(iter(scale))[1] == 1:
+            self.numbers[self._names(scale)[0].args[0]] = value
+        return value
+
+    def _add_curve(self, defined: str, value: str, log: str) -> None:
+        curve = Curve(self.named(defined, "Bool"), self.named(value), self.named(log))
+        self.curves.append(curve)
+        self.assume(curve.basics())
+
+    def unknown(self, node: Node) -> str:
+        if node.op == "cases":
+            symbol = self.pieces[node] = self.declare("cases")
+            for guard, p in node.args:
+                self.assume(f"(=> {self.formula(guard)} (= {symbol} {self.polynomial(dict(p))}))")
+            return symbol
+        if node.op != "ln":
+            return super().unknown(node)
+        argument = dict(node.args[0])
+        if list(argument.values()) == [1] and self._scale(m := next(iter(argument))) == m:
+            return self._logarithm(m)
+        value, symbol = self.define(self.polynomial(argument), "Real"), self.declare("ln")
+        self._add_curve(f"(> {value} 0.0)", value, symbol)
+        return symbol
+
+    def cuts(self, model: Model) -> list[str]:
+        """Lemmas that rule out the model, aimed at the curves that it strays from most."""
+        points = [(c, model(c.value), model(c.log)) for c in self.curves if model(c.defined)]
+        points = [point for point in points if point[1] > 0]
+        strays = [(error(m, ell), partial(c.cut, m, ell)) for c, m, ell in points]
+        for product in self.products:
+            x, y, z = map(model, (product.x, product.y, product.z))
+            gap = abs(z - x * y) / max(1, abs(z), abs(x * y))
+            strays.append((float(gap), partial(product.cut, x, y, z)))
+        worst = max((gap for gap, _ in strays), default=0)
+        lemmas = [cut() for gap, cut in strays if gap >= worst / 4]
+        for (a, m, ell), (b, other_m, other_ell) in combinations(points, 2):
+            if (m == other_m) != (ell == other_ell) and len(points) <= 8:
+                lemmas.append(a.ordered_like(b))
+        return [lemma for lemma in lemmas if lemma]
+
+    def readings(self, model: Model) -> Iterator[dict[str, Fraction]]:
+        """Values for the logarithmic unknowns: relative to the largest, and as they stand."""
+        logs = {
+            a.args[0]: model(log) for a, (positive, log) in self.logs.items() if model(positive)
+        }
+        zeros = dict.fromkeys((a.args[0] for a in self.logs), ZERO)
+        for shift in dict.fromkeys([max(logs.values(), default=ZERO), ZERO]):
+            kept = {k: max(-LARGEST_LOG, min(LARGEST_LOG, ell - shift)) for k, ell in logs.items()}
+            yield zeros | {name: enclose(exp(ell))[0] for name, ell in kept.items()}
