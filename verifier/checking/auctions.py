@@ -80,11 +80,12 @@ class Auctions(Unknown):
     def scope(self) -> str:
         space = "every signal space" if self.tabular else f"{self.signals or 2} signals per bidder"
         entries = f", values 0 to {self.values - 1}" if self.values else ""
-        return f"{space}{entries}, {self.matroid_scope}"
+        return f"{space}{entries}, {self._matroids.scope if self._matroids else 'a single item'}"
 
     @property
-    def matroid_scope(self) -> str:
-        return self._matroids.scope if self._matroids else "a single item"
+    def sampled_scope(self) -> str:
+        signals = f"{self.signals} signals per bidder, " if self.signals else ""
+        return signals + ("varied matroids" if self._matroids else "a single item")
 
     def on_grid(self) -> "Auctions":
         return replace(self, signals=self.signals or (3 if self.bidders <= 2 else 2))
@@ -181,7 +182,11 @@ class Auctions(Unknown):
     def everything(self, each: int = 1) -> Iterator[Instance]:
         """Every instance on the grid. The caller does `each` times as much work."""
         matroids = list(self._matroids.everything()) if self._matroids else [None]
-        choices = [matroids, list(self.listed_d()), *[self.listed_valuations] * self.bidders]
+        choices: list[list[Any]] = [
+            matroids,
+            list(self.listed_d()),
+            *[self.listed_valuations] * self.bidders,
+        ]
         size = each * prod(map(len, [*choices, *self.spaces]))
         if size > MOST_LISTED:
             raise InputError(f"the grid has {size:,} instances, above the limit of {MOST_LISTED:,}")

@@ -6,13 +6,13 @@ from dataclasses import dataclass, field
 from functools import partial
 from itertools import product
 from pathlib import Path
-from random import Random
 from typing import Any
 
 from verifier.checking.question import Question, questions
 from verifier.checking.results import Result, Verdict, combined
 from verifier.checking.shrink import shrunk
 from verifier.checking.statement import Statement, Values
+from verifier.checking.sweep import samples
 from verifier.checking.unknowns import Shape
 from verifier.errors import InputError, Undecided
 from verifier.mechanisms.core import RuleError
@@ -133,15 +133,9 @@ def _doubt(errors: Sequence[Exception], *, only_tables: bool) -> Undecided:
     return (_Unrealisable if only_tables else Undecided)(reason)
 
 
-def _samples(statement: Statement) -> Iterator[Values]:
-    rng = Random(0)
-    for _ in range(SPOT_CHECKS):
-        yield {name: unknown.sample(rng) for name, unknown in statement.unknowns.items()}
-
-
 def _spot_check(statement: Statement) -> Values | None:
     """A few runs on known numbers, in case the code treats them unlike unknown ones."""
-    return next(filter(statement.refuted_by, _samples(statement)), None)
+    return next(filter(statement.refuted_by, samples(statement, 0, range(SPOT_CHECKS))), None)
 
 
 def _satisfiable(statement: Statement) -> bool:
@@ -152,7 +146,7 @@ def _satisfiable(statement: Statement) -> bool:
             return not statement.unmet(values) and not statement.out_of_range(values)
         return False
 
-    if any(map(admissible, _samples(statement))):
+    if any(map(admissible, samples(statement, 0, range(SPOT_CHECKS)))):
         return True
     for case in _cases(statement):
         unknown = {name: shape.value for name, shape in case.items()}

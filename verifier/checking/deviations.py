@@ -69,6 +69,10 @@ class Deviations(Unknown):
     def scope(self) -> str:
         return self.auctions.scope + ", public valuations" * self.public
 
+    @property
+    def sampled_scope(self) -> str:
+        return self.auctions.sampled_scope + ", public valuations" * self.public
+
     def on_grid(self) -> "Deviations":
         return replace(self, auctions=self.auctions.on_grid())
 
@@ -158,7 +162,7 @@ class Deviations(Unknown):
         near = [Fraction(x) for x in table_numbers(truth)]
 
         def draw() -> Fraction:
-            return rng.choice(near) * rng.choice([1, 1, 2, Fraction(1, 2), Fraction(11, 10)])
+            return rng.choice(near) * Fraction(rng.choice([10, 10, 20, 5, 11]), 10)
 
         if rng.random() < 0.5:
             told = as_valuation(draw(), len(truth.bidders))

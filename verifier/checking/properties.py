@@ -83,7 +83,7 @@ def load(x: Sequence[Number], members: Sequence[int]) -> Number:
 
 
 def feasible(mechanism: Mechanism, auction: Auction) -> bool:
-    """The probabilities are in the matroid polytope, so some lottery over independent sets has them."""
+    """The probabilities are in the matroid polytope: a lottery over independent sets has them."""
     x, matroid = mechanism.allocation(auction), auction.matroid
     return forall(x, lambda p: p >= 0) and forall(
         matroid.constraints(auction.bidders),
@@ -127,7 +127,7 @@ def lottery_faults(mechanism: Mechanism, auction: Auction, lottery: Lottery) -> 
             served[j] += chance
     for i, x in enumerate(mechanism.allocation(auction)):
         if served[i] != x:
-            yield f"The lottery serves bidder {i} with probability {brief(served[i])}, not {brief(x)}."
+            yield f"The lottery gives bidder {i} the chance {brief(served[i])}, not {brief(x)}."
 
 
 def lottery_is_valid(mechanism: Mechanism, auction: Auction) -> bool:

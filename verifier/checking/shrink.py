@@ -124,7 +124,9 @@ def _with(numbers: Numbers, places: set[int], new: Fraction) -> Numbers:
 
 def _rescalings(numbers: Numbers) -> Iterator[Numbers]:
     """The numbers by their order alone, and then rounded on ever finer scales."""
-    ranks = {x: Fraction(k) for k, x in enumerate(sorted({0, *map(abs, numbers)}))}
+    ranks = {
+        x: Fraction(k) for k, x in enumerate(sorted({Fraction(0)} | {abs(x) for x in numbers}))
+    }
     yield [ranks[abs(x)] * (1 if x > 0 else -1) for x in numbers]
     if top := max(map(abs, numbers), default=0):
         for steps in (*range(1, 13), 15, 20, 30, 50, 100, 200, 1000, 10**4, 10**6):

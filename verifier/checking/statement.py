@@ -1,4 +1,4 @@
-"""A claim at one size. Its Python functions are all that the solver, sweeps and replay know of it."""
+"""A claim at one size. The solver, sweeps and replay all run the same Python functions."""
 
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -39,14 +39,18 @@ class Statement:
     measure: Measure | None = None
     note: str = ""
 
-    @property
-    def domain(self) -> str:
-        phrases = dict.fromkeys([*(u.scope for u in self.unknowns.values()), self.note])
-        return ", ".join(filter(None, phrases))
+    def domain(self, *, sampled: bool = False) -> str:
+        """What a verdict covers, apart from the size."""
+        ranges = (u.sampled_scope if sampled else u.scope for u in self.unknowns.values())
+        return ", ".join(filter(None, dict.fromkeys([*ranges, self.note])))
 
     @property
     def scope(self) -> str:
-        return ", ".join(filter(None, [size_text([self.size]), self.domain]))
+        return ", ".join(filter(None, [size_text([self.size]), self.domain()]))
+
+    @property
+    def sampled_scope(self) -> str:
+        return ", ".join(filter(None, [size_text([self.size]), self.domain(sampled=True)]))
 
     def on_grid(self) -> "Statement":
         return replace(self, unknowns={k: u.on_grid() for k, u in self.unknowns.items()})

@@ -49,6 +49,11 @@ class Unknown(ABC):
     def scope(self) -> str:
         """In words, what a verdict covers, apart from the size."""
 
+    @property
+    def sampled_scope(self) -> str:
+        """In words, what samples are drawn from. It must not promise that all were covered."""
+        return ""
+
     @abstractmethod
     def shapes(self, name: str) -> Iterable[Shape]:
         """Shapes that together cover every value."""

@@ -234,4 +234,6 @@ def _atom_ball(name: int | Apply, bits: int) -> arb:
     if isinstance(name, int):
         return arb(name).log()
     argument = _ball(name.argument, bits)
-    return {"exp": argument.exp, "ln": argument.log, "group": lambda: argument}[name.function]()
+    if name.function == "group":
+        return argument
+    return argument.exp() if name.function == "exp" else argument.log()

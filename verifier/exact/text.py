@@ -76,7 +76,7 @@ def _tidy(x: Number | int) -> Iterable[tuple[Monomial, Rational]]:
 
 
 def _sum(terms: Iterable[tuple[Monomial, Rational]]) -> str:
-    written = sorted((c < 0, len(m), _product(m, abs(c))) for m, c in terms)
+    written = sorted((c < 0, len(m), _product(m, -c if c < 0 else c)) for m, c in terms)
     joined = " ".join(f"{'-' if negative else '+'} {body}" for negative, _, body in written)
     return (joined[2:] if joined[0] == "+" else "-" + joined[2:]) if written else "0"
 

@@ -22,7 +22,7 @@ _STATUSES = ("optimal", "infeasible", "unbounded")
 
 def write_rational(x: int | Fraction) -> int | str:
     """Plain p/q of any length: an exact solution can outgrow the limits on typed formulas."""
-    small = x.denominator == 1 and abs(x) < 2**53
+    small = x.denominator == 1 and abs(x.numerator) < 2**53
     return int(x) if small else str(fmpq(x.numerator, x.denominator))
 
 

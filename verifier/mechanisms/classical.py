@@ -30,7 +30,7 @@ def _critical_value(auction: Auction, i: int, wins: Callable[[Profile], bool]) -
     if not wins(auction.signals):
         return ZERO
     lower = (replaced(auction.signals, i, signal) for signal in auction.signal_space(i))
-    return auction.value_at(i, next(filter(wins, lower)))
+    return auction.value_at(i, next(signals for signals in lower if wins(signals)))
 
 
 def _is_efficient(auction: Auction, i: int, signals: Profile) -> bool:

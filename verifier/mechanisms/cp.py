@@ -42,9 +42,8 @@ def _turns(auction: Auction, d: Fraction | None) -> int:
 def _take_turns(auction: Auction, served: list[int], turns: int, chance: Fraction) -> Lottery:
     split = partition(auction.matroid, served, turns)
     if split.parts is None:
-        raise RuleError(
-            f"the candidates {list(split.violating or ())} do not split into {turns} independent sets"
-        )
+        crowd = list(split.violating or ())
+        raise RuleError(f"the candidates {crowd} do not split into {turns} independent sets")
     return [(chance, part) for part in split.parts]
 
 
@@ -111,9 +110,15 @@ def _coin_flip(auction: Auction) -> Lottery:
     return [*heads, *_take_turns(auction, rest, turns, Fraction(1, 2 * turns))]
 
 
+def _private_share(auction: Auction, i: int) -> Fraction:
+    if not separately(is_candidate, auction, i):
+        return ZERO
+    return Fraction(1, 2 * (others_d(auction, i) + 1))
+
+
 @mechanism(
     name="cp-private-d",
-    closed_form=lambda auction, i: _payment(auction, i, cp_private_d(auction, i)),
+    closed_form=lambda auction, i: _payment(auction, i, _private_share(auction, i)),
     lottery=_coin_flip,
     needs="critical:d",
     ratio="2*(d + 1)",
@@ -121,6 +126,4 @@ def _coin_flip(auction: Auction) -> Lottery:
 )
 def cp_private_d(auction: Auction, i: int) -> Fraction:
     """A candidate's probability depends on the others' reports of d alone (Section 4.1)."""
-    if not separately(is_candidate, auction, i):
-        return ZERO
-    return Fraction(1, 2 * (others_d(auction, i) + 1))
+    return _private_share(auction, i)

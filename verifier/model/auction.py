@@ -122,7 +122,11 @@ class Instance(Auction):
 
     def changed(self, **changes: Any) -> "Instance":
         """A copy with other values for some of the constructor's arguments."""
-        same = {"signals": self.signals, "valuations": self.valuations, "spaces": self.spaces}
+        same: dict[str, Any] = {
+            "signals": self.signals,
+            "valuations": self.valuations,
+            "spaces": self.spaces,
+        }
         return Instance(**(same | {"matroid": self.matroid, "d": self.criticality} | changes))
 
     @property
@@ -192,7 +196,7 @@ class ShadowTable(Auction):
         raise NeedsSignals("it reads more than values and shadow values")
 
     value_at = signal_space = _absent
-    signals = valuations = spaces = queries = changed = property(_absent)  # type: ignore[assignment]
+    signals = valuations = spaces = queries = changed = property(_absent)
 
 
 def values(auction: Auction) -> list[Number]:

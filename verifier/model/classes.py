@@ -210,7 +210,7 @@ class ValuationClass:
         return replace(self, d=min(self.d, auction.reported_d(j)))
 
     def evidently_has(self, instance: Instance, j: int) -> bool:
-        """Whether j's valuation is affine in few enough signals, and so in the class on any space."""
+        """Whether j's valuation is affine in few enough signals: in the class on any space."""
         v = instance.valuations[j]
         if self.single_crossing or not isinstance(v, Formula) or not is_affine(v.expression):
             return False

@@ -1,6 +1,6 @@
 """The matroid axioms: checking them, listing all that satisfy them, and an unknown that does."""
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cache
 from itertools import combinations

@@ -73,7 +73,7 @@ class Matroid(ABC):
         return max(sum((weights[j] for j in members), ZERO) for members in sets)
 
     def constraints(self, support: Sequence[int]) -> Iterable[Sequence[int]]:
-        """Sets S whose inequalities x(S) ≤ rank(S), with x ≥ 0, define the polytope on a support."""
+        """Sets S for which x(S) ≤ rank(S), with x ≥ 0, define the polytope on a support."""
         if len(support) > MOST_ENUMERATED:
             raise Undecided(f"more than {MOST_ENUMERATED} bidders may be served, with no lottery")
         return (members for members in subsets(support) if members)

@@ -248,4 +248,4 @@ def read_each(place: str, data: object, read: Callable[[Any], T]) -> tuple[T, ..
 
 def write_number(x: Fraction | int) -> int | str:
     """The JSON form that `read_number` reads back. Large integers are text, for other readers."""
-    return int(x) if x.denominator == 1 and abs(x) < 2**53 else text(x)
+    return int(x) if x.denominator == 1 and abs(x.numerator) < 2**53 else text(x)

@@ -61,7 +61,7 @@ class Curve:
 
 def error(m: Fraction, ell: Fraction) -> float:
     """How far a point is from the curve. This only chooses which curves to refine."""
-    a, b = _ln(m), float(max(-(10**6), min(10**6, ell)))
+    a, b = _ln(m), float(ell if abs(ell) < 10**6 else 10**6 * ell / abs(ell))
     top = max(a, b, 0)
     return abs(math.exp(a - top) - math.exp(b - top))
 

@@ -7,11 +7,11 @@ before it is used, so a wrong guess costs time and nothing else.
 
 from collections.abc import Callable, Iterator
 
+from verifier.exact import polynomial as poly
 from verifier.smt.relax import Relaxation
 from verifier.smt.solvers import Z3
 from verifier.symbolic import Node, Term, all_of, any_of, compare, implies, negation
 from verifier.symbolic.nodes import descendants
-from verifier.exact import polynomial as poly
 
 
 def envelope_lemmas(encoder: Relaxation, log: Callable[[str, str], None]) -> Iterator[str]:

@@ -87,7 +87,7 @@ class Relaxation(Encoder):
         # In Σ low ≥ k·v and in Σ x·v ≥ v*, the term to divide by is the one that stands alone.
         company = Counter(c > 0 for c in p.values())
         lone = min(
-            pure or [m for m, _ in in_order(p)], key=lambda m: (company[p[m] > 0], -abs(p[m]))
+            pure or [m for m, _ in in_order(p)], key=lambda m: (company[p[m] > 0], -p[m] * p[m])
         )
         pivot = self._scale(lone)
         divided = self._inexact(poly.multiply(p, {poly.reciprocal(pivot): 1}), relation)

@@ -42,7 +42,8 @@ class Facts:
         p, signs = test.args
         possible = self.signs.get(p, ANY_SIGN)
         if pair := _difference(p):
-            for high, low, excluded in ((*pair, -1), (*reversed(pair), 1)):
+            a, b = pair
+            for high, low, excluded in ((a, b, -1), (b, a, 1)):
                 if (strict := self._at_least(high, low)) is not None:
                     possible -= {excluded, 0} if strict else {excluded}
         return True if possible <= signs else None if possible & signs else False

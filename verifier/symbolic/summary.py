@@ -61,7 +61,7 @@ class Summary:
 
 @dataclass(frozen=True)
 class Index:
-    """An unknown whole number from 0 to `top`. Using it as an index splits the path on its value."""
+    """An unknown whole number from 0 to `top`. Using it as an index splits the path on it."""
 
     name: str
     top: int
@@ -77,7 +77,7 @@ def _is_number(value: object) -> bool:
     return isinstance(value, int | Fraction | Real) and not isinstance(value, bool)
 
 
-def _outcome(value: Any) -> Hashable:
+def _outcome(value: Any) -> tuple[Any, Any]:
     """A key under which equal results, and only those, are merged."""
     if isinstance(value, Exception):
         return type(value), tuple(part for part in value.args if isinstance(part, str))

@@ -1,0 +1,15 @@
+"""Theorem 3.1: eating is a truthful 5-approximation for SOS valuations."""
+
+from verifier import mechanism_claim
+from verifier.theory import eating
+
+theorem = mechanism_claim(
+    "theorem-3.1",
+    "For SOS valuations the eating mechanism is truthful, feasible and a 5-approximation.",
+    eating,
+    ["truthful", "feasible", "ratio=5"],
+    valuations="sos",
+    sizes=[1, 2],
+    deep=[3],
+    coq="theorem_3_1",
+)

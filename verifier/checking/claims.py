@@ -1,0 +1,243 @@
+"""Claims: the results of a paper and the steps of their proofs, as files that can be audited."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import partial
+from pathlib import Path
+from typing import Any, Literal, TypeAlias
+
+from verifier.checking.question import questions
+from verifier.checking.results import Verdict
+from verifier.checking.statement import Statement
+from verifier.checking.unknowns import Unknown
+from verifier.errors import InputError
+from verifier.mechanisms.guard import Guarded, import_file, located
+from verifier.mechanisms.registry import MechanismLike
+from verifier.model.files import unknown_name
+
+Size: TypeAlias = Mapping[str, Any]
+Method: TypeAlias = Literal["solver", "exhaustion", "sweep"]
+Erratum: TypeAlias = Literal["false step", "misprint", "undefined case"]
+
+_ID = re.compile(r"[A-Za-z0-9][\w.-]*(/[A-Za-z0-9][\w.-]*)?", re.ASCII)
+
+
+@dataclass(frozen=True)
+class Claim:
+    """A result such as `lemma-4.3`, or a step of its proof such as `lemma-4.3/last-step`."""
+
+    id: str
+    statement: str
+    build: Callable[[Size], list[Statement]]
+    sizes: tuple[Size, ...]
+    deep: tuple[Size, ...] = ()
+    method: Method = "solver"
+    count: int = 200
+    uses: tuple[str, ...] = ()
+    erratum: Erratum | None = None
+    repairs: str | None = None
+    note: str = ""
+    coq: str | None = None
+    own: bool = False
+    without: Mapping[str, "Claim"] = field(default_factory=dict)
+    source: Path | None = None
+
+    def __post_init__(self) -> None:
+        if not _ID.fullmatch(self.id):
+            raise InputError(f"{self.id!r} is not an id such as lemma-1 or lemma-1/first-step")
+        if self.method not in ("solver", "exhaustion", "sweep"):
+            raise unknown_name("method", self.method, ["solver", "exhaustion", "sweep"])
+        if self.erratum not in (None, "false step", "misprint", "undefined case"):
+            raise unknown_name(
+                "erratum", self.erratum, ["false step", "misprint", "undefined case"]
+            )
+        if not self.sizes or self.count < 1:
+            raise InputError(f"{self.id}: there must be at least one size and one instance")
+
+    @property
+    def result_id(self) -> str:
+        return self.id.partition("/")[0]
+
+    def expects(self, verdict: Verdict) -> bool:
+        return verdict is Verdict.REFUTED if self.erratum else verdict.passed
+
+    def statements(self, size: Size, without: str | None = None) -> list[Statement]:
+        """The claim at one size, if need be with one of `hypotheses` dropped."""
+        if without is not None and without in self.without:
+            built = self.without[without].build(size)
+        else:
+            built = [_weakenings(s).get(without, s) if without else s for s in self.build(size)]
+        origin = {"id": self.id, "size": dict(size)}
+        origin |= {"without": without} if without else {}
+        origin |= {"source": str(self.source)} if self.source else {}
+        return [
+            replace(s, origin=origin | ({"part": s.title} if len(built) > 1 else {})) for s in built
+        ]
+
+    @property
+    def hypotheses(self) -> list[str]:
+        """The names of all that can be dropped: named hypotheses, and those inside the unknowns."""
+        found = [name for s in self.build(self.sizes[-1]) for name in _weakenings(s)]
+        return list(dict.fromkeys([*found, *self.without]))
+
+
+def _weakenings(statement: Statement) -> dict[str, Statement]:
+    weaker = {
+        name: replace(
+            statement, hypotheses={k: h for k, h in statement.hypotheses.items() if k != name}
+        )
+        for name in statement.hypotheses
+    }
+    for key, unknown in statement.unknowns.items():
+        for name, wider in unknown.weakenings().items():
+            base = weaker.get(name, statement)
+            weaker[name] = replace(base, unknowns={**base.unknowns, key: wider})
+    return weaker
+
+
+def _sizes(given: Iterable[Size | int]) -> tuple[Size, ...]:
+    return tuple({"n": size} if isinstance(size, int) else dict(size) for size in given)
+
+
+def _claim(id: str, statement: str, build: Any, sizes: Any, options: dict[str, Any]) -> Claim:
+    options["deep"] = _sizes(options.get("deep", ()))
+    options["uses"] = tuple(options.get("uses", ()))
+    return Claim(id, " ".join(statement.split()), build, _sizes(sizes), **options)
+
+
+def claim(
+    id: str,
+    statement: str,
+    *,
+    unknowns: Mapping[str, Unknown] | Callable[..., Mapping[str, Unknown]] | None = None,
+    hypotheses: Mapping[str, Callable[..., bool]] | None = None,
+    sizes: Iterable[Size | int] = ({},),
+    explain: Callable[..., Iterable[str]] | None = None,
+    scope: str = "",
+    **options: Any,
+) -> Callable[[Callable[..., bool]], Claim]:
+    """Make a claim of the decorated function, its conclusion.
+
+    The conclusion, the hypotheses and `explain` receive the unknowns and sizes that they name.
+    `unknowns` may be a function of the sizes. A size is a mapping, or an integer for `n`; list the
+    smallest first. A claim without unknowns is a computation, and `scope` says what it covers.
+
+    The options are:
+
+    - `deep`: further sizes for a deep audit.
+    - `method`: "solver", "exhaustion", or "sweep" with `count` instances at each size.
+    - `uses`: the ids of the results that the proof rests on.
+    - `erratum`: "false step", "misprint" or "undefined case", for a claim expected to be refuted.
+    - `repairs`: the id of the erratum that this claim stands in for.
+    - `note`: a sentence or two for the report.
+    - `coq`: a theorem, in the folder `coq` beside the file, that proves the claim for every size.
+    - `own`: whether the claim is the auditor's and not the paper's.
+    - `without`: for a hypothesis that is built into the code, the claim with it dropped.
+    """
+
+    def decorate(conclusion: Callable[..., bool]) -> Claim:
+        goal = Guarded(conclusion, timed=False)
+        assumed = {name: Guarded(h, timed=False) for name, h in (hypotheses or {}).items()}
+
+        def build(size: Size) -> list[Statement]:
+            given = Guarded(unknowns).unvetted(size) if callable(unknowns) else unknowns or {}
+            if not isinstance(given, Mapping) or not all(
+                isinstance(u, Unknown) for u in given.values()
+            ):
+                raise InputError(
+                    f"{id}: the unknowns must map names to Numbers, Auctions and so on"
+                )
+            return [Statement(id, {}, size, given, goal, assumed, explain, note=scope)]
+
+        if unknowns is None:
+            goal.own = True  # a computation is only ever run, so it may use any library
+            options.setdefault("method", "exhaustion")
+        return _claim(id, statement, build, sizes, options)
+
+    return decorate
+
+
+def mechanism_claim(
+    id: str,
+    statement: str,
+    mechanism: MechanismLike,
+    claims: Sequence[str],
+    *,
+    valuations: str,
+    sizes: Iterable[Size | int],
+    matroids: str = "single",
+    public: bool = False,
+    params: Mapping[str, Any] | None = None,
+    **options: Any,
+) -> Claim:
+    """A claim that a mechanism is `truthful`, `feasible` or has `ratio=R`. Options as for `claim`.
+
+    A size has `n`, may have `signals`, and fills in the class, as d does in "critical:{d}".
+    """
+
+    def build(size: Size) -> list[Statement]:
+        kind = valuations.format(**size)
+        asked = (
+            question
+            for each in claims
+            for question in questions(
+                mechanism, each, kind, size["n"], matroids=matroids, signals=size.get("signals"),
+                public=public, params=params, outputs=options.get("method", "solver") != "solver",
+            )
+        )  # fmt: skip
+        return [replace(question.statement, size=size) for question in asked]
+
+    return _claim(id, statement, build, sizes, options)
+
+
+def paper_folder(name: str) -> Path:
+    """`proofs` or `counterexamples`: inside an installed package, and beside a checked-out one."""
+    package = Path(__file__).resolve().parent.parent
+    return package / "_paper" / name if (package / "_paper").is_dir() else package.parent / name
+
+
+def _natural(name: str) -> list[Any]:
+    return [int(part) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
+
+
+def load_claims(path: Path) -> list[Claim]:
+    """The claims in a file, or in a folder's files whose names do not start with `_`."""
+    files = (
+        [path] if path.is_file() else sorted(path.glob("[!_.]*.py"), key=lambda p: _natural(p.name))
+    )
+    claims: dict[str, Claim] = {}
+    originals: list[Claim] = []
+    for file in files:
+        for name, found in vars(import_file(file)).items():
+            if (
+                isinstance(found, Claim)
+                and name[0] != "_"
+                and not any(found is c for c in originals)
+            ):
+                if found.id in claims:
+                    raise InputError(f"{file}: the id {found.id} is used twice")
+                originals.append(found)
+                claims[found.id] = replace(found, source=file.resolve())
+    if not claims:
+        raise InputError(f"{path}: there are no claims here")
+    for each in claims.values():
+        _validate(each, claims)
+    return list(claims.values())
+
+
+def _validate(each: Claim, claims: Mapping[str, Claim]) -> None:
+    place = f"{each.source}: {each.id}"
+    for needed in filter(None, (each.result_id, each.repairs)):
+        if needed not in claims:
+            raise InputError(f"{place} refers to {needed}, which is not among the claims")
+    try:
+        for size in each.sizes:
+            each.build(size)
+    except InputError as error:
+        raise InputError(f"{place}: {error}") from None
+    except Exception as error:
+        raise InputError(f"{place}: {located(error)}") from None
+
+
+paper_claims = partial(load_claims, paper_folder("proofs"))

@@ -1,0 +1,184 @@
+"""Running a mechanism on one instance, with all that a reader needs to trust the outcome."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import product
+from math import prod
+from pathlib import Path
+from typing import Any
+
+from verifier.checking import properties
+from verifier.errors import InputError, Undecided
+from verifier.exact import ZERO, Number
+from verifier.mechanisms.core import Lottery, Mechanism, RuleError
+from verifier.mechanisms.registry import MechanismLike, find_mechanism
+from verifier.model.auction import Instance, shadows, values
+from verifier.model.classes import ValuationClass, Witness, first_failure, relevant_spaces
+from verifier.model.instance_file import load_instance
+from verifier.model.valuations import replaced, written
+
+MOST_CHECKED = 20_000  # signal profiles over all bidders, which keeps the class check to seconds
+
+
+@dataclass(frozen=True)
+class ClassCheck:
+    """Whether the reports are in the class that the mechanism needs, and where that was checked."""
+
+    kind: str
+    checked_on: str
+    witness: Witness | None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`feasible` is None if it was not decided, and `payments` if they have no closed form."""
+
+    mechanism: Mechanism
+    instance: Instance
+    allocation: list[Number]
+    payments: list[Number] | None
+    welfare: Number
+    optimum: Number
+    ratio: Number | None
+    feasible: bool | None
+    lottery: Lottery | None
+    class_check: ClassCheck | None
+    queries: int
+    notes: tuple[str, ...]
+
+    @property
+    def candidates(self) -> list[int]:
+        """The bidders who may be served."""
+        return [i for i, x in enumerate(self.allocation) if x > 0]
+
+
+def _affordable(instance: Instance, kind: ValuationClass) -> list[int]:
+    """The bidders whose valuations can be checked on the whole signal space."""
+    budget, chosen = MOST_CHECKED, []
+    for j in instance.bidders:
+        spaces = instance.spaces if kind.single_crossing else relevant_spaces(instance, j)
+        cost = prod(map(len, spaces)) * (1 + len(spaces) // 12)
+        if kind.of_bidder(instance, j).evidently_has(instance, j):
+            chosen.append(j)
+        elif cost <= budget:
+            budget -= cost
+            chosen.append(j)
+    return chosen
+
+
+def check_class(instance: Instance, kind: ValuationClass) -> ClassCheck:
+    whole = _affordable(instance, kind)
+    if len(instance.bidders) <= 8:
+        space = " × ".join("{" + written(space)[1:-1] + "}" for space in instance.spaces)
+    else:
+        space = f"the {len(instance.bidders)} bidders' signal spaces, by default {{0, s_i}}"
+    if rest := len(instance.bidders) - len(whole):
+        local = f"the reported signals and their shadows alone for {rest} valuations"
+        space = f"{space} for {len(whole)} valuations, and {local}" if whole else local
+    failures = (
+        first_failure(
+            j,
+            kind.bidder_conditions(instance, j)
+            if j in whole
+            else kind.of_bidder(instance, j).row_conditions(
+                instance.value(j), shadows(instance, j)
+            ),
+        )
+        for j in instance.bidders
+    )
+    return ClassCheck(str(kind), space, next(filter(None, failures), None))
+
+
+def _least_d(instance: Instance, infimum: bool) -> tuple[int, ...]:
+    """For each bidder, the most signals that can lower her value, wherever that is checked."""
+    whole = _affordable(instance, ValuationClass(monotone=False, d=0))
+
+    def lowering(j: int, s: Any) -> int:
+        moves = (space if infimum else [ZERO] for space in instance.spaces)
+        return sum(
+            any(instance.value_at(j, replaced(s, i, x)) < instance.value_at(j, s) for x in options)
+            for i, options in enumerate(moves)
+            if i in read[j]
+        )
+
+    read = [v.reads(len(instance.bidders)) for v in instance.valuations]
+    return tuple(
+        max(lowering(j, s) for s in product(*relevant_spaces(instance, j)))
+        if j in whole
+        else lowering(j, instance.signals) if infimum
+        else sum(x < instance.value(j) for x in shadows(instance, j))
+        for j in instance.bidders
+    )  # fmt: skip
+
+
+def _with_d(mechanism: Mechanism, instance: Instance) -> tuple[Instance, list[str]]:
+    """The instance with a d, if the mechanism needs one and none was given."""
+    needs = mechanism.needs or ""
+    if (
+        ":d" not in needs
+        or instance.criticality is not None
+        or mechanism.params.get("d") is not None
+    ):
+        return instance, []
+    least = _least_d(instance.changed(), infimum="infimum" in needs)
+    d = least if mechanism.private_d else max(least)
+    shown = list(least) if mechanism.private_d else d
+    return instance.changed(d=d), [f"No d was given, so d = {shown} was taken from the reports."]
+
+
+def _feasibility(
+    mechanism: Mechanism, instance: Instance
+) -> tuple[bool | None, Lottery | None, list[str]]:
+    try:
+        if (lottery := mechanism.lottery(instance)) is None:
+            faults = [*filter(None, [next(properties.infeasibility(mechanism, instance), None)])]
+        else:
+            faults = list(properties.lottery_faults(mechanism, instance, lottery))
+    except RuleError as error:
+        return False, None, [f"There is no lottery: {error}."]
+    except Undecided as error:
+        return None, None, [f"Feasibility was not decided: {error}."]
+    return not faults, lottery, faults
+
+
+def _payments(mechanism: Mechanism, instance: Instance) -> tuple[list[Number] | None, list[str]]:
+    try:
+        payments = [mechanism.payment(instance, i) for i in instance.bidders]
+    except Undecided as error:
+        return None, [f"There are no payments: {error}."]
+    if mechanism.payment_rule or mechanism.closed_form:
+        return payments, []
+    return payments, [
+        "The payments follow the payment formula, with all but the bidder's value fixed."
+    ]
+
+
+def run(
+    mechanism: MechanismLike,
+    instance: Instance | Path | str,
+    params: Mapping[str, Any] | None = None,
+) -> Outcome:
+    """Run a mechanism on an instance, or on the instance in a file."""
+    found = find_mechanism(mechanism).with_params(**params or {})
+    given = instance.changed() if isinstance(instance, Instance) else load_instance(instance)
+    auction, notes = _with_d(found, given)
+    try:
+        allocation = found.allocation(auction)
+        queries = auction.queries
+        payments, on_payments = _payments(found, auction)
+        feasible, lottery, on_feasibility = _feasibility(found, auction)
+        needs = (found.needs or "").replace(":d", f":{found.constants(auction)['d']}")
+        checked = check_class(auction, ValuationClass.parse(needs)) if needs else None
+        welfare, optimum = (
+            properties.welfare(found, auction),
+            auction.matroid.optimum(values(auction)),
+        )
+    except InputError as error:
+        place = "" if isinstance(instance, Instance) else f"{instance}: "
+        raise InputError(f"{place}{error}") from None
+    ratio = optimum / welfare if welfare > 0 else None
+    notes += on_feasibility + on_payments
+    return Outcome(
+        found, auction, allocation, payments, welfare, optimum, ratio,
+        feasible, lottery, checked, queries, tuple(notes),
+    )  # fmt: skip

@@ -1,0 +1,39 @@
+"""The command line. Each command parses, calls and prints, and imports what it needs when run."""
+
+import json
+import os
+import sys
+from collections.abc import Sequence
+
+import typer
+
+from verifier.cli import audit, check, replay, run, sweep
+from verifier.cli.common import command
+
+app = typer.Typer(
+    help="Run, check and audit auctions with interdependent values in exact arithmetic.\n\n"
+    "Exit status: 0 proved, holds or tested; 1 refuted; 2 bad input; 3 unknown.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+for function in (run.run, sweep.sweep, check.check, audit.audit, replay.replay):
+    app.command(function.__name__.replace("_", "-"))(command(function))
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    for stream in (sys.stdout, sys.stderr):
+        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+    try:
+        app(args=arguments, prog_name="verifier")
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except SystemExit as stop:
+        usage = getattr(stop.__context__, "format_message", None)
+        if usage and "--json" in arguments:
+            print(json.dumps({"error": usage()}))
+        return int(stop.code or 0)
+    return 0

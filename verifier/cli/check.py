@@ -1,0 +1,44 @@
+"""`verifier check`."""
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Option
+
+from verifier.cli import common
+from verifier.cli.common import Output, parameters
+
+
+def check(
+    mechanism: common.MechanismName,
+    valuations: common.Valuations,
+    bidders: common.Bidders,
+    claim: common.ClaimName = None,
+    signals: common.Signals = None,
+    matroids: common.MatroidChoice = "single",
+    public: common.Public = False,
+    param: common.Params = None,
+    timeout: Annotated[float, Option(help="Seconds allowed for each claim.")] = 300,
+    cross_check: Annotated[bool, Option("--cross-check", help="Have cvc5 confirm z3.")] = False,
+    emit_smt2: Annotated[Path | None, Option(metavar="FILE", help="Write the queries.")] = None,
+    save: common.Save = None,
+    as_json: common.Json = False,
+) -> Output:
+    """Decide a claim for every instance of one size, with z3."""
+    from verifier.checking.check import check
+    from verifier.cli.verdicts import verdict_output
+
+    result = check(
+        mechanism,
+        claim,
+        valuations=valuations,
+        bidders=bidders,
+        signals=signals,
+        matroids=matroids,
+        public=public,
+        params=parameters(param),
+        timeout=timeout,
+        cross_check=cross_check,
+        emit_smt2=emit_smt2,
+    )
+    return verdict_output(result, save)

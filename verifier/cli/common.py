@@ -1,0 +1,121 @@
+"""What all commands share: options, printing, progress and exit status."""
+
+import json
+import sys
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, redirect_stdout
+from dataclasses import dataclass
+from functools import wraps
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from verifier.errors import InputError, Undecided
+
+Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
+MechanismName = Annotated[
+    str, Argument(metavar="MECH", help="eating, cp, another built-in, or path/to/file.py:function.")
+]
+ClaimName = Annotated[
+    str | None, Option("--claim", help="truthful, feasible or ratio=R. By default, all that apply.")
+]
+Valuations = Annotated[
+    str, Option(help="sos, self-bounding, critical:D, monotone or single-crossing; join with +.")
+]
+Bidders = Annotated[int, Option(help="The number of bidders.")]
+Signals = Annotated[
+    int | None, Option(help="Give each bidder the signals 0, ..., K - 1.", metavar="K")
+]
+MatroidChoice = Annotated[str, Option(help="single (one item) or all.")]
+Public = Annotated[bool, Option("--public", help="Let only signals be misreported.")]
+Params = Annotated[
+    list[str] | None,
+    Option("--param", metavar="NAME=VALUE", help="Set a parameter of the mechanism."),
+]
+Save = Annotated[Path | None, Option(metavar="DIR", help="Save counterexamples in this folder.")]
+
+
+@dataclass(frozen=True)
+class Output:
+    """A command's answer: as JSON, for a terminal, and as an exit status."""
+
+    data: Callable[[], dict[str, Any]]
+    view: Callable[[], Iterable[Any]]
+    status: int = 0
+
+
+def command(function: Callable[..., Output]) -> Callable[..., None]:
+    """Print a command's output and exit with its status. Errors become one line each."""
+
+    @wraps(function)
+    def wrapper(**options: Any) -> None:
+        as_json = options["as_json"]
+        try:
+            with redirect_stdout(sys.stderr):  # users' code may print
+                output = function(**options)
+                shown = [json.dumps(output.data())] if as_json else list(output.view())
+        except (InputError, Undecided) as error:
+            raise SystemExit(fail(error, as_json)) from None
+        if as_json:
+            print(*shown)
+        else:
+            show(shown)
+        raise SystemExit(output.status)
+
+    return wrapper
+
+
+def show(renderables: Iterable[Any], *, stderr: bool = False) -> None:
+    from rich.console import Console
+    from rich.text import Text
+
+    console = Console(markup=False, highlight=False, emoji=False, stderr=stderr)
+    if not console.is_terminal:
+        console.width = max(console.width, 120)
+    for item in renderables:
+        console.print(item, soft_wrap=isinstance(item, Text | str))
+
+
+def fail(error: Exception, as_json: bool) -> int:
+    from verifier.report.terminal import plain
+
+    bad_input = isinstance(error, InputError)
+    show([plain(f"{'error' if bad_input else 'unknown'}: {error}")], stderr=True)
+    if as_json:
+        undecided = {"verdict": "unknown", "reason": str(error)}
+        print(json.dumps({"error": str(error)} if bad_input else undecided))
+    return 2 if bad_input else 3
+
+
+def parameters(settings: list[str] | None) -> dict[str, str]:
+    pairs = [setting.partition("=") for setting in settings or ()]
+    for name, equals, _ in pairs:
+        if not equals:
+            raise InputError(f"--param {name}: write NAME=VALUE, as in normaliser=12/5")
+    return {name.strip(): value for name, _, value in pairs}
+
+
+@contextmanager
+def progress_line() -> Iterator[Callable[[str], None]]:
+    """Progress on standard error: one line that is redrawn, or in a log a line now and then."""
+    live, last = sys.stderr.isatty(), time.monotonic()
+
+    def update(message: str) -> None:
+        nonlocal last
+        if time.monotonic() - last > (0.1 if live else 5):
+            last = time.monotonic()
+            line = "".join(filter(str.isprintable, message))[:78]
+            print(
+                f"\r\x1b[K{line}" if live else line,
+                end="" if live else "\n",
+                file=sys.stderr,
+                flush=True,
+            )
+
+    try:
+        yield update
+    finally:
+        if live:
+            print("\r\x1b[K", end="", file=sys.stderr, flush=True)

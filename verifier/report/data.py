@@ -1,0 +1,96 @@
+"""Results as JSON."""
+
+from typing import Any
+
+from verifier.checking.audit import Audit, Finding
+from verifier.checking.results import Result
+from verifier.checking.run import Outcome
+from verifier.checking.store import Replay, document_of
+from verifier.exact import Number, decimal, text
+from verifier.model.auction import shadows, values
+
+
+def number(x: Number | int) -> dict[str, str]:
+    return {"exact": text(x), "decimal": decimal(x)}
+
+
+def outcome_data(outcome: Outcome) -> dict[str, Any]:
+    instance, checked = outcome.instance, outcome.class_check
+    data: dict[str, Any] = {
+        "mechanism": outcome.mechanism.name,
+        "values": list(map(number, values(instance))),
+        "shadow_values": [list(map(text, shadows(instance, j))) for j in instance.bidders],
+        "allocation": list(map(number, outcome.allocation)),
+        "payments": outcome.payments and list(map(number, outcome.payments)),
+        "welfare": number(outcome.welfare),
+        "optimum": number(outcome.optimum),
+        "ratio": None if outcome.ratio is None else number(outcome.ratio),
+        "feasible": outcome.feasible,
+        "class": checked
+        and {
+            "name": checked.kind,
+            "checked_on": checked.checked_on,
+            "witness": checked.witness and str(checked.witness),
+        },
+        "value_queries": outcome.queries,
+        "notes": list(outcome.notes),
+    }
+    if outcome.mechanism.lottery_rule:
+        data["candidates"] = outcome.candidates
+        data["lottery"] = outcome.lottery and [
+            {"probability": number(p), "bidders": list(members)} for p, members in outcome.lottery
+        ]
+    return data
+
+
+def result_data(result: Result) -> dict[str, Any]:
+    data: dict[str, Any] = {
+        "claim": result.claim,
+        "verdict": result.verdict,
+        "scope": result.scope,
+        "reason": result.reason,
+        "counterexample": result.counterexample and document_of(result.counterexample),
+    }
+    if result.instances is not None:
+        data["instances"] = result.instances
+    if tightest := result.tightest:
+        value = number(tightest.value)
+        data["tightest"] = {
+            "measure": tightest.measure,
+            "value": value,
+            "witness": tightest.witness,
+        }
+    if result.parts:
+        data["claims"] = list(map(result_data, result.parts))
+    return data
+
+
+def finding_data(finding: Finding) -> dict[str, Any]:
+    claim = finding.claim
+    data = {"id": claim.id, "statement": claim.statement} | result_data(finding.result)
+    del data["claim"]
+    return data | {
+        "as_expected": claim.expects(finding.verdict),
+        "erratum": claim.erratum,
+        "repairs": claim.repairs,
+        "note": claim.note,
+        "own": claim.own,
+        "uses": list(claim.uses),
+        "seconds": round(finding.seconds, 2),
+        "steps": list(map(finding_data, finding.steps)),
+        "without": {name: result_data(result) for name, result in finding.dropped},
+    }
+
+
+def audit_data(audit: Audit) -> dict[str, Any]:
+    return {"claims": list(map(finding_data, audit.findings)), "notes": list(audit.notes)}
+
+
+def replay_data(replay: Replay) -> dict[str, Any]:
+    explanation = list(replay.explanation)
+    return {
+        "path": str(replay.path),
+        "claim": replay.claim,
+        "ok": replay.ok,
+        "explanation": explanation,
+    }

@@ -1,0 +1,206 @@
+"""The linear programs behind a run of the eating mechanism, for `verifier run --explain`."""
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from rich.console import RenderableType
+
+from verifier.checking.run import Outcome
+from verifier.errors import InputError
+from verifier.exact import Number, brief, text
+from verifier.lp.eating import (
+    EatingPrograms,
+    PaperDual,
+    Solved,
+    Stated,
+    eating_programs,
+    paper_dual,
+    positive_shares,
+)
+from verifier.mechanisms.core import weights_for
+from verifier.mechanisms.eating import eating
+from verifier.report.data import number
+from verifier.report.terminal import cell, indented, plain, table
+
+MOST_BIDDERS_SHOWN = 4  # with more, only the bidder who is asked for, or else bidder 0
+MOST_IN_DUAL = 30  # bidders who eat; the paper's dual has a logarithm for each pair of them
+
+
+@dataclass(frozen=True)
+class Explanation:
+    programs: tuple[EatingPrograms, ...]
+    dual: PaperDual | None
+    notes: tuple[str, ...]
+
+    @property
+    def confirmed(self) -> bool:
+        """Whether the programs agree with `eat`, and the paper's dual passes its checks."""
+        return all(each.agree for each in self.programs) and not (self.dual and self.dual.flaw)
+
+
+def explain_eating(outcome: Outcome, bidder: int | None = None) -> Explanation:
+    if outcome.mechanism.rule is not eating.rule:
+        raise InputError("--explain: only the mechanism eating has linear programs to show")
+    auction, spread = outcome.instance, outcome.mechanism.settings["spread"]
+    n, notes = len(auction.bidders), []
+    if bidder is not None and bidder not in auction.bidders:
+        raise InputError(f"--bidder {bidder}: bidders are numbered from 0 to {n - 1}")
+    chosen: Sequence[int] = [bidder or 0]
+    if bidder is None and n <= MOST_BIDDERS_SHOWN:
+        chosen = auction.bidders
+    elif bidder is None:
+        notes.append("Only bidder 0's programs are shown; --bidder I picks another.")
+    dual = None
+    if len(positive_shares(auction, spread)) > MOST_IN_DUAL:
+        notes.append(f"The paper's dual is left out: more than {MOST_IN_DUAL} bidders eat.")
+    elif (dual := paper_dual(auction, spread)) is None:
+        notes.append("The paper's dual is not defined: a shadow value exceeds its value.")
+    programs = tuple(eating_programs(weights_for(auction, i), i, spread) for i in chosen)
+    return Explanation(programs, dual, tuple(notes))
+
+
+def explanation_data(explanation: Explanation) -> dict[str, Any]:
+    return {
+        "bidders": [
+            {
+                "bidder": each.bidder,
+                "weights": list(map(number, each.weights)),
+                "share": number(each.share),
+                "programs": list(map(_solved_data, each.solved)),
+                "agree": each.agree,
+            }
+            for each in explanation.programs
+        ],
+        "paper_dual": explanation.dual and _dual_data(explanation.dual),
+        "notes": list(explanation.notes),
+    }
+
+
+def _solved_data(solved: Solved) -> dict[str, Any]:
+    stated, solution = solved.stated, solved.solution
+    names = [row.name for row in stated.program.constraints]
+
+    def named(keys: Sequence[str], vector: Sequence[Number] | None) -> dict[str, Any] | None:
+        return None if vector is None else dict(zip(keys, map(number, vector), strict=True))
+
+    return {
+        "name": stated.name,
+        "objective": _objective(stated),
+        "constraints": _constraints(stated),
+        "status": solution.status,
+        "value": None if solved.value is None else number(solved.value),
+        "primal": named(stated.variables, solution.primal),
+        "dual": named(names, solution.dual),
+        "ray": named(stated.variables, solution.ray),
+    }
+
+
+def _dual_data(dual: PaperDual) -> dict[str, Any]:
+    def matrix(entries: Mapping[tuple[int, int], Number]) -> list[list[Any]]:
+        return [
+            [None if i == j else number(entries[i, j]) for j in dual.shares] for i in dual.shares
+        ]
+
+    return {
+        "bidders": list(dual.shares),
+        "shares": list(map(number, dual.shares.values())),
+        "gamma": matrix(dual.gamma),
+        "beta": matrix(dual.beta),
+        "alpha": list(map(number, dual.alpha.values())),
+        "objectives": list(map(number, dual.objectives.values())),
+        "A": number(dual.A),
+        "B": number(dual.B),
+        "flaw": dual.flaw,
+    }
+
+
+def _linear(terms: Iterable[tuple[Number | int, str]]) -> str:
+    def term(c: Number | int, variable: str) -> str:
+        if text(c) in ("1", "-1"):
+            return f"{'+' if c > 0 else '-'} {variable}"
+        return f"+ ({text(c)})·{variable}"
+
+    return " ".join(term(c, variable) for c, variable in terms if c).removeprefix("+ ")
+
+
+def _objective(stated: Stated) -> str:
+    costs = (stated.sign * c for c in stated.program.objective)
+    linear = _linear(zip(costs, stated.variables, strict=True))
+    offset = f" + ({text(stated.offset)})" if stated.offset else ""
+    return f"{'maximise' if stated.sign > 0 else 'minimise'} {linear}{offset}"
+
+
+def _constraints(stated: Stated) -> dict[str, str]:
+    """A minimisation is kept with its signs turned, and is shown with them turned back."""
+    relation = "≤" if stated.sign > 0 else "≥"
+    shown = {}
+    for row in stated.program.constraints:
+        left = _linear((stated.sign * a, stated.variables[j]) for j, a in row.coefficients.items())
+        shown[row.name] = f"{left} {relation} {text(stated.sign * row.bound)}"
+    return shown
+
+
+def explanation_view(explanation: Explanation) -> Iterator[RenderableType]:
+    for each in explanation.programs:
+        i = each.bidder
+        yield ""
+        yield plain(f"Bidder {i}: w = ({', '.join(map(cell, each.weights))})", "bold")
+        yield indented(plain(f"eat(w)_{i} = {brief(each.share)}"))
+        for solved in each.solved:
+            yield from _solved_view(solved)
+        yield indented(plain(_comparison(each), "" if each.agree else "bold red"))
+    if explanation.dual:
+        yield ""
+        yield from _dual_view(explanation.dual)
+    yield from map(plain, explanation.notes)
+
+
+def _solved_view(solved: Solved) -> Iterator[RenderableType]:
+    stated, solution = solved.stated, solved.solution
+    yield indented(plain(f"({stated.name}) {_objective(stated)}, over variables ≥ 0"))
+    for name, inequality in _constraints(stated).items():
+        yield indented(plain(f"{inequality}   [{name}]"), 6)
+
+    def listed(keys: Iterable[str], vector: Sequence[Number] | None) -> str:
+        pairs = zip(keys, vector or (), strict=True)
+        return ", ".join(f"{key} = {cell(x)}".replace("= ≈", "≈") for key, x in pairs if x)
+
+    if solved.value is not None:
+        result = f"value {brief(solved.value)}, at {listed(stated.variables, solution.primal) or 0}"
+    elif solution.status == "infeasible":
+        names = (f"[{row.name}]" for row in stated.program.constraints)
+        result = f"infeasible, by the multipliers {listed(names, solution.dual)}"
+    else:
+        result = f"unbounded, along {listed(stated.variables, solution.ray)}"
+    yield indented(plain(result, "cyan"), 6)
+
+
+def _comparison(programs: EatingPrograms) -> str:
+    if not programs.agree:
+        return "THE PROGRAMS DISAGREE with eat."
+    if not programs.solved:
+        return "A bidder of weight 0 has no programs, and eats nothing."
+    if programs.solved[0].value is None:
+        return "The primal is infeasible and she eats nothing, as Lemma 3.1 says."
+    return "All three values equal her share exactly."
+
+
+def _dual_view(dual: PaperDual) -> Iterator[RenderableType]:
+    yield plain(f"The dual solution of Lemma 3.4, on those who eat: {list(dual.shares)}", "bold")
+    rows = table("i", "γ(i, j)", "β(i, j)", "α(i)", "share", "objective of (D_i)")
+    for i, y in dual.shares.items():
+        gamma, beta = (
+            ", ".join("–" if i == j else cell(entries[i, j]) for j in dual.shares)
+            for entries in (dual.gamma, dual.beta)
+        )
+        rows.add_row(str(i), gamma, beta, *map(cell, (dual.alpha[i], y, dual.objectives[i])))
+    yield indented(rows)
+    sums = {"A": dual.A, "B": dual.B, "A + B": dual.A + dual.B}
+    yield indented(
+        plain(", ".join(f"{k} = {cell(x)}" for k, x in sums.items()).replace("= ≈", "≈"))
+    )
+    if dual.flaw:
+        yield indented(plain(f"THE CHECK FAILS: {dual.flaw}.", "bold red"))
+    else:
+        yield indented(plain("It is feasible, and the shares add up to at most A + B."))

@@ -1,0 +1,138 @@
+"""Results for a terminal. Whatever a user wrote is shown as text, never as markup or escapes."""
+
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from typing import Any
+
+from rich import box
+from rich.console import RenderableType
+from rich.padding import Padding
+from rich.table import Table
+from rich.text import Text
+
+from verifier.checking.results import Counterexample, Result, Verdict
+from verifier.checking.run import Outcome
+from verifier.checking.store import Replay
+from verifier.exact import Number, brief, decimal, text
+from verifier.model.auction import shadows
+from verifier.model.files import readable_json
+
+COLOURS = {
+    Verdict.PROVED: "bold green",
+    Verdict.HOLDS: "green",
+    Verdict.TESTED: "cyan",
+    Verdict.REFUTED: "bold red",
+    Verdict.UNKNOWN: "yellow",
+}
+MOST_SHADOWS_SHOWN = 8
+
+
+def plain(content: object, style: str = "") -> Text:
+    """Text in which control characters and direction overrides are made visible."""
+    hidden = "[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]"
+    return Text(re.sub(hidden, lambda match: ascii(match[0])[1:-1], str(content)), style)
+
+
+def indented(content: RenderableType, width: int = 2) -> RenderableType:
+    return Padding(content, (0, 0, 0, width), expand=False)
+
+
+def table(*headings: str) -> Table:
+    made = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
+    for heading in headings:
+        made.add_column(plain(heading), overflow="fold")
+    return made
+
+
+def cell(x: Number) -> str:
+    """A number exactly if that is short, and otherwise to seven digits."""
+    exact = text(x)
+    return exact if len(exact) <= 12 else f"≈ {decimal(x, 7)}"
+
+
+def outcome_view(outcome: Outcome) -> Iterator[RenderableType]:
+    instance = outcome.instance
+    few = len(instance.bidders) <= MOST_SHADOWS_SHOWN
+    shadow = "with s0, s1, … zeroed" if few else "least shadow value"
+    rows = table("bidder", "signal", "value", shadow, "probability", "payment")
+    for j, x in enumerate(outcome.allocation):
+        low = shadows(instance, j)
+        paid = cell(outcome.payments[j]) if outcome.payments else "–"
+        seen = ", ".join(map(cell, low if few else [min(low)]))
+        rows.add_row(
+            str(j), cell(instance.signals[j]), cell(instance.value(j)), seen, cell(x), paid
+        )
+    yield rows
+    yield ""
+    for j, x in enumerate(outcome.allocation if few else ()):
+        for name, exact in (
+            (f"x{j}", x),
+            (f"p{j}", outcome.payments[j] if outcome.payments else x),
+        ):
+            if cell(exact) != text(exact) and (name[0] == "x" or outcome.payments):
+                yield plain(f"{name} = {brief(exact)}")
+    yield plain(f"welfare  {brief(outcome.welfare)}")
+    yield plain(f"optimum  {brief(outcome.optimum)}")
+    yield plain(f"ratio    {'undefined' if outcome.ratio is None else cell(outcome.ratio)}")
+    if outcome.lottery is not None:
+        draws = (
+            f"{list(members) or 'nobody'} with probability {p}" for p, members in outcome.lottery
+        )
+        yield plain(f"candidates {outcome.candidates}; serve " + ", ".join(draws))
+    if checked := outcome.class_check:
+        if checked.witness:
+            yield plain(f"OUTSIDE THE CLASS {checked.kind}: {checked.witness}.", "bold yellow")
+            yield plain("The mechanism's guarantees do not apply to these reports.", "yellow")
+        else:
+            yield plain(f"The reports are {checked.kind}.")
+        yield plain(f"The class was checked on {checked.checked_on}.")
+    if outcome.feasible is False:
+        yield plain(
+            "INFEASIBLE: no lottery over feasible sets has these probabilities.", "bold red"
+        )
+    yield from map(plain, outcome.notes)
+
+
+def witness_lines(witness: Mapping[str, Any]) -> Iterator[str]:
+    """A witness's entries, one to a line, with those of nested objects spread out."""
+    for key, value in witness.items():
+        if isinstance(value, dict) and key not in ("lie", "matroid"):
+            yield from witness_lines(value)
+        else:
+            yield f"{key}: {readable_json(value)}"
+
+
+def counterexample_view(found: Counterexample) -> Iterator[RenderableType]:
+    yield from (indented(plain(line, "cyan")) for line in witness_lines(found.witness))
+    yield from (indented(plain(line)) for line in found.explanation)
+
+
+def verdict_text(verdict: Verdict) -> Text:
+    return plain(verdict, COLOURS[verdict])
+
+
+def result_view(result: Result) -> Iterator[RenderableType]:
+    for part in result.parts or [result]:
+        yield Text.assemble(plain(part.claim, "bold"), ": ", verdict_text(part.verdict))
+        yield indented(plain(f"scope: {part.scope}"))
+        if part.reason:
+            yield indented(plain(f"reason: {part.reason}"))
+        if part.counterexample:
+            yield from counterexample_view(part.counterexample)
+        if tightest := part.tightest:
+            yield indented(plain(f"tightest {tightest.measure}: {brief(tightest.value)}, at"))
+            yield from (indented(plain(line, "dim"), 4) for line in witness_lines(tightest.witness))
+
+
+def replay_view(replays: Iterable[Replay], *, explain: bool) -> Iterator[RenderableType]:
+    words = {
+        True: ("ok     ", "green"),
+        False: ("FAILED ", "bold red"),
+        None: ("unknown", "yellow"),
+    }
+    for replay in replays:
+        yield Text.assemble(
+            plain(*words[replay.ok]), " ", plain(f"{replay.path.name}: {replay.claim}")
+        )
+        if explain or not replay.ok:
+            yield from (indented(plain(line), 8) for line in replay.explanation)
