@@ -77,6 +77,13 @@ def test_stored_lower_bounds(name, bidders, in_class):
     assert in_class in bound.classes
 
 
+def test_three_sos_bidders_cost_almost_fifteen_sevenths():
+    bound = certified_lower_bound(STORED / "sos-three-bidders.json")
+    assert (len(bound.space.bidders), bound.space.public) == (3, False)
+    assert "sos" in bound.classes
+    assert 0 < Fraction(15, 7) - bound.ratio < Fraction(1, 10**5)
+
+
 def test_a_certificate_written_without_the_solver():
     assert recheck(COIN_TOSS).flaw is None
 

@@ -15,11 +15,11 @@ from verifier.model.files import (
     fields,
     read_document,
     readable_json,
-    shown,
     unknown_name,
     within,
     write_atomically,
 )
+from verifier.model.parser import read_whole
 
 KINDS = (bound_file.KIND, lp_file.KIND)
 
@@ -81,6 +81,6 @@ def _kind(document: dict[str, Any]) -> str:
     if entries["kind"] not in KINDS:
         raise unknown_name("kind", entries["kind"], KINDS)
     with within("format"):
-        if (version := entries["format"]) not in (1, "1") or version is True:
-            raise InputError(f"this version reads format 1, not {shown(version)}")
+        if (version := read_whole(entries["format"])) != 1:
+            raise InputError(f"this version reads format 1, not {version}")
     return str(entries["kind"])

@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from verifier.cli.common import Json, Output, Params, parameters
+from verifier.cli.common import Json, Output, Params, attempt, parameters
 
 
 def run(
@@ -15,6 +15,16 @@ def run(
         Option(metavar="MECH", help="eating, cp, another built-in, or path/to/file.py:function."),
     ],
     param: Params = None,
+    explain: Annotated[
+        bool, Option("--explain", help="Show the eating mechanism's linear programs.")
+    ] = False,
+    bidder: Annotated[
+        int | None, Option(metavar="I", help="The bidder to explain or to plot.")
+    ] = None,
+    plot: Annotated[
+        Path | None,
+        Option(metavar="FILE", help="Draw a bidder's allocation curve, as png, svg or pdf."),
+    ] = None,
     as_json: Json = False,
 ) -> Output:
     """Run a mechanism on one instance."""
@@ -29,4 +39,18 @@ def run(
     except RuleError as error:
         raise InputError(f"the mechanism fails on {file}: {error}") from None
     status = {True: 0, False: 1, None: 3}[outcome.feasible]
-    return Output(lambda: outcome_data(outcome), lambda: outcome_view(outcome), status)
+    if plot:
+        from verifier.report.plot import write_plot
+
+        status = attempt(lambda: write_plot(outcome, plot, bidder)) or status
+    if not explain and (bidder is None or plot):
+        return Output(lambda: outcome_data(outcome), lambda: outcome_view(outcome), status)
+
+    from verifier.report.explain import explain_eating, explanation_data, explanation_view
+
+    explanation = explain_eating(outcome, bidder)
+    return Output(
+        lambda: outcome_data(outcome) | {"explain": explanation_data(explanation)},
+        lambda: [*outcome_view(outcome), *explanation_view(explanation)],
+        status if explanation.confirmed else 1,
+    )

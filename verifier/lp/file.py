@@ -78,12 +78,13 @@ def read_solved(data: object) -> tuple[Program, Solution]:
         read_each("maximise", entries["maximise"], _read),
         read_each("constraints", entries["constraints"], _read_constraint),
     )
-    if entries["status"] not in _STATUSES:
-        raise unknown_name("status", entries["status"], _STATUSES)
+    status: Any = str(entries["status"]).strip().lower()
+    if status not in _STATUSES:
+        raise unknown_name("status", status, _STATUSES)
     with within("value"):
         value = _read(entries["value"]) if "value" in entries else None
     vectors = {key: list(read_each(key, entries[key], _read)) for key in _VECTORS if key in entries}
-    return program, Solution(entries["status"], value, **vectors)
+    return program, Solution(status, value, **vectors)
 
 
 def _read_constraint(data: object) -> Constraint:

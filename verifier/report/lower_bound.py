@@ -84,7 +84,7 @@ def _stated(
     """An inequality, and the reason that it holds."""
     linear = inequality.linear(space)
     terms = [
-        f"{'' if abs(a) == 1 else text(abs(a)) + '·'}x{i}({names[t]})"
+        f"{text(a).lstrip('-')}·x{i}({names[t]})".removeprefix("1·")
         for (i, t), a in linear.coefficients.items()
     ]
     match inequality:

@@ -112,7 +112,7 @@ def _read_profile(space: TypeSpace, entries: dict[str, Any], key: str) -> TypePr
 
 def _read_step(space: TypeSpace, data: object) -> Step:
     every_key = ["times", *(key for keys in _KEYS.values() for key in keys)]
-    rule = str(fields(data, ["rule"], every_key)["rule"])
+    rule = str(fields(data, ["rule"], every_key)["rule"]).strip().lower()
     if rule not in _KEYS:
         raise unknown_name("rule", rule, _KEYS)
     entries = fields(data, ["times", "rule", *_KEYS[rule]])
