@@ -1,5 +1,6 @@
 """Claims: the results of a paper and the steps of their proofs, as files that can be audited."""
 
+import ast
 import re
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
@@ -201,8 +202,26 @@ def _natural(name: str) -> list[Any]:
     return [int(part) if part.isdigit() else part for part in re.split(r"(\d+)", name)]
 
 
+def front_matter(folder: Path) -> tuple[str, list[str]]:
+    """The docstring of a folder's `__init__.py`, and its list `ORDER` of the ids of results."""
+    path = folder / "__init__.py"
+    try:
+        module = ast.parse(path.read_bytes() if path.is_file() else "")
+        lists = [
+            ast.literal_eval(line.value)
+            for line in module.body
+            if isinstance(line, ast.Assign) and ast.unparse(line.targets[0]) == "ORDER"
+        ]
+        return ast.get_docstring(module) or "", [str(id) for ids in lists for id in ids]
+    except (OSError, SyntaxError, TypeError, ValueError):
+        raise InputError(f"{path}: expected Python in which ORDER is a plain list of ids") from None
+
+
 def load_claims(path: Path) -> list[Claim]:
-    """The claims in a file, or in a folder's files whose names do not start with `_`."""
+    """The claims in a file, or in a folder's files whose names do not start with `_`.
+
+    A folder's results come in its `ORDER`, and the rest after them in the order of their files.
+    """
     files = (
         [path] if path.is_file() else sorted(path.glob("[!_.]*.py"), key=lambda p: _natural(p.name))
     )
@@ -223,7 +242,8 @@ def load_claims(path: Path) -> list[Claim]:
         raise InputError(f"{path}: there are no claims here")
     for each in claims.values():
         _validate(each, claims)
-    return list(claims.values())
+    places = {id: k for k, id in enumerate(front_matter(path)[1])}
+    return sorted(claims.values(), key=lambda each: places.get(each.result_id, len(places)))
 
 
 def _validate(each: Claim, claims: Mapping[str, Claim]) -> None:

@@ -39,6 +39,7 @@ class Replay:
     claim: str
     ok: bool | None
     explanation: tuple[str, ...]
+    counterexample: Counterexample | None = None  # as recomputed, if the file holds one and is ok
 
 
 def _portable(claim: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
@@ -165,7 +166,9 @@ def _replay_counterexample(
                 return Replay(path, statement.title, False, (f"A hypothesis fails: {reason}.",))
             outcome = statement.outcome(values)
             if outcome is False:
-                return Replay(path, statement.title, True, statement.explanation(values))
+                why = statement.explanation(values)
+                found = Counterexample(statement.origin, statement.write(values), why)
+                return Replay(path, statement.title, True, why, found)
         except Undecided as error:
             return Replay(path, statement.title, None, (str(error),))
     if outcome is None:

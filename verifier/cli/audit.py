@@ -1,10 +1,11 @@
 """`verifier audit`."""
 
+from pathlib import Path
 from typing import Annotated
 
 from typer import Argument, Option
 
-from verifier.cli.common import Json, Output, Save, progress_line
+from verifier.cli.common import Json, Latex, Output, Save, attempt, progress_line
 
 
 def audit(
@@ -19,14 +20,25 @@ def audit(
     timeout: Annotated[float | None, Option(help="Seconds allowed for each claim.")] = None,
     jobs: Annotated[int | None, Option(min=1, help="Processes. By default, one per core.")] = None,
     save: Save = None,
+    html: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the audit as one page that works offline.")
+    ] = None,
+    markdown: Annotated[
+        Path | None, Option(metavar="FILE", help="Rewrite the tables between this file's markers.")
+    ] = None,
+    latex: Latex = False,
     as_json: Json = False,
 ) -> Output:
     """Audit the paper, or your own claims, step by step."""
     from verifier.checking.audit import audit
-    from verifier.cli.verdicts import save_all
+    from verifier.cli.verdicts import in_latex, save_all
     from verifier.report.audit import audit_view
     from verifier.report.data import audit_data
+    from verifier.report.latex import audit_latex
+    from verifier.report.markdown import surroundings, write_markdown
 
+    if markdown:
+        surroundings(markdown)  # a file without markers is refused before the audit, not after
     with progress_line() as update:
         found = audit(
             targets or (),
@@ -38,8 +50,16 @@ def audit(
         )
     results = [r for each in found.everything for r in (each.result, *dict(each.dropped).values())]
     saved, failed = save_all(results, save)
-    return Output(
+    if html:
+        from verifier.report.page import write_page
+
+        failed |= bool(attempt(lambda: write_page(found, html)))
+    if markdown:
+        failed |= bool(attempt(lambda: write_markdown(found, markdown)))
+    ids = [target for target in targets or () if not Path(target).exists()]
+    output = Output(
         lambda: audit_data(found) | {"saved": saved},
-        lambda: audit_view(found, detailed=bool(targets)),
+        lambda: audit_view(found, detailed=bool(ids)),
         2 if failed else found.exit_status,
     )
+    return in_latex(output, audit_latex(found)) if latex else output

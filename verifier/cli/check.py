@@ -22,6 +22,7 @@ def check(
     cross_check: Annotated[bool, Option("--cross-check", help="Have cvc5 confirm z3.")] = False,
     emit_smt2: Annotated[Path | None, Option(metavar="FILE", help="Write the queries.")] = None,
     save: common.Save = None,
+    latex: common.Latex = False,
     as_json: common.Json = False,
 ) -> Output:
     """Decide a claim for every instance of one size, with z3."""
@@ -41,4 +42,4 @@ def check(
         cross_check=cross_check,
         emit_smt2=emit_smt2,
     )
-    return verdict_output(result, save)
+    return verdict_output(result, save, latex)

@@ -35,6 +35,9 @@ Params = Annotated[
     Option("--param", metavar="NAME=VALUE", help="Set a parameter of the mechanism."),
 ]
 Save = Annotated[Path | None, Option(metavar="DIR", help="Save counterexamples in this folder.")]
+Latex = Annotated[
+    bool, Option("--latex", help="Print counterexamples as LaTeX; with --json, under that key.")
+]
 
 
 @dataclass(frozen=True)
@@ -87,6 +90,15 @@ def fail(error: Exception, as_json: bool) -> int:
         undecided = {"verdict": "unknown", "reason": str(error)}
         print(json.dumps({"error": str(error)} if bad_input else undecided))
     return 2 if bad_input else 3
+
+
+def attempt(write: Callable[[], object]) -> int:
+    """Write a file, and give the exit status. A failure is reported, and the command goes on."""
+    try:
+        write()
+    except (InputError, Undecided) as error:
+        return fail(error, as_json=False)
+    return 0
 
 
 def parameters(settings: list[str] | None) -> dict[str, str]:

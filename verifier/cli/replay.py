@@ -5,7 +5,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from verifier.cli.common import Json, Output
+from verifier.cli.common import Json, Latex, Output
 
 
 def replay(
@@ -20,24 +20,41 @@ def replay(
         str | None,
         Option(metavar="MECH", help="Use this in place of the mechanism that a file names."),
     ] = None,
+    latex: Latex = False,
     as_json: Json = False,
 ) -> Output:
     """Recompute stored counterexamples and certificates."""
     from verifier.checking import store
+    from verifier.cli.verdicts import in_latex
     from verifier.errors import InputError
     from verifier.report.data import replay_data
     from verifier.report.terminal import replay_view
 
     replays, unreadable = [], False
-    for path in store.stored_files(paths or ()):
+    for path in store.stored_files(map(_located, paths or ())):
         try:
             replays.append(store.replay(path, allow_code=allow_code, mechanism=mechanism))
         except InputError as error:
             unreadable = True
             replays.append(store.Replay(path, "not replayed", False, (str(error),)))
     outcomes = {each.ok for each in replays}
-    return Output(
+    output = Output(
         lambda: {"results": list(map(replay_data, replays))},
         lambda: replay_view(replays, explain=len(replays) == 1),
         2 if unreadable else 1 if False in outcomes else 3 if None in outcomes else 0,
     )
+    if not latex:
+        return output
+    from verifier.report.latex import replay_latex
+
+    return in_latex(output, "\n\n".join(map(replay_latex, replays)))
+
+
+def _located(path: Path) -> Path:
+    """Outside a checkout, `counterexamples/NAME` is the file that is installed with the tool."""
+    from verifier.checking.claims import paper_folder
+
+    if path.exists() or path.parts[:1] != ("counterexamples",):
+        return path
+    installed = paper_folder("counterexamples").joinpath(*path.parts[1:])
+    return installed if installed.exists() else path

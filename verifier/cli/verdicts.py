@@ -28,7 +28,12 @@ def save_all(results: Iterable[Result], folder: Path | None) -> tuple[list[str],
     return saved, False
 
 
-def verdict_output(result: Result, folder: Path | None) -> Output:
+def in_latex(output: Output, source: str) -> Output:
+    """The output as LaTeX alone, so that it can be sent to a file, or as one more key of JSON."""
+    return Output(lambda: output.data() | {"latex": source}, lambda: [source], output.status)
+
+
+def verdict_output(result: Result, folder: Path | None, latex: bool = False) -> Output:
     saved, failed = save_all(result.parts or [result], folder)
 
     def view() -> Iterator[Any]:
@@ -36,4 +41,9 @@ def verdict_output(result: Result, folder: Path | None) -> Output:
         yield from (plain(f"saved {path}") for path in saved)
 
     status = 2 if failed else result.verdict.exit_status
-    return Output(lambda: result_data(result) | {"saved": saved}, view, status)
+    output = Output(lambda: result_data(result) | {"saved": saved}, view, status)
+    if not latex:
+        return output
+    from verifier.report.latex import results_latex
+
+    return in_latex(output, results_latex(result.parts or [result]))

@@ -1,32 +1,141 @@
-"""An audit for a terminal."""
+"""An audit for a terminal: one screen for all results, or everything about a few."""
 
 from collections.abc import Iterator
 
 from rich.console import RenderableType
 from rich.text import Text
 
-from verifier.checking.audit import Audit
+from verifier.checking.audit import Audit, Finding
+from verifier.checking.results import Result, Verdict
+from verifier.report import summary
+from verifier.report.formulas import readable
+from verifier.report.summary import counted, step_name, trouble
 from verifier.report.terminal import counterexample_view, indented, plain, table, verdict_text
+
+ALARM = {"unexpected": "bold white on red", "undecided": "bold black on yellow"}
 
 
 def audit_view(audit: Audit, *, detailed: bool) -> Iterator[RenderableType]:
-    rows = table("result", "verdict", "scope", "time")
-    for each in audit.everything if detailed else audit.findings:
+    if detailed:
+        for finding in audit.findings:
+            yield from _details(audit, finding)
+    else:
+        yield from _overview(audit)
+    open_questions = [
+        f"{finding.id} without {name} was {summary.dropped_text(result)}"
+        for finding in (() if detailed else audit.findings)
+        for name, result in finding.dropped
+        if result.verdict is Verdict.UNKNOWN
+    ]
+    if notes := [*audit.notes, *open_questions]:
+        yield plain("Notes", "bold")
+        yield from (indented(plain(note, "yellow")) for note in notes)
+        yield ""
+    yield from _conclusion(audit, detailed)
+
+
+def _prose(text: str, width: int, style: str = "") -> RenderableType:
+    return indented(plain(readable(text), style), width, hang=0)
+
+
+def _alarm(finding: Finding) -> Text:
+    kind = trouble(finding)
+    return Text.assemble((kind.upper(), ALARM[kind]), " ") if kind else Text()
+
+
+def _overview(audit: Audit) -> Iterator[RenderableType]:
+    rows = table("result", "verdict", "steps", "scope", "time")
+    for column in (*rows.columns[:2], rows.columns[4]):
+        column.no_wrap = True
+    rows.columns[0].max_width, rows.columns[4].justify = 40, "right"
+    own = [finding for finding in audit.findings if finding.claim.own]
+    for finding in [f for f in audit.findings if not f.claim.own] + own:
+        if own and finding is own[0]:
+            rows.add_row()
+            rows.add_row(plain("not in the paper:", "italic"))
+        worst = summary.troubles([finding, *finding.steps])[:1]
         rows.add_row(
-            plain(each.id),
-            verdict_text(each.verdict),
-            plain(each.result.scope),
-            f"{each.seconds:.1f} s",
+            plain(finding.id),
+            Text("\n").join([verdict_text(finding.verdict), *(_alarm(f)[:-1] for f in worst)]),
+            summary.steps_text(finding),
+            plain(readable(summary.short_scope(finding.result))),
+            f"{finding.seconds:.1f} s",
         )
-    yield rows
-    for each in audit.everything:
-        if each.result.reason:
-            yield plain(f"{each.id}: {each.result.reason}")
-        if each.result.counterexample:
-            yield Text.assemble(plain(each.id), ": ", plain(each.claim.erratum or "UNEXPECTED"))
-            yield from counterexample_view(each.result.counterexample)
-        for name, result in each.dropped if detailed else ():
-            yield indented(
-                plain(f"{each.id} without {name}: {result.verdict} {result.reason or ''}")
-            )
-    yield from map(plain, audit.notes)
+    yield indented(rows, 0)
+    yield ""
+    if errata := summary.errata(audit):
+        yield plain("Errata", "bold")
+        for erratum in errata:
+            yield from _erratum(audit, erratum)
+        yield ""
+    for finding in summary.troubles(audit.everything):
+        yield indented(_alarm(finding) + plain(finding.id, "bold"), 0)
+        yield _prose(finding.claim.statement, 2)
+        yield indented(plain(summary.trouble_text(finding)))
+        yield from _witness(finding.result, 2)
+        yield ""
+
+
+def _erratum(audit: Audit, erratum: Finding) -> Iterator[RenderableType]:
+    line = Text.assemble(plain(erratum.id, "bold"), ": ", plain(erratum.claim.erratum, "red"))
+    for repair in summary.repairs(audit, erratum):
+        line += Text.assemble(f"; {step_name(repair.id)}: ", verdict_text(repair.verdict))
+    yield indented(line)
+    yield _prose(erratum.claim.statement, 4)
+
+
+def _witness(result: Result, width: int) -> Iterator[RenderableType]:
+    if result.counterexample:
+        yield from counterexample_view(result.counterexample, width)
+
+
+def _claim(audit: Audit, finding: Finding, width: int) -> Iterator[RenderableType]:
+    claim, result = finding.claim, finding.result
+    roles = [str(claim.erratum)] if summary.is_erratum(finding) else []
+    roles += [f"repairs {step_name(claim.repairs)}"] if claim.repairs else []
+    roles += ["not in the paper"] if claim.own else []
+    heading = Text.assemble(_alarm(finding), plain(finding.id, "bold"), ": ")
+    heading += verdict_text(finding.verdict) + plain("".join(f", {role}" for role in roles))
+    yield indented(heading, width)
+    yield _prose(claim.statement, width + 2)
+    if trouble(finding) or result.reason:
+        reason = summary.trouble_text(finding) if trouble(finding) else result.reason
+        yield indented(plain(reason, "yellow"), width + 2)
+    yield indented(plain(f"scope: {readable(result.scope)}", "dim"), width + 2)
+    if claim.uses:
+        yield indented(plain(f"rests on: {', '.join(claim.uses)}", "dim"), width + 2)
+    if claim.note:
+        yield indented(plain(f"note: {readable(claim.note)}"), width + 2)
+    yield from _witness(result, width + 4)
+    for repair in summary.repairs(audit, finding):
+        yield indented(plain(f"repair: {repair.id}: ") + verdict_text(repair.verdict), width + 2)
+
+
+def _details(audit: Audit, finding: Finding) -> Iterator[RenderableType]:
+    yield from _claim(audit, finding, 0)
+    if finding.steps:
+        yield from ("", plain("Steps of the proof", "bold"))
+    for step in finding.steps:
+        yield from _claim(audit, step, 2)
+    if finding.dropped:
+        yield from ("", plain("With one hypothesis dropped", "bold"))
+    for name, result in finding.dropped:
+        style = "yellow" if result.verdict is Verdict.UNKNOWN else ""
+        label = plain(f"without {readable(name)}", "bold")
+        yield indented(Text.assemble(label, ": ", plain(summary.dropped_text(result), style)))
+        yield indented(plain(f"scope: {readable(result.scope)}", "dim"), 4)
+        yield from _witness(result, 6)
+    yield ""
+
+
+def _conclusion(audit: Audit, detailed: bool) -> Iterator[RenderableType]:
+    steps = [step for finding in audit.findings for step in finding.steps]
+    line = f"{counted(len(audit.findings), 'result')}: {summary.tally(audit.findings)}."
+    line += f" {counted(len(steps), 'step')}: {summary.tally(steps)}." if steps else ""
+    yield indented(plain(line), 0)
+    for kind, style in ALARM.items():
+        if ids := [each.id for each in audit.everything if trouble(each) == kind]:
+            yield indented(Text.assemble((kind.upper(), style), " ", plain(", ".join(ids))), 0)
+    if not audit.exit_status:
+        hint = "" if detailed else " Add an id for its steps, witnesses and full scope."
+        yield indented(plain(f"Every verdict is as expected.{hint}"), 0)

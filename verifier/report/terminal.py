@@ -2,11 +2,11 @@
 
 import re
 from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
 from typing import Any
 
 from rich import box
-from rich.console import RenderableType
-from rich.padding import Padding
+from rich.console import Console, ConsoleOptions, RenderableType, RenderResult
 from rich.table import Table
 from rich.text import Text
 
@@ -25,16 +25,47 @@ COLOURS = {
     Verdict.UNKNOWN: "yellow",
 }
 MOST_SHADOWS_SHOWN = 8
+PROSE_WIDTH = 100
+
+
+def visible(content: object) -> str:
+    """Text in which control characters and direction overrides are spelled out."""
+    hidden = "[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]"
+    return re.sub(hidden, lambda match: ascii(match[0])[1:-1], str(content))
 
 
 def plain(content: object, style: str = "") -> Text:
-    """Text in which control characters and direction overrides are made visible."""
-    hidden = "[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]"
-    return Text(re.sub(hidden, lambda match: ascii(match[0])[1:-1], str(content)), style)
+    return Text(visible(content), style)
 
 
-def indented(content: RenderableType, width: int = 2) -> RenderableType:
-    return Padding(content, (0, 0, 0, width), expand=False)
+@dataclass(frozen=True)
+class _Indented:
+    content: RenderableType
+    width: int
+    hang: int
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
+        if isinstance(self.content, Text):
+            room = max(min(options.max_width, PROSE_WIDTH) - self.width - self.hang, 10)
+            lines = [
+                Text(" " * self.hang * (k > 0)) + part
+                for line in self.content.split("\n", allow_blank=True)
+                for k, part in enumerate(line.wrap(console, room))
+            ]
+        else:
+            narrower = options.update(width=max(options.max_width - self.width, 10))
+            lines = [
+                Text.assemble(*((segment.text, segment.style or "") for segment in line))
+                for line in console.render_lines(self.content, narrower, pad=False)
+            ]
+        for line in lines:
+            line.rstrip()
+            yield Text(" " * self.width * bool(line)) + line
+
+
+def indented(content: RenderableType, width: int = 2, hang: int = 2) -> RenderableType:
+    """Content moved right, with no trailing spaces. A wrapped line goes on `hang` further in."""
+    return _Indented(content, width, hang)
 
 
 def table(*headings: str) -> Table:
@@ -62,7 +93,7 @@ def outcome_view(outcome: Outcome) -> Iterator[RenderableType]:
         rows.add_row(
             str(j), cell(instance.signals[j]), cell(instance.value(j)), seen, cell(x), paid
         )
-    yield rows
+    yield indented(rows, 0)
     yield ""
     for j, x in enumerate(outcome.allocation if few else ()):
         for name, exact in (
@@ -102,9 +133,9 @@ def witness_lines(witness: Mapping[str, Any]) -> Iterator[str]:
             yield f"{key}: {readable_json(value)}"
 
 
-def counterexample_view(found: Counterexample) -> Iterator[RenderableType]:
-    yield from (indented(plain(line, "cyan")) for line in witness_lines(found.witness))
-    yield from (indented(plain(line)) for line in found.explanation)
+def counterexample_view(found: Counterexample, width: int = 2) -> Iterator[RenderableType]:
+    yield from (indented(plain(line, "cyan"), width) for line in witness_lines(found.witness))
+    yield from (indented(plain(line), width) for line in found.explanation)
 
 
 def verdict_text(verdict: Verdict) -> Text:

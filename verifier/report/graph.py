@@ -1,0 +1,103 @@
+"""Where to draw each result, so that it stands to the right of those that it rests on."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from verifier.checking.audit import Finding
+from verifier.report.summary import name
+
+HEIGHT, ROW, GAP = 26, 36, 56  # of a box, from row to row, and between columns
+LETTER = 7.3  # the width of a letter in the labels' monospaced font
+
+
+@dataclass(frozen=True)
+class Box:
+    finding: Finding
+    x: int
+    y: int
+    width: int
+
+
+@dataclass(frozen=True)
+class Graph:
+    """Each arrow has the id of what is used, the id of its user, and an SVG path."""
+
+    boxes: list[Box]
+    arrows: list[tuple[str, str, str]]
+    width: int
+    height: int
+
+
+def _premises(findings: Sequence[Finding]) -> dict[str, list[str]]:
+    """The audited results that each result or one of its steps uses."""
+    ids = [finding.id for finding in findings]
+    used = {
+        f.id: {id.partition("/")[0] for each in (f, *f.steps) for id in each.claim.uses} - {f.id}
+        for f in findings
+    }
+    return {id: [other for other in ids if other in used[id]] for id in ids}
+
+
+def _columns(premises: dict[str, list[str]]) -> dict[str, int]:
+    """Each result as far right as its users allow. A circular argument is cut where it closes."""
+    users = {id: [other for other in premises if id in premises[other]] for id in premises}
+    heights: dict[str, int] = {}
+
+    def height(id: str) -> int:
+        if id not in heights:
+            heights[id] = 0
+            heights[id] = max((height(user) + 1 for user in users[id]), default=0)
+        return heights[id]
+
+    linked = [id for id in premises if premises[id] or users[id]]
+    top = max(map(height, linked), default=0)
+    return {id: top - heights[id] for id in linked}
+
+
+def _order(premises: dict[str, list[str]], columns: dict[str, int]) -> list[str]:
+    """Each result after its premises, so that those of one theorem are neighbours."""
+    seen: set[str] = set()
+
+    def visit(id: str) -> list[str]:
+        if id in seen:
+            return []
+        seen.add(id)
+        return [*(each for premise in premises[id] for each in visit(premise)), id]
+
+    return [each for id in sorted(columns, key=lambda id: -columns[id]) for each in visit(id)]
+
+
+def layout(findings: Sequence[Finding]) -> Graph:
+    """Results that neither use another nor are used are left out.
+
+    An arrow that skips columns runs straight along its source's row, which is kept free for it.
+    """
+    premises = _premises(findings)
+    columns = _columns(premises)
+    count = max(columns.values(), default=-1) + 1
+    longest = [max(len(name(id)) for id in columns if columns[id] == k) for k in range(count)]
+    widths = [round(LETTER * letters) + 18 for letters in longest]
+    lefts = [1 + sum(widths[:k]) + GAP * k for k in range(count + 1)]
+    rows: dict[str, int] = {}
+    free = [0] * count
+    for id in _order(premises, columns):
+        last = max((columns[user] for user in columns if id in premises[user]), default=0)
+        crossed = range(columns[id], max(last, columns[id] + 1))
+        placed = [rows[premise] for premise in premises[id] if premise in rows]
+        rows[id] = max(sum(placed) // max(len(placed), 1), *(free[k] for k in crossed))
+        for k in crossed:
+            free[k] = rows[id] + 1
+
+    def arrow(source: str, target: str) -> str:
+        start, end = lefts[columns[source] + 1] - GAP, lefts[columns[target]]
+        y0, y1 = (1 + rows[id] * ROW + HEIGHT // 2 for id in (source, target))
+        bend, middle = max(start, end - GAP), end - GAP // 2
+        return f"M{start} {y0}H{bend}C{middle} {y0} {middle - 6} {y1} {end - 8} {y1}H{end - 1}"
+
+    boxes = [
+        Box(f, lefts[columns[f.id]], 1 + rows[f.id] * ROW, widths[columns[f.id]])
+        for f in findings
+        if f.id in columns
+    ]
+    arrows = [(source, id, arrow(source, id)) for id in columns for source in premises[id]]
+    return Graph(boxes, arrows, lefts[-1] - GAP + 1, max(free, default=0) * ROW)

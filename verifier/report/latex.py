@@ -1,0 +1,114 @@
+"""Counterexamples as LaTeX that needs no package. A user's text is escaped, formulas and all."""
+
+import re
+import unicodedata
+from collections.abc import Iterable, Mapping
+from typing import Any
+
+from verifier.checking.audit import Audit
+from verifier.checking.results import Counterexample, Result
+from verifier.checking.store import Replay
+from verifier.report.formulas import Math, readable
+from verifier.report.summary import trouble, trouble_text, troubles
+from verifier.report.terminal import visible
+from verifier.report.witness import facts
+
+_SIGNS = {
+    "\\": r"\backslash", "<": "<", ">": ">", "|": "|", "~": r"\sim", "*": "*", "−": "-",
+    "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "∈": r"\in", "∉": r"\notin",
+    "⊆": r"\subseteq", "⊂": r"\subset", "∪": r"\cup", "∩": r"\cap", "∖": r"\setminus",
+    "∅": r"\emptyset", "∞": r"\infty", "∑": r"\sum", "∏": r"\prod", "∫": r"\int", "√": r"\surd",
+    "·": r"\cdot", "×": r"\times", "→": r"\to", "…": r"\ldots", "′": "'", "Σ": r"\Sigma",
+    "Δ": r"\Delta", "α": r"\alpha", "β": r"\beta", "γ": r"\gamma", "δ": r"\delta",
+    "ε": r"\varepsilon", "λ": r"\lambda", "μ": r"\mu", "π": r"\pi", "ρ": r"\rho", "σ": r"\sigma",
+    "τ": r"\tau", "⌈": r"\lceil", "⌉": r"\rceil", "⌊": r"\lfloor", "⌋": r"\rfloor",
+}  # fmt: skip
+_ESCAPES = (
+    {sign: rf"\({{{command}}}\)" for sign, command in _SIGNS.items()}
+    | {c: f"\\{c}" for c in "#$%&_{}"}
+    | {"^": r"\^{}", '"': "''", "`": r"\`{}", "[": "{[}", "]": "{]}", "\n": " "}
+    | {"–": "--", "—": "---", "‘": "`", "’": "'", "“": "``", "”": "''"}
+)
+_ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0308\u0327\u0332", "`'^~=\"cb", strict=True))
+
+
+def _character(c: str) -> str:
+    if c in _ESCAPES or c.isascii():
+        return _ESCAPES.get(c, c)
+    letter, *marks = list(unicodedata.normalize("NFD", c))
+    if letter.isascii() and letter.isalpha() and len(marks) == 1 and marks[0] in _ACCENTS:
+        return f"\\{_ACCENTS[marks[0]]}{{{letter}}}"
+    kind = unicodedata.decomposition(c).partition(" ")[0]
+    if script := {"<sub>": "_", "<super>": "^"}.get(kind):
+        return (
+            rf"\({{}}{script}{{\mbox{{\scriptsize {escaped(unicodedata.normalize('NFKC', c))}}}}}\)"
+        )
+    return f"{{[}}U+{ord(c):04X}{{]}}"
+
+
+def escaped(text: str) -> str:
+    """LaTeX that prints the text. A character that pdfTeX may lack is given by its code."""
+
+    def convert(match: re.Match[str]) -> str:
+        if letter := match["letter"]:
+            return f"\\{_ACCENTS[match['accent']]}{{{letter}}}"
+        return "-{}" if match["dash"] else _character(match[0])
+
+    pattern = f"(?P<letter>[A-Za-z])(?P<accent>[{''.join(_ACCENTS)}])|(?P<dash>-(?=-))|."
+    return re.sub(pattern, convert, visible(text), flags=re.DOTALL)
+
+
+def _subject(claim: Mapping[str, Any]) -> str:
+    if "id" not in claim:
+        name = str(claim.get("mechanism", "")).rpartition(":")[2]
+        return f"{name}: {claim.get('property')}"
+    return str(claim["id"]) + (f" without {claim['without']}" if "without" in claim else "")
+
+
+def counterexample_latex(found: Counterexample) -> str:
+    items = [
+        "  \\item "
+        + (f"{escaped(fact.label)}: " if fact.label else "")
+        + "".join(f"${part}$" if isinstance(part, Math) else escaped(part) for part in fact.parts)
+        for fact in facts(found.witness)
+    ]
+    heading = escaped(readable(_subject(found.claim)))
+    lines = [rf"\paragraph{{Counterexample to {heading}.}}"]
+    if items:
+        lines += ["Take the following, with indices from~0.", r"\begin{itemize}", *items]
+        lines.append(r"\end{itemize}")
+    return "\n".join(lines + [escaped(readable(line)) for line in found.explanation])
+
+
+def _comment(text: str) -> str:
+    return "% " + visible(" ".join(text.split()))
+
+
+def results_latex(results: Iterable[Result]) -> str:
+    """Each verdict as a comment, and each counterexample as a paragraph."""
+    blocks = (
+        _comment(f"{result.claim}: {result.verdict} ({result.reason or result.scope})")
+        + (f"\n{counterexample_latex(result.counterexample)}" if result.counterexample else "")
+        for result in results
+    )
+    return "\n\n".join(blocks)
+
+
+def audit_latex(audit: Audit) -> str:
+    """The claims that do not pass, and then the counterexamples without each hypothesis."""
+    results = [each.result for each in audit.everything if not each.verdict.passed]
+    results += [r for each in audit.findings for _, r in each.dropped if r.counterexample]
+    alarms = [
+        _comment(f"{each.id} is {trouble(each)}. {trouble_text(each)}")
+        for each in troubles(audit.everything)
+    ]
+    return "\n\n".join([*alarms, results_latex(results) or _comment("There is no counterexample.")])
+
+
+def replay_latex(replay: Replay) -> str:
+    """A paragraph if the file is a counterexample that still replays, and otherwise a comment."""
+    if not replay.ok:
+        return _comment(f"{replay.path.name} does not replay: {' '.join(replay.explanation)}")
+    if replay.counterexample is None:
+        return _comment(f"{replay.path.name} replays, but is no counterexample: {replay.claim}")
+    return counterexample_latex(replay.counterexample)

@@ -1,0 +1,85 @@
+"""An audit as Markdown tables that change only when a verdict, a scope or a claim does."""
+
+import re
+from collections.abc import Iterable
+from pathlib import Path
+
+from verifier.checking.audit import Audit, Finding
+from verifier.errors import InputError
+from verifier.model.files import write_atomically
+from verifier.report import summary
+from verifier.report.formulas import readable
+
+BEGIN, END = "<!-- audit:begin -->", "<!-- audit:end -->"
+
+
+def _text(text: str) -> str:
+    # An underscore inside a word, as in v_i, starts no emphasis.
+    return re.sub(r"[\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", readable(text))
+
+
+def _verdict(finding: Finding) -> str:
+    kind = summary.trouble(finding)
+    return f"**{finding.verdict} ({kind})**" if kind else finding.verdict
+
+
+def _table(headings: list[str], rows: Iterable[list[str]]) -> str:
+    """A table, or nothing if it would have no rows."""
+    lines = [f"| {' | '.join(row)} |" for row in (headings, ["---"] * len(headings), *rows)]
+    return "\n".join(lines) if len(lines) > 2 else ""
+
+
+def _results(audit: Audit, heading: str, *, own: bool) -> str:
+    rows = (
+        [f"`{f.id}`", _verdict(f), summary.steps_text(f), _text(summary.short_scope(f.result))]
+        for f in audit.findings
+        if f.claim.own == own
+    )
+    return _table([heading, "Verdict", "Steps", "Scope"], rows)
+
+
+def audit_markdown(audit: Audit) -> str:
+    errata = (
+        [
+            f"`{each.id}`",
+            each.claim.erratum or "",
+            _text(each.claim.statement),
+            ", ".join(
+                f"`{summary.step_name(repair.id)}`: {_verdict(repair)}"
+                for repair in summary.repairs(audit, each)
+            ),
+        ]
+        for each in summary.errata(audit)
+    )
+    troubles = ([f"`{each.id}`", _verdict(each)] for each in summary.troubles(audit.everything))
+    tables = [
+        _table(["Needs attention", "Verdict"], troubles),
+        _results(audit, "Result", own=False),
+        _results(audit, "Not in the paper", own=True),
+        _table(["Erratum", "Kind", "Refuted statement", "Repair"], errata),
+    ]
+    return "\n\n".join(filter(None, tables))
+
+
+def surroundings(path: Path) -> tuple[str, str]:
+    """A file's text up to the first marker and from the second. A new file has only those."""
+    try:
+        content = path.read_bytes().decode()
+    except FileNotFoundError:
+        return BEGIN, END + "\n"
+    except OSError as error:
+        raise InputError(f"{path}: cannot be read: {error.strerror}") from None
+    except UnicodeDecodeError:
+        raise InputError(f"{path}: not Unicode text; save the file as UTF-8") from None
+    start, end = content.find(BEGIN), content.find(END)
+    if content.count(BEGIN) != 1 or content.count(END) != 1 or end < start:
+        raise InputError(f"{path}: it needs one {BEGIN} and, after it, one {END}")
+    return content[: start + len(BEGIN)], content[end:]
+
+
+def write_markdown(audit: Audit, path: Path) -> None:
+    """Replace what is between the markers, and nothing else."""
+    before, after = surroundings(path)
+    newline = "\r\n" if "\r\n" in before + after else "\n"
+    tables = f"\n\n{audit_markdown(audit)}\n\n".replace("\n", newline)
+    write_atomically(path, before + tables + after)

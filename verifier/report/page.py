@@ -1,0 +1,93 @@
+"""An audit as one HTML page, which loads nothing and runs no script."""
+
+import json
+from collections.abc import Iterable
+from pathlib import Path
+from typing import NamedTuple
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+from verifier.checking.audit import Audit
+from verifier.checking.claims import front_matter, load_claims, paper_folder
+from verifier.checking.results import Counterexample
+from verifier.checking.store import document_of, file_name
+from verifier.errors import InputError
+from verifier.model.files import write_atomically
+from verifier.report import graph, summary
+from verifier.report.formulas import as_html, spans
+from verifier.report.terminal import visible
+from verifier.report.witness import facts
+
+
+class Command(NamedTuple):
+    """Shell lines that replay a witness, and the name of the folder of claims that they need."""
+
+    lines: str
+    folder: str | None = None
+
+
+def _stands_alone(source: Path) -> bool:
+    """A file of steps cannot be loaded without the file that has their result."""
+    try:
+        return bool(load_claims(source))
+    except InputError:
+        return False
+
+
+def replay_command(found: Counterexample) -> Command:
+    """A witness that does not come with the tool is written out by the command itself."""
+    name = file_name(found)
+    if (paper_folder("counterexamples") / name).is_file():
+        return Command(f"verifier replay counterexamples/{name}")
+    source = Path(found.claim["source"])
+    folder = source.parent
+    document = document_of(found, folder.parent)
+    del document["explanation"]  # a replay computes it again
+    own = "source" in document["claim"]
+    if own and not _stands_alone(source):
+        document["claim"]["source"] = folder.name
+    replay = f"verifier replay {name}" + " --allow-code" * own
+    return Command(
+        f"cat > {name} <<'EOF'\n{json.dumps(document)}\nEOF\n{replay}", folder.name if own else None
+    )
+
+
+def _front(audit: Audit) -> list[str]:
+    """The title and the opening paragraphs: the docstring of the folder's `__init__.py`."""
+    folders = {f.claim.source.parent: None for f in audit.findings if f.claim.source}
+    words = front_matter(next(iter(folders)))[0] if len(folders) == 1 else ""
+    title, *paragraphs = words.split("\n\n")
+    return [title.removesuffix(".") or ", ".join(folder.name for folder in folders), *paragraphs]
+
+
+def _typeset(parts: str | Iterable[str]) -> Markup:
+    return Markup(as_html(spans(parts) if isinstance(parts, str) else parts))
+
+
+def audit_page(audit: Audit) -> str:
+    environment = Environment(
+        loader=PackageLoader("verifier.report"),
+        autoescape=True,
+        undefined=StrictUndefined,
+        finalize=lambda value: value if isinstance(value, Markup) else visible(value),
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters["typeset"] = _typeset
+    environment.globals |= {"summary": summary, "facts": facts, "replay_command": replay_command}
+    title, *introduction = _front(audit)
+    return environment.get_template("audit.html").render(
+        audit=audit,
+        title=title,
+        introduction=introduction,
+        ids={each.id for each in audit.everything},
+        paper=[finding for finding in audit.findings if not finding.claim.own],
+        own=[finding for finding in audit.findings if finding.claim.own],
+        graph=graph.layout(audit.findings),
+        box_height=graph.HEIGHT,
+    )
+
+
+def write_page(audit: Audit, path: Path) -> None:
+    write_atomically(path, audit_page(audit))

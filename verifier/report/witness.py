@@ -1,0 +1,146 @@
+"""A witness in mathematical notation, for the page and for LaTeX."""
+
+import json
+import re
+from collections.abc import Iterable, Iterator, Mapping
+from fractions import Fraction
+from itertools import product
+from typing import Any, NamedTuple
+
+from verifier.errors import InputError
+from verifier.exact import digits
+from verifier.model.expression import Expression, Operation, Signal
+from verifier.model.parser import parse
+from verifier.report.formulas import Math
+
+_GREEK = "alpha beta gamma delta epsilon theta lambda mu pi rho sigma tau phi omega"
+_NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+|/[0-9]+)?")
+
+
+class Fact(NamedTuple):
+    """A line of a witness. A user's words are never among the `Math` parts."""
+
+    label: str
+    parts: list[str]
+
+
+def facts(witness: Mapping[str, Any]) -> Iterator[Fact]:
+    """The entries of a witness. Whatever has no notation of its own is given as JSON."""
+    for name, value in witness.items():
+        try:
+            yield from list(_entry(name, value))
+        except (InputError, LookupError, TypeError, ValueError):
+            yield Fact(name, [json.dumps(value, ensure_ascii=False)])
+
+
+def _entry(name: str, value: Any) -> Iterator[Fact]:
+    if isinstance(value, dict) and "truth" in value:
+        yield from _instance(value["truth"])
+        yield _lie(int(value["bidder"]), value["lie"], value["truth"])
+    elif isinstance(value, dict) and "signals" in value:
+        yield from _instance(value)
+    elif isinstance(value, dict):
+        yield _matroid(value)
+    elif re.fullmatch("[A-Za-z]", name) or name in _GREEK.split():
+        whole = isinstance(value, list) and all(type(x) is int for x in value)
+        is_set = name.isupper() and whole and value == sorted(set(value))
+        symbol = name if len(name) == 1 else f"\\{name}"
+        yield Fact("", [Math(f"{symbol} = {_set(value) if is_set else _value(value)}")])
+    else:
+        yield Fact(name, [Math(_value(value))])
+
+
+def _value(data: Any) -> str:
+    if isinstance(data, list):
+        return f"({', '.join(map(_value, data))})"
+    if not _NUMBER.fullmatch(str(data)):
+        raise ValueError(data)
+    return str(data)
+
+
+def _set(members: list[Any]) -> str:
+    return rf"\{{{', '.join(map(_value, members))}\}}" if members else r"\emptyset"
+
+
+def _listed(formulas: Iterable[str]) -> list[str]:
+    return [part for formula in formulas for part in (", ", Math(formula))][1:]
+
+
+def _instance(data: Mapping[str, Any]) -> Iterator[Fact]:
+    if data.keys() - {"signals", "valuations", "spaces", "d", "matroid"}:
+        raise ValueError(data)
+    yield Fact("signals", [Math(f"s = {_value(data['signals'])}")])
+    spaces = list(map(_set, data.get("spaces", ())))
+    if len(set(spaces)) == 1:
+        yield Fact("signal spaces", [Math(spaces[0]), " for each bidder"])
+    elif spaces:
+        yield Fact("signal spaces", _listed(spaces))
+    valuations = [_valuation(f"v_{{{j}}}", v, data) for j, v in enumerate(data["valuations"])]
+    yield Fact("valuations", _listed(formula for each in valuations for formula in each))
+    if "d" in data:
+        yield Fact("criticality", [Math(f"d = {_value(data['d'])}")])
+    if "matroid" in data:
+        yield _matroid(data["matroid"])
+
+
+def _lie(i: int, lie: Mapping[str, Any], truth: Mapping[str, Any]) -> Fact:
+    if lie.keys() - {"signal", "valuation", "d"}:
+        raise ValueError(lie)
+    told = [f"s'_{{{i}}} = {_value(lie['signal'])}"]
+    told += _valuation(f"v'_{{{i}}}", lie["valuation"], truth) if "valuation" in lie else []
+    told += [f"d'_{{{i}}} = {_value(lie['d'])}"] if "d" in lie else []
+    return Fact(f"bidder {i} reports", _listed(told))
+
+
+def _matroid(data: Mapping[str, Any]) -> Fact:
+    match data["kind"]:
+        case "uniform":
+            return Fact("feasible sets", ["those of size at most ", Math(_value(data["rank"]))])
+        case "bases":  # with the exchange axiom dropped, these are not the bases of a matroid
+            return Fact("maximal feasible sets", _listed(map(_set, data["bases"])))
+        case "partition":
+            blocks, capacities = _listed(map(_set, data["blocks"])), data["capacities"]
+            return Fact("matroid blocks", [*blocks, " with capacities ", Math(_value(capacities))])
+        case "graphic":
+            return Fact("graphic matroid on the edges", _listed(map(_value, data["edges"])))
+    return Fact("matroid", [json.dumps(data, ensure_ascii=False)])
+
+
+def _valuation(name: str, given: Any, instance: Mapping[str, Any]) -> list[str]:
+    """A formula, or an equation for each entry of a table."""
+    if not isinstance(given, dict | list):
+        return [f"{name}(s) = {_expression(parse(str(given), len(instance['signals'])))}"]
+    entries = [given["table"] if isinstance(given, dict) else given]
+    for _ in instance["spaces"]:
+        entries = [entry for row in entries for entry in row]
+    points = zip(product(*instance["spaces"]), entries, strict=True)
+    return [f"{name}{_value(list(s))} = {_value(x)}" for s, x in points]
+
+
+def _expression(x: Expression) -> str:
+    if isinstance(x, Signal):
+        return f"s_{{{x.bidder}}}"
+    if isinstance(x, Fraction):
+        above, below = digits(abs(x.numerator)), digits(x.denominator)
+        return "-" * (x < 0) + (above if below == "1" else rf"\frac{{{above}}}{{{below}}}")
+    match x.name:
+        case "sum":
+            return " + ".join(map(_expression, x.operands)).replace("+ -", "- ")
+        case "product":
+            first, *rest = x.operands
+            lead = _expression(first) if isinstance(first, Fraction) else _factor(first)
+            factors = (r" \cdot " * (f[0].isdigit() or "frac" in f) + f for f in map(_factor, rest))
+            return re.sub(r"^(-?)1 (?! )", r"\1", " ".join([lead, *factors]))
+        case "power":
+            base, exponent = x.operands
+            written = _expression(base) if isinstance(base, Signal) else f"({_expression(base)})"
+            return f"{written}^{{{_expression(exponent)}}}"
+        case "inverse":
+            return rf"\frac{{1}}{{{_expression(x.operands[0])}}}"
+    return rf"\{x.name}({', '.join(map(_expression, x.operands))})"
+
+
+def _factor(x: Expression) -> str:
+    written = _expression(x)
+    loose = (isinstance(x, Operation) and x.name == "sum") or written.startswith("-")
+    return f"({written})" if loose else written
