@@ -22,6 +22,7 @@ def sweep(
     public: common.Public = False,
     param: common.Params = None,
     save: common.Save = None,
+    latex: common.Latex = False,
     as_json: common.Json = False,
 ) -> Output:
     """Test a claim on many instances, in exact arithmetic."""
@@ -44,4 +45,4 @@ def sweep(
             values=values,
             progress=lambda name, done: update(f"{name}: {done:,} instances"),
         )
-    return verdict_output(result, save)
+    return verdict_output(result, save, latex)

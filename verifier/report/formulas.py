@@ -127,7 +127,7 @@ def as_html(parts: Iterable[str]) -> str:
 def _grouped(node: Element) -> str:
     """A part of a fraction or a script, in brackets unless it is one symbol or number."""
     text = _linear(node).strip()
-    return text if re.fullmatch(r"[\w.∞*⋆\u0300-\u036f]+|\([^()]*\)", text) else f"({text})"
+    return text if re.fullmatch(r"[0-9.]+|\S(_\w)?[*²³]?|\([^()]*\)", text) else f"({text})"
 
 
 def _script(mark: str, node: Element) -> str:
@@ -148,7 +148,9 @@ def _linear(node: Element) -> str:
         return unicodedata.normalize("NFC", "".join(c + accent for c in base))
     if node.tag in _SCRIPTS:
         scripts = "".join(map(_script, _SCRIPTS[node.tag], node[1:]))
-        return _linear(node[0]).rstrip() + scripts + " " * (node[0].text in tuple("∑∏∫⋃⋂"))
+        fraction = any(inner.tag == "mfrac" for inner in node[0].iter())
+        base = _grouped(node[0]) if fraction else _linear(node[0]).rstrip()
+        return base + scripts + " " * (node[0].text in tuple("∑∏∫⋃⋂"))
     if node.tag == "mfrac":
         above, below = map(_grouped, node)
         return f"({above} choose {below})" if "linethickness" in node.attrib else f"{above}/{below}"

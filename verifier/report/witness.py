@@ -5,10 +5,11 @@ import re
 from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from itertools import product
+from math import prod
 from typing import Any, NamedTuple
 
 from verifier.errors import InputError
-from verifier.exact import digits
+from verifier.exact import ONE, digits
 from verifier.model.expression import Expression, Operation, Signal
 from verifier.model.parser import parse
 from verifier.report.formulas import Math
@@ -41,6 +42,8 @@ def _entry(name: str, value: Any) -> Iterator[Fact]:
         yield from _instance(value)
     elif isinstance(value, dict):
         yield _matroid(value)
+    elif isinstance(value, str) and not _NUMBER.fullmatch(value):
+        yield Fact(name, [value])
     elif re.fullmatch("[A-Za-z]", name) or name in _GREEK.split():
         whole = isinstance(value, list) and all(type(x) is int for x in value)
         is_set = name.isupper() and whole and value == sorted(set(value))
@@ -127,10 +130,13 @@ def _expression(x: Expression) -> str:
         case "sum":
             return " + ".join(map(_expression, x.operands)).replace("+ -", "- ")
         case "product":
-            first, *rest = x.operands
-            lead = _expression(first) if isinstance(first, Fraction) else _factor(first)
-            factors = (r" \cdot " * (f[0].isdigit() or "frac" in f) + f for f in map(_factor, rest))
-            return re.sub(r"^(-?)1 (?! )", r"\1", " ".join([lead, *factors]))
+            factors = list(_factors(x))
+            number = _expression(prod((f for f in factors if isinstance(f, Fraction)), start=ONE))
+            rest = (_factor(f) for f in factors if not isinstance(f, Fraction))
+            written = " ".join(rest)
+            if number in ("1", "-1"):
+                return number[:-1] + written.removeprefix(r"\cdot ")
+            return f"{number} {written}"
         case "power":
             base, exponent = x.operands
             written = _expression(base) if isinstance(base, Signal) else f"({_expression(base)})"
@@ -140,7 +146,15 @@ def _expression(x: Expression) -> str:
     return rf"\{x.name}({', '.join(map(_expression, x.operands))})"
 
 
+def _factors(x: Expression) -> Iterator[Expression]:
+    if isinstance(x, Operation) and x.name == "product":
+        yield from (factor for operand in x.operands for factor in _factors(operand))
+    else:
+        yield x
+
+
 def _factor(x: Expression) -> str:
     written = _expression(x)
-    loose = (isinstance(x, Operation) and x.name == "sum") or written.startswith("-")
-    return f"({written})" if loose else written
+    if isinstance(x, Operation) and x.name == "sum":
+        return f"({written})"
+    return rf"\cdot {written}" if written.startswith(r"\frac") else written

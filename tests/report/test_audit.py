@@ -1,0 +1,94 @@
+import pytest
+
+from verifier.checking.audit import Audit
+from verifier.checking.claims import load_claims
+from verifier.checking.results import Result, Verdict
+from verifier.cli import main
+from verifier.errors import InputError
+from verifier.report.audit import audit_view
+from verifier.report.summary import short_scope
+from verifier.report.terminal import indented, plain
+
+
+def test_the_overview_has_the_papers_order_then_our_results_then_errata(audited, screen):
+    shown = screen(audit_view(audited, detailed=False))
+    parts = ["theorem-2", "lemma-1", "not in the paper", "extra", "lemma-1/square: false step"]
+    places = [shown.index(part) for part in parts]
+    assert places == sorted(places)
+    assert "mended: holds" in shown
+    assert "x ≤ x²" in shown
+    assert "UNEXPECTED" not in shown
+
+
+def test_an_order_that_is_no_list_of_ids_is_refused(draft, tmp_path):
+    (tmp_path / "a.py").write_text((draft / "a.py").read_text())
+    (tmp_path / "__init__.py").write_text("ORDER = sorted(names)")
+    with pytest.raises(InputError, match="ORDER"):
+        load_claims(tmp_path)
+
+
+def test_an_id_shows_steps_witnesses_repairs_and_dropped_hypotheses(draft, capsys):
+    assert main(["audit", str(draft), "lemma-1", "--jobs", "1"]) == 0
+    shown = capsys.readouterr().out
+    assert "If x ≥ 1 then x/2 ≤ x²." in shown
+    assert "lemma-1/square: refuted, false step" in shown
+    assert "repair: lemma-1/mended: holds" in shown
+    assert "without large: a counterexample appears" in shown
+    assert shown.count(" x: ") == 2
+    assert "theorem-2" not in shown
+
+
+@pytest.mark.parametrize("detailed", [False, True])
+@pytest.mark.parametrize(
+    ("verdict", "erratum", "word"),
+    [
+        ("refuted", None, "UNEXPECTED"),
+        ("holds", "misprint", "UNEXPECTED"),
+        ("unknown", None, "UNDECIDED"),
+        ("unknown", "misprint", "UNDECIDED"),
+    ],
+)
+def test_trouble_in_a_step_is_in_the_last_line(finding, screen, detailed, verdict, erratum, word):
+    audit = Audit((finding("a", steps=[finding("a/b", verdict, erratum=erratum)]),))
+    shown = screen(audit_view(audit, detailed=detailed))
+    assert shown.splitlines()[-1] == f"{word} a/b"
+    assert "as expected" not in shown
+    assert "Errata" not in shown
+    assert detailed or word in shown.split("\n\n")[0]
+
+
+def test_an_undecided_hypothesis_is_noted(finding, screen):
+    dropped = [("sos", finding("a", "unknown", words="out of time").result)]
+    shown = screen(audit_view(Audit((finding("a", dropped=dropped),)), detailed=False))
+    assert "a without sos was not decided: out of time" in shown
+
+
+@pytest.mark.parametrize("detailed", [False, True])
+@pytest.mark.parametrize("width", [60, 80, 100])
+def test_users_text_stays_text_and_fits(awkward_audit, screen, detailed, width):
+    shown = screen(audit_view(awkward_audit, detailed=detailed), width)
+    assert "[bold red]x[/]" in " ".join(shown.split())
+    assert "\\x1b[2J" in shown
+    assert not {"\x1b", "\u202e"} & set(shown)
+    assert all(len(line) <= width and line == line.rstrip() for line in shown.splitlines())
+
+
+@pytest.mark.parametrize(
+    ("scope", "short"),
+    [
+        ("n = 1..4, d = 1; every signal space, all matroids", "n = 1..4, d = 1"),
+        (
+            "n = 2; 2 signals per bidder, a single item",
+            "n = 2; 2 signals per bidder, a single item",
+        ),
+        ("n = 3; all matroids of rank 2", "n = 3; all matroids of rank 2"),
+        ("50 sampled instances; n = 9", "50 sampled instances; n = 9"),
+    ],
+)
+def test_a_short_scope_keeps_every_limit(scope, short):
+    assert short_scope(Result("a", Verdict.HOLDS, scope)) == short
+
+
+def test_a_wrapped_line_hangs_and_is_not_padded(screen):
+    shown = screen([indented(plain("aaaa bbbb cccc dddd eeee\nf"))], 20)
+    assert shown == "  aaaa bbbb cccc\n    dddd eeee\n  f\n"
