@@ -2,13 +2,14 @@
 
 from collections.abc import Iterable
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
+from fractions import Fraction
 from typing import Any
 
 from flint import fmpz
 
 from verifier.exact.normal import Apply
 from verifier.exact.polynomial import UNIT, Monomial, Rational
-from verifier.exact.real import Number, Real, enclose, simplify, terms_of
+from verifier.exact.real import Number, enclose, simplify, terms_of
 
 _LONGEST_LITERAL = 4000  # Python, and so SymPy's parser, refuses integers above 4,300 digits
 _MOST_TERMS_SIMPLIFIED = 24
@@ -21,9 +22,9 @@ def digits(n: int) -> str:
 
 def text(x: Number | int) -> str:
     """x exactly, in the syntax that SymPy reads."""
-    if isinstance(x, Real):
-        return _sum(_tidy(x))
-    return "-" * (x.numerator < 0) + _product(UNIT, abs(x))
+    if isinstance(x, int | Fraction):
+        return "-" * (x.numerator < 0) + _product(UNIT, abs(x))
+    return _sum(_tidy(x))
 
 
 def decimal(x: Number | int, significant: int = 30) -> str:
