@@ -159,6 +159,8 @@ class Auctions(Unknown):
         if self.kind.single_crossing:
             strictest = min(kinds, key=lambda kind: kind.d or 0)
             valuations = generators.single_crossing(rng, draw, n, strictest)
+        elif rng.random() < 0.15:
+            valuations = generators.rivals(rng, draw, spaces, kinds)
         else:
             valuations = [generators.valuation(rng, draw, j, spaces, kinds[j]) for j in range(n)]
         matroid = self._matroids.sample(rng) if self._matroids else None

@@ -105,6 +105,30 @@ def valuation(rng: Random, draw: Draw, j: int, within: Spaces, kind: ValuationCl
     return rng.choice(options)()
 
 
+def rivals(
+    rng: Random, draw: Draw, within: Spaces, kinds: Sequence[ValuationClass]
+) -> list[Valuation]:
+    """A few bidders of like value, each worth nothing without the others' signals.
+
+    Every one of them is ahead in her own run, which is what makes a rule hand out too much.
+    """
+    n, unit = len(within), draw() or ONE
+    crowd = rng.sample(range(n), min(n, rng.choice([2, 3, 3, 4, 1 + min(kinds[0].d or 0, 6)])))
+
+    def one(j: int, kind: ValuationClass) -> Valuation:
+        others = [k for k in crowd if k != j and j in crowd]
+        read = rng.sample(others, min(len(others), n if kind.d is None else kind.d))
+        value = unit * rng.randint(6, 10) * (j in crowd)
+        if kind.sos or kind.self_bounding:
+            parts = {k: rng.randint(2, 5) for k in read}
+            drops = {k: value * part / sum(parts.values()) for k, part in parts.items()}
+            weights = [drops.get(k, 0) / within[k][-1] for k in range(n)]
+            return families.affine(weights, 0 if read else value)
+        return valuation_with(value, [value * (k in read) for k in range(n)])
+
+    return [one(j, kind) for j, kind in enumerate(kinds)]
+
+
 def _non_monotone(
     rng: Random, draw: Draw, read: Sequence[int], within: Spaces, kind: ValuationClass
 ) -> Valuation:

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from itertools import product
 from random import Random
-from typing import Any
+from typing import Any, NamedTuple
 
-from verifier.checking.question import Question, questions
-from verifier.checking.results import Result, Tightest, Verdict, combined
-from verifier.checking.shrink import fewest_bidders, shrunk
-from verifier.checking.statement import Statement, Values
+from verifier.checking.results import Result, Tightest, Verdict
+from verifier.checking.shrink import shrunk
+from verifier.checking.statement import Measure, Statement, Values
 from verifier.errors import InputError, Undecided
+from verifier.exact import Number
 from verifier.mechanisms.guard import Guarded
 from verifier.mechanisms.registry import MechanismLike
 
@@ -24,6 +25,14 @@ class Tally:
     instances: int = 0
     tightest: Tightest | None = None
     violation: Values | None = None
+
+
+class Seen(NamedTuple):
+    """`outcome` is None outside the hypotheses. Only an instance that passes is measured."""
+
+    values: Values
+    outcome: bool | None
+    measure: Number | None
 
 
 def samples(statement: Statement, seed: int, positions: Iterable[int]) -> Iterator[Values]:
@@ -41,26 +50,45 @@ def everything(statement: Statement) -> Iterator[Values]:
             yield dict(zip(statement.unknowns, (value, *more), strict=False))
 
 
-def tally(
-    statement: Statement, instances: Iterable[Values], progress: Progress | None = None
-) -> Tally:
+def measured(statement: Statement, values: Values) -> Number | None:
+    if statement.measure is None:
+        return None
+    value: Number | None = _guarded(statement.measure).unvetted({**statement.size, **values})
+    return value
+
+
+@lru_cache(maxsize=64)
+def _guarded(measure: Measure) -> Guarded:
+    return Guarded(measure.function)
+
+
+def judge(statement: Statement, values: Values) -> Seen:
+    """Run one instance in exact arithmetic."""
+    outcome = statement.outcome(values)
+    if outcome is False and statement.out_of_range(values):
+        outcome = None
+    return Seen(values, outcome, measured(statement, values) if outcome else None)
+
+
+def exceeds(measure: Number | None, best: Number | None) -> bool:
+    """Whether an instance is tighter than the best so far. No verdict rests on this."""
+    try:
+        return measure is not None and (best is None or measure > best)
+    except Undecided:
+        return False
+
+
+def tally(statement: Statement, instances: Iterable[Values]) -> Tally:
     """Go through instances up to the first violation. Those outside the hypotheses do not count."""
     found = Tally()
-    measure = Guarded(statement.measure.function) if statement.measure else None
-    for values in instances:
-        outcome = statement.outcome(values)
-        if outcome is None or (not outcome and statement.out_of_range(values)):
-            continue
-        found.instances += 1
-        if not outcome:
+    for values, outcome, measure in (judge(statement, values) for values in instances):
+        found.instances += outcome is not None
+        if outcome is False:
             found.violation = values
             break
-        value = measure.unvetted({**statement.size, **values}) if measure else None
-        if value is not None and (found.tightest is None or value > found.tightest.value):
-            assert statement.measure
-            found.tightest = Tightest(statement.measure.name, value, statement.write(values))
-        if progress:
-            progress(statement.title, found.instances)
+        if exceeds(measure, found.tightest.value if found.tightest else None):
+            assert statement.measure and measure is not None
+            found.tightest = Tightest(statement.measure.name, measure, statement.write(values))
     return found
 
 
@@ -79,20 +107,6 @@ def verdict_on(statement: Statement, found: Tally, *, exhaustive: bool) -> Resul
     )
 
 
-def _answer(question: Question, instances: Iterable[Values], progress: Progress | None) -> Result:
-    statement = question.statement
-    try:
-        found = tally(statement, instances, progress)
-        if found.violation is None:
-            return verdict_on(statement, found, exhaustive=question.auctions.values is not None)
-        fewer, violation = fewest_bidders(question, found.violation)
-        return verdict_on(fewer.statement, replace(found, violation=violation), exhaustive=False)
-    except Undecided as error:
-        return Result(
-            statement.title, Verdict.UNKNOWN, statement.sampled_scope, str(error), instances=0
-        )
-
-
 def sweep(
     mechanism: MechanismLike,
     claim: str | None = None,
@@ -107,26 +121,25 @@ def sweep(
     params: Mapping[str, Any] | None = None,
     exhaustive: bool = False,
     values: int = 3,
+    screen: bool = True,
+    jobs: int = 1,
     progress: Progress | None = None,
 ) -> Result:
     """Test a claim on `count` sampled instances. Without a claim, test all that apply.
 
     With `exhaustive`, go through every valuation table with entries below `values` instead.
+    Without `screen`, no instance is cleared in floats. Neither that nor the number of `jobs`
+    changes the result. `campaign` adds ranges, a budget, resuming and clusters.
     """
-    if count < 1 or values < 2:
-        raise InputError("the count must be at least 1, and the number of values at least 2")
-    asked = questions(
-        mechanism, claim, valuations, bidders,
-        matroids=matroids, public=public, params=params, outputs=True,
-        signals=signals or (2 if exhaustive else None), values=values if exhaustive else None,
+    from verifier.checking.sweeps.campaign import campaign  # which loads NumPy
+
+    done = campaign(
+        mechanism, claim, valuations=valuations, bidders=bidders, params=params, count=count,
+        seed=seed, signals=signals, matroids=matroids, public=public, exhaustive=exhaustive,
+        values=values, screen=screen, jobs=jobs, progress=progress,
     )  # fmt: skip
-    return combined(
-        _answer(
-            question,
-            everything(question.statement)
-            if exhaustive
-            else samples(question.statement, seed, range(count)),
-            progress,
-        )
-        for question in asked
-    )
+    if done.interrupted:
+        raise KeyboardInterrupt
+    if done.errors:
+        raise InputError(done.errors[0])
+    return done.result

@@ -1,48 +1,158 @@
 """`verifier sweep`."""
 
-from typing import Annotated
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from functools import partial
+from pathlib import Path
+from typing import Annotated, Any
 
 from typer import Option
 
 from verifier.cli import common
-from verifier.cli.common import Output, parameters, progress_line
+from verifier.cli.common import Output, attempt, fail, parameters, progress_line
+from verifier.errors import InputError
+
+INTERRUPTED = 130  # the exit status by which shells know Ctrl-C
+
+_SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3_600, "d": 86_400}
+
+
+def _span(written: str) -> range | None:
+    """The whole numbers that `2..8` stands for."""
+    if not (match := re.fullmatch(r"\s*([0-9]{1,9})\s*\.\.\s*([0-9]{1,9})\s*", written)):
+        return None
+    span = range(int(match[1]), int(match[2]) + 1)
+    if not 1 <= len(span) <= 1_000:
+        raise InputError(f"the range {written} must rise, and hold at most 1,000 numbers")
+    return span
+
+
+def _bidders(settings: list[str]) -> Iterator[int]:
+    for part in ",".join(settings).split(","):
+        if re.fullmatch(r"\s*[0-9]{1,9}\s*", part):
+            yield int(part)
+        elif span := _span(part):
+            yield from span
+        else:
+            raise InputError(f"--bidders {part}: write a number, a range as in 2..8, or 2,4,8")
+
+
+def _parameters(settings: list[str] | None) -> dict[str, list[Any]]:
+    """Several values need several options, since the comma in 2,5 could be a decimal one."""
+    options: dict[str, list[Any]] = {}
+    for setting in settings or ():
+        for name, value in parameters([setting]).items():
+            options.setdefault(name, []).extend(_span(value) or [value])
+    return options
+
+
+def _seconds(budget: str) -> float:
+    match = re.fullmatch(r"([0-9]+\.?[0-9]*|\.[0-9]+) *([a-z]*)", budget.strip().lower())
+    if not match or match[2] not in _SECONDS:
+        raise InputError(f"--budget {budget}: write a time such as 90s, 30m or 8h")
+    return float(match[1]) * _SECONDS[match[2]]
 
 
 def sweep(
     mechanism: common.MechanismName,
-    valuations: common.Valuations,
-    bidders: common.Bidders,
+    valuations: Annotated[
+        list[str],
+        Option(metavar="V", help="sos, self-bounding, critical:D or monotone. May be repeated."),
+    ],
+    bidders: Annotated[list[str], Option(metavar="N", help="A number, or several: 2..8 or 2,4,8.")],
     claim: common.ClaimName = None,
-    count: Annotated[int, Option(help="How many instances to sample.")] = 1000,
+    count: Annotated[
+        int | None,
+        Option(metavar="K", help="Instances for each cell: 1,000, or all that fit in the budget."),
+    ] = None,
     seed: Annotated[int, Option(help="One seed always gives one result.")] = 0,
     exhaustive: Annotated[bool, Option("--exhaustive", help="Go through a whole grid.")] = False,
     values: Annotated[int, Option(metavar="M", help="The grid's values are 0, ..., M - 1.")] = 3,
     signals: common.Signals = None,
     matroids: common.MatroidChoice = "single",
     public: common.Public = False,
-    param: common.Params = None,
+    param: Annotated[
+        list[str] | None,
+        Option(metavar="NAME=VALUE", help="Set a parameter. Repeat it, or write d=0..3, for more."),
+    ] = None,
+    jobs: Annotated[int | None, Option(metavar="J", help="Processes; one per core.")] = None,
+    scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on Dask.")] = None,
+    budget: Annotated[str | None, Option(metavar="TIME", help="Stop after 90s, 30m, 8h.")] = None,
+    resume: Annotated[
+        Path | None, Option(metavar="FILE", help="Keep the state here, and continue from it.")
+    ] = None,
+    no_screen: Annotated[
+        bool, Option("--no-screen", help="Run every instance exactly; clear none in floats.")
+    ] = False,
+    csv: Annotated[Path | None, Option(metavar="FILE", help="Write the summary table.")] = None,
+    plot: Annotated[
+        Path | None, Option(metavar="FILE", help="Draw the worst values: .png, .svg or .pdf.")
+    ] = None,
     save: common.Save = None,
     latex: common.Latex = False,
     as_json: common.Json = False,
 ) -> Output:
     """Test a claim on many instances, in exact arithmetic."""
-    from verifier.checking.sweep import sweep
-    from verifier.cli.verdicts import verdict_output
+    from verifier.checking import store
+    from verifier.checking.sweeps.campaign import Cell, campaign
+    from verifier.cli.verdicts import in_latex, save_all
+    from verifier.model.files import write_atomically
+    from verifier.report.campaign import campaign_csv, campaign_data, campaign_view
+    from verifier.report.terminal import plain
+    from verifier.smt.isolation import cores
+
+    if plot:
+        from verifier.report.campaign_plot import picture_format, write_plot
+
+        picture_format(plot)  # a wrong name is refused before the night's work
+
+    def keep(cell: Cell) -> None:
+        with suppress(InputError):  # it is tried again at the end, and reported then
+            if save and cell.result.counterexample:
+                store.save(cell.result.counterexample, save)
 
     with progress_line() as update:
-        result = sweep(
+        done = campaign(
             mechanism,
             claim,
-            valuations=valuations,
-            bidders=bidders,
+            valuations=",".join(valuations).split(","),
+            bidders=_bidders(bidders),
+            params=_parameters(param),
             count=count,
             seed=seed,
             signals=signals,
             matroids=matroids,
             public=public,
-            params=parameters(param),
             exhaustive=exhaustive,
             values=values,
-            progress=lambda name, done: update(f"{name}: {done:,} instances"),
+            screen=not no_screen,
+            jobs=cores() if jobs is None else jobs,
+            scheduler=scheduler,
+            budget=None if budget is None else _seconds(budget),
+            resume=resume,
+            progress=lambda name, reached: update(f"{name}: {reached:,} instances"),
+            on_cell=keep,
         )
-    return verdict_output(result, save, latex)
+    results = [cell.result for cell in done.cells]
+    saved, unsaved = save_all(results, save)
+    saved = list(dict.fromkeys(saved))
+    failures = [2 * unsaved, *(fail(InputError(error), as_json=False) for error in done.errors)]
+    if csv:
+        failures.append(attempt(partial(write_atomically, csv, campaign_csv(done))))
+    if plot:
+        failures.append(attempt(partial(write_plot, done, plot)))
+
+    def view() -> Iterator[Any]:
+        yield from campaign_view(done)
+        yield from (plain(f"saved {path}") for path in saved)
+        if done.interrupted:
+            yield plain("Interrupted." + " The same command continues from here." * bool(resume))
+
+    status = INTERRUPTED if done.interrupted else max(failures) or done.result.verdict.exit_status
+    output = Output(lambda: campaign_data(done) | {"saved": saved}, view, status)
+    if not latex:
+        return output
+    from verifier.report.latex import results_latex
+
+    return in_latex(output, results_latex(results))

@@ -151,8 +151,11 @@ def result_view(result: Result) -> Iterator[RenderableType]:
         if part.counterexample:
             yield from counterexample_view(part.counterexample)
         if tightest := part.tightest:
-            yield indented(plain(f"tightest {tightest.measure}: {brief(tightest.value)}, at"))
-            yield from (indented(plain(line, "dim"), 4) for line in witness_lines(tightest.witness))
+            lines = [x for x in witness_lines(tightest.witness) if not x.startswith("spaces:")]
+            short = sum(map(len, lines)) <= 160
+            place = "at" if short else "at an instance that --json prints"
+            yield indented(plain(f"tightest {tightest.measure}: {cell(tightest.value)}, {place}"))
+            yield from (indented(plain(line, "dim"), 4) for line in lines if short)
 
 
 def replay_view(replays: Iterable[Replay], *, explain: bool) -> Iterator[RenderableType]:

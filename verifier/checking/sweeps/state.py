@@ -1,0 +1,137 @@
+"""The file from which a sweep resumes. It holds positions; their instances are drawn again."""
+
+import errno
+import fcntl
+import json
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, contextmanager, suppress
+from dataclasses import replace
+from hashlib import sha256
+from pathlib import Path
+from typing import Any
+
+from verifier.checking.sweeps.code import Code
+from verifier.checking.sweeps.driver import Course
+from verifier.checking.sweeps.stream import Ending, Stream, Stretch
+from verifier.errors import InputError
+from verifier.model.files import (
+    as_list,
+    fields,
+    read_document,
+    readable_json,
+    shown,
+    within,
+    write_atomically,
+)
+
+FORMAT = 1
+KIND = "sweep-state"
+
+_KEYS = ["format", "kind", "mechanism", "mechanism_digest", "verifier_digest", "cells"]
+_ADVICE = "name another file, or delete this one to start again"
+
+
+def _checksum(entries: dict[str, Any]) -> str:
+    return sha256(json.dumps(entries, sort_keys=True, default=str).encode()).hexdigest()[:32]
+
+
+class State:
+    """The courses of some streams, as a file."""
+
+    def __init__(self, path: Path, streams: Sequence[Stream]) -> None:
+        self.path, self._streams = path, streams
+        code = Code.of(streams[0].question.mechanism)
+        self._heading = dict(zip(_KEYS, [FORMAT, KIND, code.name, code.digest, code.product]))  # noqa: B905
+
+    @contextmanager
+    def locked(self) -> Iterator[None]:
+        """Keep other sweeps from the file. The system frees the lock when this process dies."""
+        lock = self.path.parent / f".{self.path.name}.lock"
+        with ExitStack() as stack:
+            try:
+                lock.parent.mkdir(parents=True, exist_ok=True)
+                file = stack.enter_context(lock.open("a"))
+            except OSError as error:
+                raise InputError(f"{self.path}: cannot be written: {error.strerror}") from None
+            try:
+                fcntl.lockf(file, fcntl.LOCK_EX | fcntl.LOCK_NB)
+            except OSError as error:
+                if error.errno in (errno.EACCES, errno.EAGAIN):  # some file systems have no locks
+                    raise InputError(f"{self.path}: another sweep is using it") from None
+            try:
+                yield
+            finally:
+                with suppress(OSError):
+                    lock.unlink()
+
+    def write(self, courses: Sequence[Course]) -> None:
+        cells = [
+            {
+                "sweep": stream.record,
+                "reached": course.done.stop,
+                "outside": course.done.outside,
+                "tightest": course.done.tightest,
+                # A doubt is not kept: the next run meets it again, or gets past it.
+                "ending": None if course.done.ending is Ending.DOUBT else course.done.ending,
+                "screened": course.screened,
+            }
+            for stream, course in zip(self._streams, courses, strict=True)
+        ]
+        entries = self._heading | {"cells": cells}
+        write_atomically(
+            self.path, readable_json(entries | {"checksum": _checksum(entries)}) + "\n"
+        )
+
+    def read(self, limit: int) -> list[Course]:
+        document = read_document(self.path)
+        with within(self.path):
+            if document.get("kind") != KIND:
+                raise InputError(f'is not the state of a sweep, whose "kind" is "{KIND}"')
+            if (version := document.get("format")) != FORMAT:
+                raise InputError(f"this version reads format {FORMAT}, not {shown(version)}")
+            entries = fields(document, [*_KEYS, "checksum"])
+            if entries.pop("checksum") != _checksum(entries):
+                raise InputError(f"has been edited or damaged; {_ADVICE}")
+            cells = as_list(entries["cells"])
+            if difference := self._difference(entries, cells):
+                raise InputError(f"{difference}; {_ADVICE}")
+            return [_course(*pair, limit) for pair in zip(self._streams, cells, strict=True)]
+
+    def _difference(self, entries: dict[str, Any], cells: list[Any]) -> str | None:
+        name = self._heading["mechanism"]
+        causes = {
+            "mechanism": f"is a sweep of {shown(entries['mechanism'])}, not of {shown(name)}",
+            "mechanism_digest": f"{name} has been edited since this sweep began",
+            "verifier_digest": "the code of verifier or its mechanisms has changed since it began",
+        }
+        for key, cause in causes.items():
+            if entries[key] != self._heading[key]:
+                return cause
+        if len(cells) != len(self._streams):
+            return f"is another sweep: it has {len(cells)} cells, not {len(self._streams)}"
+        for stream, cell in zip(self._streams, cells, strict=True):
+            keys = ["sweep", "reached", "outside", "tightest", "ending", "screened"]
+            then = fields(fields(cell, keys)["sweep"], stream.record)
+            for key, now in stream.record.items():
+                if then[key] != now:
+                    return f"is another sweep: it has {key} {shown(then[key])}, not {shown(now)}"
+        return None
+
+
+def _course(stream: Stream, cell: dict[str, Any], limit: int) -> Course:
+    reached, outside, tightest, ending = (
+        cell.get(key) for key in ("reached", "outside", "tightest", "ending")
+    )
+    if (
+        not (type(reached) is int and type(outside) is int and 0 <= outside <= reached)
+        or not (tightest is None or (type(tightest) is int and 0 <= tightest < reached))
+        or ending not in (None, Ending.GRID if stream.exhaustive else None, Ending.VIOLATION)
+        or (ending == Ending.VIOLATION and not reached)
+    ):
+        raise InputError(f"has impossible positions; {_ADVICE}")
+    if reached > limit:
+        raise InputError(f"has reached {reached:,} instances: the count must be at least that")
+    done = Stretch(reached, outside, ending=Ending(ending) if ending else None)
+    if tightest is not None and (seen := stream.examine(tightest)):
+        done = replace(done, tightest=tightest, measure=seen.measure)
+    return Course(limit, cell.get("screened") is True, done)

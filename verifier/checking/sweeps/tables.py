@@ -1,0 +1,151 @@
+"""Shadow tables of a class, drawn many at a time.
+
+Only whole-number arithmetic on PCG64's raw output is used, so a seed gives the same tables on every
+machine and with every version of NumPy.
+"""
+
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import lru_cache
+from hashlib import sha256
+from math import prod
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import NDArray
+
+from verifier.model.auction import ShadowTable
+from verifier.model.classes import ValuationClass
+from verifier.model.matroids import Matroid
+
+Floats: TypeAlias = NDArray[np.float64]
+Integers: TypeAlias = NDArray[np.int64]
+
+MOST_BIDDERS = 256
+MOST_READ = 10  # signals, by a valuation that is not additive: its class is checked on a grid
+
+# A table's values are base + 0..span − 1, each then doubled 0..doublings − 1 times.
+_PALETTES = np.array(
+    [
+        (0, 4, 1),  # zeros and ties
+        (0, 13, 1),
+        (840, 1, 1),  # all equal
+        (2**45, 3, 1),  # near-ties
+        (600, 401, 1),  # close rivals
+        (600, 401, 1),
+        (0, 2**16, 1),
+        (0, 10, 200),  # sixty orders of magnitude
+    ]
+)
+_UNITS = [Fraction(x) for x in ("1", "1", "1", "1/2", "1/3", "1/3", "1e-30", "1e30")]
+
+
+@dataclass(frozen=True)
+class Tables:
+    """Table t has the values v[t, j] and the shadow values low[t, j, i], times a unit of its own.
+
+    The floats are whole numbers below 2^256, held exactly. d[t, j] bounds j's criticality.
+    """
+
+    v: Floats
+    low: Floats
+    units: Integers
+    d: Integers
+
+    def auction(
+        self, t: int, matroid: Matroid | None, d: int | None, private_d: bool
+    ) -> ShadowTable:
+        rows = [self.v[t].tolist(), *self.low[t].tolist()]
+        unit = _UNITS[self.units[t]]
+        exact = {x: unit * int(x) for x in set().union(*rows)}
+        v, *low = ([exact[x] for x in row] for row in rows)
+        return ShadowTable(v, low, matroid, tuple(self.d[t].tolist()) if private_d else d)
+
+
+def block_size(bidders: int) -> int:
+    return max(1, min(2048, 2**16 // bidders**2))
+
+
+class _Dice:
+    """Random whole numbers for each table, each row of it, or each entry."""
+
+    def __init__(self, seed: str, bidders: int) -> None:
+        self.bits = np.random.PCG64(int.from_bytes(sha256(seed.encode()).digest()))
+        self.shape = (block_size(bidders), bidders, bidders)
+
+    def _below(self, limit: Any, depth: int) -> Integers:
+        shape = self.shape[:depth] + (1,) * (3 - depth)
+        words = self.bits.random_raw(prod(shape) // 4 + 1).astype("<u8", copy=False).view("<u2")
+        drawn: Integers = words[: prod(shape)].reshape(shape).astype(np.int64) * limit >> 16
+        return drawn
+
+    def table(self, limit: Any) -> Integers:
+        return self._below(limit, 1)
+
+    def row(self, limit: Any) -> Integers:
+        return self._below(limit, 2)
+
+    def entry(self, limit: Any) -> Integers:
+        return self._below(limit, 3)
+
+
+@lru_cache(maxsize=2)
+def draw(seed: str, bidders: int, kind: ValuationClass, private_d: bool) -> Tables:
+    """A block of tables of a tabular class.
+
+    Worst cases have a few rivals of like value, each worth little without the others' signals. So
+    a table picks its rivals first, and most of its drops fall among them.
+    """
+    n, dice = bidders, _Dice(seed, bidders)
+    most = n if kind.d is None else kind.d
+    crowd = np.choose(dice.table(4), [n, 1 + dice.table(n), 2 + dice.table(3), 1 + most])
+    rival = _lowest(dice.row(2**16).transpose(0, 2, 1), crowd).transpose(0, 2, 1)
+
+    base, span, doublings = np.moveaxis(_PALETTES[dice.table(len(_PALETTES))], -1, 0)
+    v = (base + dice.row(span)) >> np.where(rival, 0, np.array([0, 2, 62])[dice.table(3)])
+
+    d = np.full_like(v, most)
+    if private_d:
+        d = np.where(dice.table(2), d, dice.row(min(most, 2**16) + 1))
+    additive = kind.sos or kind.self_bounding
+    weights = _weights(dice, rival, d if additive else np.minimum(d, MOST_READ))
+    low = v - _drops(dice, v, weights, additive)
+
+    scale = np.ldexp(1.0, dice.row(doublings).astype(np.int32))
+    return Tables((v * scale)[..., 0], low * scale, dice.table(len(_UNITS))[:, 0, 0], d[..., 0])
+
+
+def _lowest(keys: Integers, count: Integers) -> NDArray[np.bool_]:
+    """Where the `count` lowest keys of each row are."""
+    n = keys.shape[-1]
+    distinct = keys * n + np.arange(n)
+    last = np.take_along_axis(np.sort(distinct), np.clip(count - 1, 0, n - 1), axis=-1)
+    chosen: NDArray[np.bool_] = (distinct <= last) & (count > 0)
+    return chosen
+
+
+def _weights(dice: _Dice, rival: NDArray[np.bool_], d: Integers) -> Integers:
+    """How much each signal matters to each bidder, from 0 to 255. At most d of a row are not 0."""
+    n = rival.shape[1]
+    allowed = rival.transpose(0, 2, 1) | (dice.table(4) == 0)
+    allowed = allowed & (~np.eye(n, dtype=bool) | (dice.table(4) == 0))
+    if d.min() < n:
+        allowed &= _lowest(dice.entry(2**16) + 2**16 * ~allowed, d)
+    least, span = np.moveaxis(np.array([(1, 1), (0, 2), (0, 256), (64, 192)])[dice.table(4)], -1, 0)
+    weights: Integers = (least + dice.entry(span)) * allowed
+    return weights
+
+
+def _drops(dice: _Dice, v: Integers, weights: Integers, additive: bool) -> Integers:
+    """v − low. A row's drops add up to its depth if `additive`, and otherwise each may reach it.
+
+    The depth is mostly the whole value, which is the boundary of the class.
+    """
+    shallow = [v * dice.row(9) >> 3, np.minimum(v, dice.row(3)), v * dice.row(2)]
+    depth = np.choose(dice.table(8), [v] * 5 + shallow)
+    running = np.cumsum(weights, axis=-1)
+    shared = np.diff(depth * running // np.maximum(running[..., -1:], 1), axis=-1, prepend=0)
+    if additive:
+        return shared
+    each = depth * weights // np.maximum(weights.max(axis=-1, keepdims=True), 1)
+    return np.where(dice.table(4), each, shared)

@@ -1,0 +1,99 @@
+"""A campaign as JSON, as CSV and for a terminal."""
+
+import csv
+from collections.abc import Iterator
+from io import StringIO
+from typing import Any
+
+from rich.console import RenderableType
+from rich.text import Text
+
+from verifier.checking.results import Verdict
+from verifier.checking.sweeps.campaign import Campaign, Cell
+from verifier.exact import Number, decimal, text
+from verifier.report import terminal
+from verifier.report.data import number, result_data
+from verifier.report.terminal import indented, plain, result_view, table, verdict_text
+
+_SCREENED = (
+    "Floats cleared most instances under a rigorous error bound; --no-screen runs all exactly."
+)
+
+
+def _cell_data(cell: Cell) -> dict[str, Any]:
+    return {
+        "bidders": cell.bidders,
+        "valuations": cell.valuations,
+        "params": {name: text(x) for name, x in cell.params.items()},
+        **result_data(cell.result),
+        "measure": cell.measure,
+        "worst": None if cell.worst is None else number(cell.worst),
+        "bound": number(cell.bound),
+        "screened": cell.screened,
+    }
+
+
+def campaign_data(campaign: Campaign) -> dict[str, Any]:
+    data = result_data(campaign.result)
+    if campaign.varied:
+        data["cells"] = list(map(_cell_data, campaign.cells))
+    return data | {
+        "screened": any(cell.screened for cell in campaign.cells),
+        "interrupted": campaign.interrupted,
+        "errors": list(campaign.errors),
+    }
+
+
+def _figure(x: Number) -> str:
+    return f"{float(decimal(x, 17)):.15g}"
+
+
+def campaign_csv(campaign: Campaign) -> str:
+    """A row for each cell. Parameters are decimals too, as spreadsheets take 12/5 for a date."""
+    content = StringIO()
+    writer, names = csv.writer(content, lineterminator="\n"), campaign.cells[0].params
+    last = ["claim", "verdict", "instances", "measure", "worst", "bound"]
+    writer.writerow(["mechanism", "bidders", "valuations", *names, *last])
+    for cell in campaign.cells:
+        numbers = (*cell.params.values(), cell.worst, cell.bound)
+        *params, worst, bound = ("" if x is None else _figure(x) for x in numbers)
+        outcome = (cell.result.claim, cell.result.verdict, cell.result.instances, cell.measure)
+        writer.writerow(
+            [campaign.mechanism, cell.bidders, cell.valuations, *params, *outcome, worst, bound]
+        )
+    return content.getvalue()
+
+
+def setting(cell: Cell) -> str:
+    """The class and the parameters."""
+    return ", ".join([cell.valuations, *(f"{k} = {text(x)}" for k, x in cell.params.items())])
+
+
+def _summary(campaign: Campaign) -> Iterator[RenderableType]:
+    names = campaign.cells[0].params
+    rows = table("n", "valuations", *names, "claim", "verdict", "instances", "worst seen", "bound")
+    for cell in campaign.cells:
+        result = cell.result
+        given = (cell.bidders, cell.valuations, *map(text, cell.params.values()), result.claim)
+        numbers = ("–" if x is None else terminal.cell(x) for x in (cell.worst, cell.bound))
+        rows.add_row(
+            *map(plain, given), verdict_text(result.verdict), f"{result.instances:,}", *numbers
+        )
+    yield indented(rows, 0)
+    yield ""
+    failing = [cell for cell in campaign.cells if not cell.result.verdict.passed]
+    firsts = {(c.result.claim, c.result.verdict, c.result.reason): c for c in reversed(failing)}
+    for cell in (cell for cell in failing if any(cell is first for first in firsts.values())):
+        shrunk = ", shrunk" * (cell.result.verdict is Verdict.REFUTED)
+        yield plain(f"From n = {cell.bidders}, {setting(cell)}{shrunk}:")
+        yield from result_view(cell.result)
+        yield ""
+    total = f" ({len(campaign.cells)} cells, {campaign.result.instances:,} instances)"
+    yield Text.assemble("overall: ", verdict_text(campaign.result.verdict), total)
+
+
+def campaign_view(campaign: Campaign) -> Iterator[RenderableType]:
+    """Of many cells, a table, and in full the first failure of each claim."""
+    yield from _summary(campaign) if campaign.varied else result_view(campaign.result)
+    if any(cell.screened and cell.result.verdict.passed for cell in campaign.cells):
+        yield plain(_SCREENED, "dim")

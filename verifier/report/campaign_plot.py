@@ -1,0 +1,68 @@
+"""The worst value that a campaign saw at each size, against the claimed bound."""
+
+from collections.abc import Sequence
+from io import BytesIO
+from pathlib import Path
+
+from matplotlib import style
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import MaxNLocator
+
+from verifier.checking.results import Verdict
+from verifier.checking.sweeps.campaign import Campaign, Cell
+from verifier.errors import InputError
+from verifier.exact import Number, decimal
+from verifier.model.files import write_atomically
+from verifier.report.campaign import setting
+from verifier.report.terminal import visible
+
+MOST_LABELS = 12
+
+
+def _height(x: Number | None) -> float:
+    return float("nan" if x is None else decimal(x, 17))
+
+
+def _panel(axes: Axes, cells: Sequence[Cell]) -> None:
+    settings = list(dict.fromkeys(map(setting, cells)))
+    for k, name in enumerate(settings):
+        line = sorted((c for c in cells if setting(c) == name), key=lambda c: c.bidders)
+        sizes, colour = [c.bidders for c in line], f"C{k % 10}"
+        label = visible(name) if len(settings) <= MOST_LABELS else None
+        axes.plot(sizes, [_height(c.worst) for c in line], "o-", color=colour, label=label)
+        ends = [n + side for n in sizes for side in (-0.5, 0.5)]
+        axes.plot(ends, [_height(c.bound) for c in line for _ in range(2)], "--", color=colour)
+    axes.plot([], [], "--", color="grey", label="the claimed bound")
+    if refuted := [c for c in cells if c.result.verdict is Verdict.REFUTED]:
+        heights = [_height(c.bound if c.worst is None else c.worst) for c in refuted]
+        axes.plot([c.bidders for c in refuted], heights, "kx", markersize=11, label="refuted")
+    axes.xaxis.set_major_locator(MaxNLocator(integer=True, min_n_ticks=1))
+    axes.set_xlabel("bidders")
+    axes.set_ylabel(f"worst {next(filter(None, (c.measure for c in cells)), 'value')} seen")
+    axes.set_title(visible(cells[0].result.claim), loc="left")
+    axes.legend(loc="upper center", bbox_to_anchor=(0.5, -0.18), frameon=False, ncols=2)
+
+
+def draw(campaign: Campaign) -> Figure:
+    """A panel for each claim, and a line for each class and choice of parameters."""
+    claims = list(dict.fromkeys(cell.result.claim for cell in campaign.cells))
+    figure = Figure(figsize=(5.6 * len(claims), 4.4), layout="constrained")
+    for k, claim in enumerate(claims, 1):
+        cells = [cell for cell in campaign.cells if cell.result.claim == claim]
+        _panel(figure.add_subplot(1, len(claims), k), cells)
+    figure.suptitle(visible(campaign.mechanism))
+    return figure
+
+
+def picture_format(path: Path) -> str:
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"--plot {path}: the name must end in .png, .svg or .pdf")
+    return path.suffix.lower().removeprefix(".")
+
+
+def write_plot(campaign: Campaign, path: Path) -> None:
+    content = BytesIO()
+    with style.context(["default", {"font.size": 9.5, "text.parse_math": False}]):
+        draw(campaign).savefig(content, format=picture_format(path), dpi=150)
+    write_atomically(path, content.getvalue())
