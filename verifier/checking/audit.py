@@ -72,11 +72,12 @@ def decide(claim: Claim, sizes: Iterable[Size], without: str | None = None) -> R
     """Go through the sizes in order, so that a counterexample has the least size that has one."""
     covered: dict[str, list[Size]] = {}
     instances, doubt = 0, None
+    asked = claim.without.get(without, claim) if without else claim
     for size in sizes:
         domains = []
         for statement in claim.statements(size, without):
             try:
-                result = _run(claim, statement)
+                result = _run(asked, statement)
             except Undecided as error:
                 result = Result(claim.id, Verdict.UNKNOWN, statement.scope, str(error))
             if result.verdict is Verdict.REFUTED:
@@ -84,14 +85,14 @@ def decide(claim: Claim, sizes: Iterable[Size], without: str | None = None) -> R
             if result.verdict is Verdict.UNKNOWN:
                 doubt = doubt or replace(result, claim=claim.id)
             instances += result.instances or 0
-            scope = statement.sampled_scope if claim.method == "sweep" else result.scope
+            scope = statement.sampled_scope if asked.method == "sweep" else result.scope
             domains.append(scope.removeprefix(size_text([size])).removeprefix(", "))
         # The parts of a claim may differ in scope. The shortest words are those that all share.
         shared = all(domain.startswith(min(domains, key=len)) for domain in domains)
         domain = min(domains, key=len) if shared else " or ".join(dict.fromkeys(domains))
         covered.setdefault(domain, []).append(size)
     scope = " | ".join("; ".join(filter(None, (size_text(s), d))) for d, s in covered.items())
-    if claim.method == "sweep":
+    if asked.method == "sweep":
         scope = f"{instances:,} sampled instances; {scope}".removesuffix("; ")
         return doubt or Result(claim.id, Verdict.TESTED, scope, instances=instances)
     return doubt or Result(claim.id, Verdict.HOLDS, scope or "by computation")
