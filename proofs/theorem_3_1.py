@@ -3,6 +3,8 @@
 from verifier import mechanism_claim
 from verifier.theory import eating
 
+from ._eating import without_monotonicity, without_sos
+
 theorem = mechanism_claim(
     "theorem-3.1",
     "For SOS valuations the eating mechanism is truthful, feasible and a 5-approximation.",
@@ -11,5 +13,7 @@ theorem = mechanism_claim(
     valuations="sos",
     sizes=[1, 2],
     deep=[3],
+    uses=["lemma-3.2", "lemma-3.3", "lemma-3.4"],
+    without=without_sos(5) | without_monotonicity("ratio=5", 2),
     coq="theorem_3_1",
 )
