@@ -138,7 +138,7 @@ def test_refinement_finds_what_floats_cannot_see():
     (c, A, b), _ = planted(rng, 40, lambda: rng.choice((-1, 0, 0, 1)))
     program = Program.from_matrix(c, A, [bound + rng.randint(0, 99) * TINY for bound in b])
     rough = Tableau(program, search.guess_basis(program, ("highs",), float("inf")))
-    fine = refine(program, rough, ("highs",), float("inf"))
+    fine = refine(program, rough, float("inf"))
     assert min(rough.values.values()) < 0 <= min(fine.values.values())
     assert max(fine.gains.values()) <= 0
 

@@ -9,8 +9,8 @@ from fractions import Fraction
 from verifier.exact import Number, Real, enclose
 from verifier.lp.program import Program
 
-# Data within 2^±20 goes to the solver as it is.
-_MODERATE = 2.0**20
+# Data within 2^±24 goes to the solver as it is.
+_MODERATE = 2.0**24
 # Entries that scaling cannot bring below 2^40 are capped there: solvers take more for infinite.
 _LARGEST_EXPONENT = 40
 _SCALING_ROUNDS = 8
@@ -29,7 +29,7 @@ def to_floats(program: Program) -> FloatProgram:
     # The bounds join the matrix as column n, and the objective as the last row.
     exact = [{**row.coefficients, n: _rational(row.bound)} for row in program.constraints]
     exact.append({j: _rational(c) for j, c in enumerate(program.objective)})
-    *rows, objective = _as_they_are(exact) or _scaled(exact, n)
+    *rows, objective = _as_they_are(exact, n) or _scaled(exact, n)
     bounds = [row.pop(n, 0.0) for row in rows]
     return FloatProgram([objective.get(j, 0.0) for j in range(n)], rows, bounds)
 
@@ -38,12 +38,15 @@ def _rational(x: int | Number) -> int | Fraction:
     return enclose(x)[0] if isinstance(x, Real) else x
 
 
-def _as_they_are(matrix: list[dict[int, int | Fraction]]) -> list[dict[int, float]] | None:
+def _as_they_are(matrix: list[dict[int, int | Fraction]], n: int) -> list[dict[int, float]] | None:
     try:
         rows = [{j: float(a) for j, a in row.items() if a} for row in matrix]
     except OverflowError:
         return None
-    sizes = {abs(a) for row in rows for a in row.values()} or {1.0}
+    # Of the bounds and of the objective only the largest counts: the tiny ones are just negligible.
+    sizes = {abs(a) for row in rows[:-1] for j, a in row.items() if j < n}
+    for vector in ([row[n] for row in rows if n in row], rows[-1].values()):
+        sizes.add(max(map(abs, vector), default=1.0))
     return rows if min(sizes) >= 1 / _MODERATE and max(sizes) <= _MODERATE else None
 
 

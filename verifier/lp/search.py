@@ -3,6 +3,7 @@
 import tempfile
 import time
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
 from typing import Any, Literal
 
@@ -13,6 +14,8 @@ from verifier.lp.tableau import Basis
 
 Solver = Literal["cbc", "highs"]
 
+_Search = Callable[[Any, float], Basis | None]
+
 _LONGEST_SEARCH = 1e6
 
 
@@ -21,17 +24,26 @@ def guess_basis(program: Program, solvers: tuple[Solver, ...], deadline: float) 
 
     Where no solver works the guess is the basis of slacks, which is always a valid start.
     """
-    if not solvers:
-        return Basis()
-    floats = to_floats(program)
-    for solver in solvers:
+    return _ask(program, [_SOLVERS[solver] for solver in solvers], deadline, Basis())
+
+
+def improve_basis(program: Program, start: Basis, deadline: float) -> Basis | None:
+    """The basis that HiGHS reaches from `start`; None if it fails or finds no optimum."""
+    return _ask(program, [partial(_highs, start=start)], deadline, None)
+
+
+def _ask(
+    program: Program, searches: list[_Search], deadline: float, fallback: Basis | None
+) -> Basis | None:
+    for search in searches:
         check_time(deadline)
         seconds = min(max(deadline - time.monotonic(), 0.01), _LONGEST_SEARCH)
+        floats = to_floats(program)
         try:
-            return _SOLVERS[solver](_model(floats), seconds)
+            return search(_model(floats), seconds)
         except Exception:  # Missing, killed or garbled: each only costs the head start.
             continue
-    return Basis()
+    return fallback
 
 
 def _model(floats: FloatProgram) -> Any:
@@ -73,16 +85,29 @@ def _cbc(model: Any, seconds: float) -> Basis | None:
     )
 
 
-def _highs(model: Any, seconds: float) -> Basis | None:
+def _highs(model: Any, seconds: float, start: Basis | None = None) -> Basis | None:
+    import highspy
     import pulp
 
-    if model.solve(pulp.HiGHS(mip=False, msg=False, timeLimit=seconds)) != pulp.LpStatusOptimal:
+    # PuLP's own `solve` takes no starting basis, so its steps are taken one by one.
+    solver = pulp.HiGHS(mip=False, msg=False, timeLimit=seconds)
+    solver.createAndConfigureSolver(model)
+    solver.buildSolverModel(model)
+    highs, kinds = model.solverModel, highspy.HighsBasisStatus
+    if start is not None:
+        basis = highspy.HighsBasis()
+        columns, rows = range(highs.getNumCol()), range(highs.getNumRow())
+        basis.col_status = [kinds.kBasic if j in start.variables else kinds.kLower for j in columns]
+        basis.row_status = [kinds.kUpper if i in start.tight else kinds.kBasic for i in rows]
+        highs.setBasis(basis)
+    solver.callSolver(model)
+    if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
         return None
-    basis = model.solverModel.getBasis()
+    basis = highs.getBasis()
     return Basis(
-        frozenset(j for j, status in enumerate(basis.col_status) if status.name == "kBasic"),
-        frozenset(i for i, status in enumerate(basis.row_status) if status.name != "kBasic"),
+        frozenset(j for j, status in enumerate(basis.col_status) if status == kinds.kBasic),
+        frozenset(i for i, status in enumerate(basis.row_status) if status != kinds.kBasic),
     )
 
 
-_SOLVERS: dict[Solver, Callable[[Any, float], Basis | None]] = {"cbc": _cbc, "highs": _highs}
+_SOLVERS: dict[Solver, _Search] = {"cbc": _cbc, "highs": _highs}

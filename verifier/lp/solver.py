@@ -63,7 +63,9 @@ def _finish(
     program: Program, basis: Basis | None, solvers: tuple[Solver, ...], deadline: float
 ) -> Solution:
     tableau = Tableau(program, basis or Basis())
-    return simplex(refine(program, tableau, solvers, deadline), deadline)
+    if "highs" in solvers:
+        tableau = refine(program, tableau, deadline)
+    return simplex(tableau, deadline)
 
 
 def _without_optimum(

@@ -87,6 +87,10 @@ class Tableau:
                     total[k] = total.get(k, 0) - a * weight
         return {k: entry / scale for k, entry in total.items() if entry != 0}
 
+    @property
+    def basis(self) -> Basis:
+        return Basis(frozenset(self._factor.columns), frozenset(self._factor.rows))
+
     def column(self, variable: int) -> Vector:
         """How fast each basic variable falls as the nonbasic `variable` grows."""
         own = variable < self.n
