@@ -14,7 +14,7 @@ from enum import Enum
 from fractions import Fraction
 from functools import partial
 from pathlib import Path
-from types import BuiltinFunctionType, CodeType, FunctionType, ModuleType
+from types import BuiltinFunctionType, CodeType, FunctionType, GenericAlias, ModuleType, UnionType
 from typing import Any, NamedTuple, NoReturn
 
 from verifier.errors import Undecided
@@ -40,6 +40,7 @@ _BANNED = (
 _TELLTALE_ATTRIBUTES = set(dir(Term)) - set(dir(Fraction))
 _CATCHABLE = {"ZeroDivisionError", "Undefined", "StopIteration", "KeyError", "IndexError"}
 _PLAIN = (type(None), type(...), bool, int, str, bytes, Fraction, range, slice, Enum)
+_ANNOTATIONS = (GenericAlias, UnionType)  # which an inner function's definition evaluates
 
 
 class Watch(NamedTuple):
@@ -103,7 +104,7 @@ class _Scan:
         self.watched: list[Watch] = []
 
     def value(self, value: Any, place: str) -> None:
-        if isinstance(value, _PLAIN) or id(value) in self.seen:
+        if isinstance(value, _PLAIN + _ANNOTATIONS) or id(value) in self.seen:
             return
         self.seen[id(value)] = value
         if isinstance(value, list | dict | set | deque):
@@ -126,7 +127,7 @@ class _Scan:
                 self.function(value)
         elif isinstance(value, type):
             if not _vet_name(value.__module__, value.__name__, place):
-                yield from value.__bases__
+                yield from (base for base in value.__bases__ if base is not object)
                 yield from _members(value)
         elif hasattr(value, "__self__") and not isinstance(value.__self__, ModuleType):
             yield from (value.__self__, getattr(value, "__func__", None))
