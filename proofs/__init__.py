@@ -7,12 +7,16 @@ page says what was found, and how far each verdict reaches.
 
 ORDER = [
     "proposition-2.1",
+    "examples-sos",
     "lemma-2.1",
+    "examples-critical",
     "proposition-2.2",
+    "rank-submodular",
     "theorem-2.1",
     "lemma-2.2",
     "theorem-2.2",
     "theorem-3.1",
+    "mechanism-1",
     "lemma-3.1",
     "lemma-3.2",
     "lemma-3.3",
@@ -21,5 +25,6 @@ ORDER = [
     "lemma-4.1",
     "lemma-4.2",
     "lemma-4.3",
+    "remark-non-monotone",
     "section-4.1",
 ]

@@ -38,7 +38,7 @@ def test_a_formula_that_cannot_be_typeset_is_shown_as_typed(formula):
 
 
 def test_a_formula_may_break_after_a_relation_but_not_inside_brackets():
-    tree = fromstring(f"<p>{as_html(spans('$f(a+b) = c$')).replace('<wbr>', '')}</p>")
+    tree = fromstring(f"<p>{as_html(spans('$f(a+b) = c$'))}</p>")
     assert ["".join(math.itertext()) for math in tree] == ["f(a+b)=", "c"]
 
 
@@ -54,6 +54,6 @@ def test_no_markup_gets_through_a_formula(inside):
     for formula in (inside, rf"\text{{{inside}}}", rf"\href{{{inside}}}{{x}}"):
         html = as_html(spans(f"${formula}$"))
         assert "\u202e" not in html
-        for node in list(fromstring(f"<p>{html.replace('<wbr>', '')}</p>").iter())[1:]:
+        for node in list(fromstring(f"<p>{html}</p>").iter())[1:]:
             assert node.tag == "code" or node.tag.startswith("m")
             assert not node.attrib.keys() & {"href", "style", "class", "onclick"}

@@ -12,10 +12,19 @@ def graph_of(finding, pairs):
     return layout([finding(id, uses=tuple(a for a, b in pairs if b == id)) for id in "abcdefg"])
 
 
+def closure(pairs):
+    for via in "abcdefg":
+        pairs = pairs | {(a, d) for a, b in pairs for c, d in pairs if b == c == via}
+    return {(a, b) for a, b in pairs if a != b}
+
+
 @given(PAIRS)
-def test_every_use_is_an_arrow_and_no_boxes_overlap_even_in_a_circle(finding, pairs):
+def test_the_arrows_imply_exactly_the_uses_and_no_boxes_overlap_even_in_a_circle(finding, pairs):
     graph = graph_of(finding, pairs)
-    assert {arrow[:2] for arrow in graph.arrows} == {(a, b) for a, b in pairs if a != b}
+    arrows = {arrow[:2] for arrow in graph.arrows}
+    assert arrows <= pairs
+    assert closure(arrows) == closure(pairs)
+    assert all(closure(arrows - {arrow}) != closure(arrows) for arrow in arrows)
     assert all(0 <= b.x <= graph.width - b.width and b.y < graph.height for b in graph.boxes)
     for one, other in combinations(graph.boxes, 2):
         assert abs(one.x - other.x) > one.width or abs(one.y - other.y) > HEIGHT

@@ -1,6 +1,7 @@
 """An audit for a terminal: one screen for all results, or everything about a few."""
 
 from collections.abc import Iterator
+from textwrap import shorten
 
 from rich.console import RenderableType
 from rich.text import Text
@@ -10,7 +11,14 @@ from verifier.checking.results import Result, Verdict
 from verifier.report import summary
 from verifier.report.formulas import readable
 from verifier.report.summary import counted, step_name, trouble
-from verifier.report.terminal import counterexample_view, indented, plain, table, verdict_text
+from verifier.report.terminal import (
+    PROSE_WIDTH,
+    counterexample_view,
+    indented,
+    plain,
+    table,
+    verdict_text,
+)
 
 ALARM = {"unexpected": "bold white on red", "undecided": "bold black on yellow"}
 
@@ -79,14 +87,16 @@ def _overview(audit: Audit) -> Iterator[RenderableType]:
 def _erratum(audit: Audit, erratum: Finding) -> Iterator[RenderableType]:
     line = Text.assemble(plain(erratum.id, "bold"), ": ", plain(erratum.claim.erratum, "red"))
     for repair in summary.repairs(audit, erratum):
-        line += Text.assemble(f"; {step_name(repair.id)}: ", verdict_text(repair.verdict))
+        line += Text.assemble(f"; repair {step_name(repair.id)}: ", verdict_text(repair.verdict))
     yield indented(line)
-    yield _prose(erratum.claim.statement, 4)
+    statement = shorten(readable(erratum.claim.statement), PROSE_WIDTH - 4, placeholder=" …")
+    yield indented(plain(statement), 4, hang=0)
 
 
 def _witness(result: Result, width: int) -> Iterator[RenderableType]:
     if result.counterexample:
-        yield from counterexample_view(result.counterexample, width)
+        yield indented(plain("counterexample:"), width)
+        yield from counterexample_view(result.counterexample, width + 2)
 
 
 def _claim(audit: Audit, finding: Finding, width: int) -> Iterator[RenderableType]:
@@ -106,7 +116,7 @@ def _claim(audit: Audit, finding: Finding, width: int) -> Iterator[RenderableTyp
         yield indented(plain(f"rests on: {', '.join(claim.uses)}", "dim"), width + 2)
     if claim.note:
         yield indented(plain(f"note: {readable(claim.note)}"), width + 2)
-    yield from _witness(result, width + 4)
+    yield from _witness(result, width + 2)
     for repair in summary.repairs(audit, finding):
         yield indented(plain(f"repair: {repair.id}: ") + verdict_text(repair.verdict), width + 2)
 
@@ -114,7 +124,7 @@ def _claim(audit: Audit, finding: Finding, width: int) -> Iterator[RenderableTyp
 def _details(audit: Audit, finding: Finding) -> Iterator[RenderableType]:
     yield from _claim(audit, finding, 0)
     if finding.steps:
-        yield from ("", plain("Steps of the proof", "bold"))
+        yield from ("", plain("Steps", "bold"))
     for step in finding.steps:
         yield from _claim(audit, step, 2)
     if finding.dropped:
@@ -124,7 +134,7 @@ def _details(audit: Audit, finding: Finding) -> Iterator[RenderableType]:
         label = plain(f"without {readable(name)}", "bold")
         yield indented(Text.assemble(label, ": ", plain(summary.dropped_text(result), style)))
         yield indented(plain(f"scope: {readable(result.scope)}", "dim"), 4)
-        yield from _witness(result, 6)
+        yield from _witness(result, 4)
     yield ""
 
 

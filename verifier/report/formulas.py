@@ -66,12 +66,15 @@ def _tidy(node: Element) -> None:
     node.text = visible(text.replace("⧵", "∖").replace("⋅", "·"))
     kept = _ATTRIBUTES | ({"width"} if node.tag == "mspace" else set())
     node.attrib = {key: value for key, value in node.attrib.items() if key in kept}
-    if node.tag == "mo" and (node.text.isalpha() or node.text in ("/", "|")):
+    if node.tag == "mo" and (node.text.isalpha() or node.text in tuple("/|∞∅…")):
         node.tag, node.attrib = "mi", {"mathvariant": "normal"}
     elif node.tag == "mi" and node.text in _BINARY | _RELATIONS:
         node.tag = "mo"
     for child in node:
         _tidy(child)
+    for script in node[1:] if node.tag in _SCRIPTS else ():
+        for sign in script.iter("mo"):
+            sign.attrib |= {"lspace": "0", "rspace": "0"}
     upright = [c.text or "" for c in node if c.tag == "mi" and c.get("mathvariant") == "normal"]
     if node.tag == "mrow" and len(upright) == len(node) > 1:
         node.clear()
@@ -107,21 +110,32 @@ def _markup(node: Element) -> str:
     return f"<{node.tag}{attributes}>{inner}</{node.tag}>"
 
 
-def _mathml(formula: str) -> str:
+def _mathml(formula: str) -> list[str]:
     """Browsers never break a formula, so it is cut into several where TeX would break it."""
     if (row := _tree(formula)) is None:
-        return f"<code>${escape(visible(formula))}$</code>"
+        return [f"<code>${escape(visible(formula))}$</code>"]
     pieces, depth = [""], 0
     for node in row:
         pieces[-1] += _markup(node)
         depth += (node.text in tuple("([{")) - (node.text in tuple(")]}"))
         if depth <= 0 and node.get("form") == "infix":
             pieces.append("")
-    return "<wbr>".join(f"<math>{piece}</math>" for piece in pieces if piece)
+    return [f"<math>{piece}</math>" for piece in pieces if piece]
 
 
 def as_html(parts: Iterable[str]) -> str:
-    return "".join(_mathml(p) if isinstance(p, Math) else escape(visible(p)) for p in parts)
+    html: list[str] = []
+    for part in parts:
+        if isinstance(part, Math):
+            html += _mathml(part)
+            continue
+        text = visible(part)
+        if html and html[-1].endswith("</math>") and (stop := re.match(r"[.,;:)-]+", text)):
+            # Punctuation must not start a line, away from its formula.
+            html[-1] = f'<span class="tied">{html[-1]}{stop[0]}</span>'
+            text = text[stop.end() :]
+        html.append(escape(text))
+    return "".join(html)
 
 
 def _grouped(node: Element) -> str:

@@ -1,6 +1,6 @@
 """Where to draw each result, so that it stands to the right of those that it rests on."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from verifier.checking.audit import Finding
@@ -28,35 +28,52 @@ class Graph:
     height: int
 
 
+def _reached(premises: dict[str, list[str]], starts: Iterable[str]) -> set[str]:
+    """The given results, and all that they rest on."""
+    reached, pending = set(), list(starts)
+    while pending:
+        if (id := pending.pop()) not in reached:
+            reached.add(id)
+            pending += premises[id]
+    return reached
+
+
 def _premises(findings: Sequence[Finding]) -> dict[str, list[str]]:
-    """The audited results that each result or one of its steps uses."""
-    ids = [finding.id for finding in findings]
-    used = {
-        f.id: {id.partition("/")[0] for each in (f, *f.steps) for id in each.claim.uses} - {f.id}
-        for f in findings
-    }
-    return {id: [other for other in ids if other in used[id]] for id in ids}
+    """What the paper's results and their steps use, without the uses that follow from others."""
+    premises = {}
+    for f in findings:
+        used = {id.partition("/")[0] for each in (f, *f.steps) for id in each.claim.uses}
+        premises[f.id] = [other.id for other in findings if other.id in used - {f.id}]
+    for id, direct in premises.items():
+        for premise in list(direct):
+            premises[id] = rest = [other for other in premises[id] if other != premise]
+            if premise not in _reached(premises, rest):
+                rest.append(premise)
+    needed = _reached(premises, (f.id for f in findings if not f.claim.own))
+    return {id: used for id, used in premises.items() if id in needed}
 
 
 def _columns(premises: dict[str, list[str]]) -> dict[str, int]:
-    """Each result as far right as its users allow. A circular argument is cut where it closes."""
+    """Each result just left of its first user. A circular argument is cut where it closes."""
     users = {id: [other for other in premises if id in premises[other]] for id in premises}
-    heights: dict[str, int] = {}
+    columns: dict[str, int] = {}
 
-    def height(id: str) -> int:
-        if id not in heights:
-            heights[id] = 0
-            heights[id] = max((height(user) + 1 for user in users[id]), default=0)
-        return heights[id]
+    def depth(id: str) -> int:
+        if id not in columns:
+            columns[id] = 0
+            columns[id] = max((depth(premise) + 1 for premise in premises[id]), default=0)
+        return columns[id]
 
     linked = [id for id in premises if premises[id] or users[id]]
-    top = max(map(height, linked), default=0)
-    return {id: top - heights[id] for id in linked}
+    for id in sorted(linked, key=depth, reverse=True):
+        columns[id] = max(columns[id], min((columns[user] - 1 for user in users[id]), default=0))
+    return {id: columns[id] for id in linked}
 
 
 def _order(premises: dict[str, list[str]], columns: dict[str, int]) -> list[str]:
     """Each result after its premises, so that those of one theorem are neighbours."""
     seen: set[str] = set()
+    ends = [id for id in columns if not any(id in used for used in premises.values())]
 
     def visit(id: str) -> list[str]:
         if id in seen:
@@ -64,7 +81,7 @@ def _order(premises: dict[str, list[str]], columns: dict[str, int]) -> list[str]
         seen.add(id)
         return [*(each for premise in premises[id] for each in visit(premise)), id]
 
-    return [each for id in sorted(columns, key=lambda id: -columns[id]) for each in visit(id)]
+    return [each for id in (*ends, *columns) for each in visit(id)]
 
 
 def layout(findings: Sequence[Finding]) -> Graph:
@@ -75,7 +92,9 @@ def layout(findings: Sequence[Finding]) -> Graph:
     premises = _premises(findings)
     columns = _columns(premises)
     count = max(columns.values(), default=-1) + 1
-    longest = [max(len(name(id)) for id in columns if columns[id] == k) for k in range(count)]
+    longest = [
+        max((len(name(id)) for id in columns if columns[id] == k), default=0) for k in range(count)
+    ]
     widths = [round(LETTER * letters) + 18 for letters in longest]
     lefts = [1 + sum(widths[:k]) + GAP * k for k in range(count + 1)]
     rows: dict[str, int] = {}

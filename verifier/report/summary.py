@@ -3,12 +3,15 @@
 import re
 from collections import Counter
 from collections.abc import Iterable
+from typing import get_args
 
 from verifier.checking.audit import Audit, Finding
+from verifier.checking.claims import Erratum
 from verifier.checking.results import Result, Verdict
 
 MEANINGS = {
-    Verdict.PROVED: "True for every size, by a proof that was checked in this run.",
+    Verdict.PROVED: "True for every size, by a proof that was checked in this run. "
+    "The code that stands for the statement is checked at the stated sizes.",
     Verdict.HOLDS: "True for every instance within the stated scope, by a solver or by exhaustion. "
     "Larger sizes are not covered.",
     Verdict.TESTED: "No violation among the sampled instances. This is evidence, and no proof.",
@@ -53,7 +56,16 @@ def is_erratum(finding: Finding) -> bool:
 
 
 def errata(audit: Audit) -> list[Finding]:
-    return list(filter(is_erratum, audit.everything))
+    """The confirmed errata, the most serious kind first."""
+    kinds = get_args(Erratum)
+    found = filter(is_erratum, audit.everything)
+    return sorted(found, key=lambda each: kinds.index(each.claim.erratum))
+
+
+def kinds_text(errata: Iterable[Finding]) -> str:
+    """Such as `1 false step, 2 misprints`."""
+    counts = Counter(str(each.claim.erratum) for each in errata)
+    return ", ".join(counted(number, kind) for kind, number in counts.items())
 
 
 def repairs(audit: Audit, erratum: Finding) -> list[Finding]:
