@@ -32,7 +32,9 @@ def palette(rng: Random) -> Draw:
 
 
 def matroid(rng: Random, n: int) -> Matroid:
-    kind = rng.randrange(5)
+    kind = rng.randrange(6)
+    if kind == 5:
+        return uniform(n, 1)  # where most bidders compete with each other
     if kind == 0:
         return uniform(n, rng.randint(1, max(1, n // 2)))
     if kind == 1:

@@ -37,10 +37,11 @@ def campaign_data(campaign: Campaign) -> dict[str, Any]:
     data = result_data(campaign.result)
     if campaign.varied:
         data["cells"] = list(map(_cell_data, campaign.cells))
+    if campaign.errors:
+        data["error"] = "; ".join(campaign.errors)
     return data | {
         "screened": any(cell.screened for cell in campaign.cells),
         "interrupted": campaign.interrupted,
-        "errors": list(campaign.errors),
     }
 
 

@@ -49,7 +49,7 @@ class Cell:
 
 @dataclass(frozen=True)
 class Campaign:
-    """`errors` are failures of the disk or the cluster. The cells have all that was reached."""
+    """`errors` are what went wrong on the way, such as a full disk. The cells lose nothing."""
 
     mechanism: str
     cells: tuple[Cell, ...]
@@ -247,7 +247,7 @@ def _result(stream: Stream, course: Course) -> tuple[Result, Number | None]:
     """The verdict and the worst value. Whatever they show is recomputed in this process."""
     statement, done = stream.statement, course.done
     found = Tally(done.stop - done.outside)
-    if done.ending is Ending.DOUBT:
+    if done.ending in (Ending.DOUBT, Ending.ERROR):
         raise Undecided(done.message)
     if done.ending is Ending.VIOLATION:
         violation, worst = _instance(stream, done.stop - 1), None

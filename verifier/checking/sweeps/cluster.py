@@ -11,6 +11,7 @@ import threading
 import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager, suppress
+from math import inf
 from multiprocessing.connection import Connection, Pipe
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -23,7 +24,8 @@ from verifier.errors import InputError
 from verifier.mechanisms.registry import find_mechanism
 
 ANSWER_SECONDS = 10.0  # for the scheduler to answer
-EMPTY_SECONDS = 600.0  # for a cluster without workers to get one
+FIRST_SECONDS = 30.0  # for a cluster without workers to get one
+AGAIN_SECONDS = 600.0  # for one that has lost all its workers to get one back
 IDLE_SECONDS = 10.0  # after which a process without tasks leaves
 
 
@@ -89,7 +91,7 @@ class Cluster:
         code = Code.of(streams[0].question.mechanism)
         self._parcel = Parcel(code, [stream.record for stream in streams])
         self._address, self._running = address, dict[Any, Task]()
-        self._threads, self._counted, self._staffed = 0, -1.0, time.monotonic()
+        self._threads, self._counted, self._give_up = 0, -inf, time.monotonic() + FIRST_SECONDS
         # Dask logs a traceback for each fault that is reported here in a line.
         self._log = logging.getLogger("distributed")
         self._level = self._log.level
@@ -110,7 +112,7 @@ class Cluster:
             raise InputError(f"the scheduler {self._address} {trouble}: {cause}") from None
 
     def has_room(self) -> bool:
-        return len(self._running) < 2 * self._threads  # so that no thread waits for the network
+        return len(self._running) < max(1, 2 * self._threads)  # no thread waits for the network
 
     def submit(self, task: Task) -> None:
         with self._reporting("was lost"):
@@ -121,9 +123,9 @@ class Cluster:
             self._threads = sum(self._client.nthreads(callback_timeout=ANSWER_SECONDS).values())
         self._counted = time.monotonic()
         if self._threads:
-            self._staffed = self._counted
-        elif self._counted - self._staffed > EMPTY_SECONDS:
-            raise InputError(f"{self._address} has had no workers for {EMPTY_SECONDS:g} seconds")
+            self._give_up = self._counted + AGAIN_SECONDS
+        elif self._counted > self._give_up:
+            raise InputError(f"the scheduler {self._address} has no workers")
 
     def collect(self, patience: float) -> list[Answer]:
         if time.monotonic() - self._counted > 1:

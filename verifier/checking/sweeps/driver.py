@@ -51,14 +51,14 @@ class Course:
         self._early[task.start] = found
         while not self.finished and self.done.stop in self._early:
             found = self._early.pop(self.done.stop)
-            if found.ending is Ending.ERROR:
-                raise InputError(found.message)
             if found.ending is Ending.DISAGREEMENT:
                 # Nothing that the screen has cleared can be trusted.
                 self.done, self.screened, self._next, self._size = Stretch(), False, 0, 4
                 self._early.clear()
             else:
                 self.done = self.done.then(found)
+            if found.ending is Ending.ERROR:
+                raise InputError(found.message)
 
 
 def drive(courses: Sequence[Course], pool: Pool, deadline: float) -> Iterator[None]:

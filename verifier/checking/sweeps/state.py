@@ -27,7 +27,7 @@ from verifier.model.files import (
 FORMAT = 1
 KIND = "sweep-state"
 
-_KEYS = ["format", "kind", "mechanism", "mechanism_digest", "verifier_digest", "cells"]
+_FINAL = (Ending.VIOLATION, Ending.GRID)  # any other ending is met again, or got past
 _ADVICE = "name another file, or delete this one to start again"
 
 
@@ -39,9 +39,17 @@ class State:
     """The courses of some streams, as a file."""
 
     def __init__(self, path: Path, streams: Sequence[Stream]) -> None:
+        if path.suffix.lower() == ".toml":
+            raise InputError(f"{path}: the state is JSON, so its name cannot end in .toml")
         self.path, self._streams = path, streams
         code = Code.of(streams[0].question.mechanism)
-        self._heading = dict(zip(_KEYS, [FORMAT, KIND, code.name, code.digest, code.product]))  # noqa: B905
+        self._heading = {
+            "format": FORMAT,
+            "kind": KIND,
+            "mechanism": code.name,
+            "mechanism_digest": code.digest,
+            "verifier_digest": code.product,
+        }
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -71,8 +79,7 @@ class State:
                 "reached": course.done.stop,
                 "outside": course.done.outside,
                 "tightest": course.done.tightest,
-                # A doubt is not kept: the next run meets it again, or gets past it.
-                "ending": None if course.done.ending is Ending.DOUBT else course.done.ending,
+                "ending": course.done.ending if course.done.ending in _FINAL else None,
                 "screened": course.screened,
             }
             for stream, course in zip(self._streams, courses, strict=True)
@@ -89,7 +96,7 @@ class State:
                 raise InputError(f'is not the state of a sweep, whose "kind" is "{KIND}"')
             if (version := document.get("format")) != FORMAT:
                 raise InputError(f"this version reads format {FORMAT}, not {shown(version)}")
-            entries = fields(document, [*_KEYS, "checksum"])
+            entries = fields(document, [*self._heading, "cells", "checksum"])
             if entries.pop("checksum") != _checksum(entries):
                 raise InputError(f"has been edited or damaged; {_ADVICE}")
             cells = as_list(entries["cells"])

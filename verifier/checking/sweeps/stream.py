@@ -15,7 +15,7 @@ import numpy as np
 from verifier.checking.auctions import table_numbers
 from verifier.checking.properties import ratio_bound
 from verifier.checking.question import Question, questions
-from verifier.checking.statement import Values
+from verifier.checking.statement import Statement, Values
 from verifier.checking.sweep import Seen, everything, exceeds, judge, samples
 from verifier.checking.sweeps import tables
 from verifier.checking.sweeps.screen import Bounds, Screen, float_below, screen_for
@@ -26,6 +26,8 @@ from verifier.mechanisms.registry import MechanismLike
 from verifier.model.auction import NeedsSignals, ShadowTable
 
 SPARSE = 4096  # one instance in so many is a formula, and one a spot check; at the start, more
+
+Judge = Callable[[Statement, Values], Seen]
 
 
 class Ending(StrEnum):
@@ -151,7 +153,7 @@ class Stream:
         numbers = table_numbers(table)
         return {"auction": self.auctions.from_numbers(numbers, table.matroid, table.criticality)}
 
-    def examine(self, k: int) -> Seen | None:
+    def examine(self, k: int, run: Judge = judge) -> Seen | None:
         """Run instance k exactly, if there is one.
 
         A rule that reads more than a table gets valuations: those of the table where k is even,
@@ -159,14 +161,14 @@ class Stream:
         """
         if self.exhaustive:
             values = self._listed(k)
-            return None if values is None else judge(self.statement, values)
+            return None if values is None else run(self.statement, values)
         if self._has_tables and not _is_formula(k):
             values = {"auction": self._table(k)}
             with suppress(NeedsSignals):
-                return judge(self.statement, values)
+                return run(self.statement, values)
             if k % 2 == 0:
-                return judge(self.statement, self.realised(values))
-        return judge(self.statement, next(samples(self.statement, self.seed, [k])))
+                return run(self.statement, self.realised(values))
+        return run(self.statement, next(samples(self.statement, self.seed, [k])))
 
     def _unscreened(self, task: Task) -> Iterator[tuple[int, Callable[[Seen], bool] | None]]:
         """The positions to run exactly, each with a test of the screen's estimate if it has one.
@@ -197,13 +199,12 @@ class Stream:
             not cleared if seen.measure is None else measure.contain(t, seen.measure)
         )
 
-    def scan(self, task: Task, before_each: Callable[[], object] = tuple) -> Stretch:
+    def scan(self, task: Task, run: Judge = judge) -> Stretch:
         """Go through a task's positions, up to the first that ends the sweep."""
         began, found = time.monotonic(), Stretch(task.stop)
         try:
             for k, agrees in self._unscreened(task):
-                before_each()
-                seen = self.examine(k)
+                seen = self.examine(k, run)
                 if seen is None:
                     found = replace(found, stop=k, ending=Ending.GRID)
                 elif agrees and not agrees(seen):

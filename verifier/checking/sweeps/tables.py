@@ -27,7 +27,8 @@ MOST_READ = 10  # signals, by a valuation that is not additive: its class is che
 # A table's values are base + 0..span − 1, each then doubled 0..doublings − 1 times.
 _PALETTES = np.array(
     [
-        (0, 4, 1),  # zeros and ties
+        (0, 2, 1),  # zeros and ties
+        (0, 4, 1),
         (0, 13, 1),
         (840, 1, 1),  # all equal
         (2**45, 3, 1),  # near-ties

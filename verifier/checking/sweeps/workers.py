@@ -6,10 +6,11 @@ import warnings
 from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 from multiprocessing.connection import Connection, Pipe, wait
 from typing import Any, Protocol
 
+from verifier.checking.statement import Statement, Values
+from verifier.checking.sweep import Seen, judge
 from verifier.checking.sweeps.stream import Ending, Stream, Stretch, Task
 from verifier.errors import InputError
 
@@ -34,6 +35,15 @@ def _is_own(stream: Stream) -> bool:
     return all(rule.own for rule in rules if rule)
 
 
+def _judge_in_time(statement: Statement, values: Values) -> Seen:
+    """The system ends this process at the limit, even in compiled code, where no handler runs."""
+    signal.setitimer(signal.ITIMER_PROF, MOST_SECONDS)
+    try:
+        return judge(statement, values)
+    finally:
+        signal.setitimer(signal.ITIMER_PROF, 0)
+
+
 def serve(pipe: Connection, streams: Sequence[Stream], parent: int, idle: float | None) -> None:
     """Answer tasks until the pipe closes, the parent dies or `idle` seconds pass without one."""
 
@@ -44,18 +54,15 @@ def serve(pipe: Connection, streams: Sequence[Stream], parent: int, idle: float 
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent ends its children
     signal.signal(signal.SIGALRM, leave_if_orphaned)
     signal.setitimer(signal.ITIMER_REAL, 0.5, 0.5)
-    # Left to the system, this signal ends even a loop inside compiled code, which no handler can.
     signal.signal(signal.SIGPROF, signal.SIG_DFL)
     with suppress(EOFError, OSError):
         while pipe.poll(idle):
             task = pipe.recv()
             stream = streams[task.stream]
-            limit = 0 if _is_own(stream) else MOST_SECONDS
             try:
-                found = stream.scan(task, partial(signal.setitimer, signal.ITIMER_PROF, limit))
+                found = stream.scan(task, judge if _is_own(stream) else _judge_in_time)
             except Exception as error:
                 found = _doubt(task, f"the sweep failed with {type(error).__name__}: {error}")
-            signal.setitimer(signal.ITIMER_PROF, 0)
             pipe.send(found)
 
 

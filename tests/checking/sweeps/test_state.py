@@ -1,0 +1,141 @@
+import errno
+import json
+import os
+from random import Random
+
+import pytest
+
+from verifier import InputError, campaign
+from verifier.checking.sweeps import campaign as engine
+from verifier.checking.sweeps import code, state
+
+SWEEP = {"claim": "ratio=2", "valuations": "critical:1", "bidders": 2, "count": 30}
+RULE = "from .parts import SHARE\nimport more\n\ndef rule(auction, i):\n    return SHARE\n"
+
+
+@pytest.fixture(autouse=True)
+def one_digest(monkeypatch):
+    digest = code.own_digest()
+    monkeypatch.setattr(code, "own_digest", lambda: digest)
+
+
+@pytest.fixture
+def path(tmp_path):
+    return tmp_path / "state.json"
+
+
+def test_a_larger_count_continues_where_the_last_run_ended(path):
+    campaign("cp", resume=path, **SWEEP)
+    seen, longer = [], SWEEP | {"count": 70}
+    resumed = campaign("cp", resume=path, progress=lambda _, k: seen.append(k), **longer)
+    assert resumed == campaign("cp", **longer) and min(seen) > 30
+    assert [p.name for p in path.parent.iterdir()] == [path.name]
+
+
+def test_a_counterexample_outlives_a_crash_before_it_is_saved(path):
+    def crash(cell):
+        raise SystemExit
+
+    false = SWEEP | {"claim": "ratio=3/2"}
+    with pytest.raises(SystemExit):
+        campaign("cp", resume=path, on_cell=crash, **false)
+    assert json.loads(path.read_text())["cells"][0]["ending"] == "violation"
+    resumed = campaign("cp", resume=path, **false)
+    assert resumed.result.counterexample and resumed == campaign("cp", **false)
+
+
+@pytest.mark.parametrize(
+    ("change", "message"),
+    [
+        ({"seed": 1}, "seed"),
+        ({"claim": "feasible"}, "property"),
+        ({"bidders": 3}, "bidders 2, not 3"),
+        ({"bidders": [2, 3]}, "1 cells, not 2"),
+        ({"params": {"d": 1}}, "params"),
+        ({"matroids": "all"}, "matroids"),
+        ({"signals": 2}, "signals"),
+        ({"count": 10}, "has reached 30"),
+        ({"mechanism": "vickrey"}, "is a sweep of"),
+    ],
+)
+def test_another_sweep_is_refused_and_the_file_kept(path, change, message):
+    campaign("cp", resume=path, **SWEEP)
+    before = path.read_bytes()
+    with pytest.raises(InputError, match=message):
+        campaign(resume=path, **{"mechanism": "cp"} | SWEEP | change)
+    assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("edited", ["rules.py", "parts.py", "more.py"])
+def test_an_edited_mechanism_is_refused(path, tmp_path, edited):
+    for name, source in {"rules.py": RULE, "parts.py": "SHARE = 0\n", "more.py": "\n"}.items():
+        (tmp_path / name).write_text(source)
+    name, options = f"{tmp_path}/rules.py:rule", SWEEP | {"claim": "feasible", "resume": path}
+    campaign(name, **options)
+    (tmp_path / "unrelated.py").write_text("x = 1\n")
+    assert campaign(name, **options).result.verdict.passed
+    (tmp_path / edited).write_text((tmp_path / edited).read_text() + "SHARE = 1\n")
+    with pytest.raises(InputError, match="has been edited since"):
+        campaign(name, **options)
+
+
+def test_another_version_of_the_product_is_refused(path, monkeypatch):
+    campaign("cp", resume=path, **SWEEP)
+    monkeypatch.setattr(code, "own_digest", lambda: "other")
+    with pytest.raises(InputError, match="has changed"):
+        campaign("cp", resume=path, **SWEEP)
+
+
+def test_a_mechanism_without_a_file_cannot_be_resumed(path):
+    with pytest.raises(InputError, match=r"file\.py:function"):
+        campaign(lambda auction, i: 0, resume=path, **SWEEP)
+
+
+def test_a_full_disk_keeps_the_old_state_and_the_new_result(path, monkeypatch):
+    def full(descriptor):
+        raise OSError(errno.ENOSPC, os.strerror(errno.ENOSPC))
+
+    campaign("cp", resume=path, **SWEEP)
+    before, longer = path.read_bytes(), SWEEP | {"count": 60}
+    with monkeypatch.context() as patch:
+        patch.setattr(os, "fsync", full)
+        patch.setattr(engine, "CHECKPOINT_SECONDS", 0)
+        done = campaign("cp", resume=path, **longer)
+        with pytest.raises(InputError, match="No space left"):
+            campaign("cp", resume=path.with_name("new.json"), **longer)
+    assert "No space left" in done.errors[0] and done.result.instances == 60
+    assert path.read_bytes() == before and list(path.parent.iterdir()) == [path]
+    assert campaign("cp", resume=path, **longer).cells == done.cells
+
+
+def test_damaged_files_are_refused_or_read_the_same(path):
+    expected = campaign("cp", resume=path, **SWEEP)
+    original, rng, refused = path.read_bytes(), Random(0), 0
+    for _ in range(150):
+        at = rng.randrange(len(original))
+        noise = rng.choice([b"", b"9", b" ", b"null", b"[", b'"', b"1e9", rng.randbytes(2)])
+        path.write_bytes(original[:at] + noise + original[at + rng.choice([0, 1, 9, 9999]) :])
+        try:
+            assert campaign("cp", resume=path, **SWEEP) == expected
+        except InputError as error:
+            refused += 1
+            assert path.name in str(error)
+    assert refused > 100
+
+
+def test_nonsense_under_a_valid_checksum_gives_no_traceback(path):
+    campaign("cp", resume=path, **SWEEP)
+    original, rng, refused = path.read_text(), Random(0), 0
+    junk = [None, True, -1, 0, 7, 10**40, "", "grid", "violation", [], [1], {}, {"a": 1}]
+    for _ in range(200):
+        document = json.loads(original)
+        del document["checksum"]
+        (cell,) = document["cells"]
+        place = rng.choice([document, cell, cell, cell["sweep"]])
+        place[rng.choice(list(place))] = rng.choice(junk)
+        path.write_text(json.dumps(document | {"checksum": state._checksum(document)}))
+        try:
+            assert not campaign("cp", resume=path, **SWEEP).result.counterexample
+        except InputError:
+            refused += 1
+    assert refused > 130
