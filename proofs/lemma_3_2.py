@@ -9,8 +9,8 @@ lemma = mechanism_claim(
     eating,
     ["truthful"],
     valuations="monotone",
-    sizes=[1, 2],
-    deep=[3, 4],
+    sizes=[1, 2, 3],
+    deep=[4],
     uses=["proposition-2.1", "lemma-3.1"],
     coq="lemma_3_2",
 )

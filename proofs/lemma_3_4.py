@@ -6,7 +6,18 @@ chains are in lemma_3_4_sums.py.
 
 from itertools import permutations
 
-from verifier import Auction, Auctions, Number, Numbers, claim, forall, ln, mechanism_claim, total
+from verifier import (
+    Auction,
+    Auctions,
+    Choice,
+    Number,
+    Numbers,
+    claim,
+    forall,
+    ln,
+    mechanism_claim,
+    total,
+)  # fmt: skip
 from verifier.theory import eating
 
 from ._dual import by_pair, dual_objective, in_D, others, served, share_among
@@ -84,15 +95,14 @@ def weak_duality(logs: Vector, i: int, y: Vector, alpha: Number, beta: Vector) -
     return y[i] <= dual_objective(logs, i, alpha, beta)
 
 
+def weights_and_dual(n: int) -> dict[str, Numbers | Choice]:
+    return {"w": Numbers(n), "i": bidder(n), "alpha": Numbers(), "beta": Numbers(n - 1)}
+
+
 @claim(
     "lemma-3.4/dual-bound",
     "A positive share $y_i$ is at most the value of any solution of $(D_i)$.",
-    unknowns=lambda n: {
-        "w": Numbers(n),
-        "i": bidder(n),
-        "alpha": Numbers(),
-        "beta": Numbers(n - 1),
-    },
+    unknowns=weights_and_dual,
     hypotheses={
         "positive": lambda w: positive(w),
         "eats": lambda w, i: eat(w, i) > 0,
@@ -103,6 +113,27 @@ def weak_duality(logs: Vector, i: int, y: Vector, alpha: Number, beta: Vector) -
 )
 def dual_bound(w: Vector, i: int, alpha: Number, beta: Vector) -> bool:
     return eat(w, i) <= dual_objective([ln(x) for x in w], i, alpha, beta)
+
+
+@claim(
+    "lemma-3.4/dual-bound-at-zero",
+    r"""That remains true when some rivals have weight 0, if their $\beta_{ij}$ is 0 and their terms
+    are left out.""",
+    unknowns=weights_and_dual,
+    hypotheses={
+        "eats": lambda w, i: eat(w, i) > 0,
+        "dual": in_D,
+        "β is 0 there": lambda w, i, beta, n: forall(
+            zip(others(n, i), beta, strict=True), lambda pair: w[pair[0]] > 0 or pair[1] == 0
+        ),
+    },
+    sizes=[2, 3],
+    deep=[4],
+    repairs="lemma-3.4/gamma-defined",
+)
+def dual_bound_at_zero(w: Vector, i: int, alpha: Number, beta: Vector, n: int) -> bool:
+    rivals = zip(others(n, i), beta, strict=True)
+    return eat(w, i) <= alpha + sum(b * (ln(w[i]) - ln(w[j])) for j, b in rivals if w[j] > 0)
 
 
 @claim(
