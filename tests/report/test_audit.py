@@ -12,11 +12,10 @@ from verifier.report.terminal import indented, plain
 
 def test_the_overview_has_the_papers_order_then_our_results_then_errata(audited, screen):
     shown = screen(audit_view(audited, detailed=False))
-    parts = ["theorem-2", "lemma-1", "not in the paper", "extra", "lemma-1/square: false step"]
+    parts = ["theorem-2", "lemma-1", "not in the paper", "extra", "lemma-1/square (false step"]
     places = [shown.index(part) for part in parts]
     assert places == sorted(places)
-    assert "mended: holds" in shown
-    assert "x ≤ x²" in shown
+    assert "repair: holds) x ≤ x²." in shown
     assert "UNEXPECTED" not in shown
 
 

@@ -88,7 +88,7 @@ def test_check_and_replay_give_one_witness(tmp_path, capsys):
 def test_an_audit_gives_its_errata_and_then_its_dropped_hypotheses(draft, capsys):
     assert main(["audit", str(draft), "lemma-1", "--jobs", "1", "--latex"]) == 0
     headings = re.findall(r"Counterexample to (.*)\.}", capsys.readouterr().out)
-    assert headings == ["lemma-1/square", "lemma-1 without large"]
+    assert headings == ["lemma-1/square", "lemma-1 without ``large''"]
 
 
 def test_no_command_of_a_users_gets_through(awkward_audit):

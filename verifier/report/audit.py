@@ -1,7 +1,6 @@
 """An audit for a terminal: one screen for all results, or everything about a few."""
 
 from collections.abc import Iterator
-from textwrap import shorten
 
 from rich.console import RenderableType
 from rich.text import Text
@@ -12,7 +11,6 @@ from verifier.report import summary
 from verifier.report.formulas import readable
 from verifier.report.summary import counted, step_name, trouble
 from verifier.report.terminal import (
-    PROSE_WIDTH,
     counterexample_view,
     indented,
     plain,
@@ -73,8 +71,7 @@ def _overview(audit: Audit) -> Iterator[RenderableType]:
     yield ""
     if errata := summary.errata(audit):
         yield plain("Errata", "bold")
-        for erratum in errata:
-            yield from _erratum(audit, erratum)
+        yield from (_erratum(audit, erratum) for erratum in errata)
         yield ""
     for finding in summary.troubles(audit.everything):
         yield indented(_alarm(finding) + plain(finding.id, "bold"), 0)
@@ -84,13 +81,11 @@ def _overview(audit: Audit) -> Iterator[RenderableType]:
         yield ""
 
 
-def _erratum(audit: Audit, erratum: Finding) -> Iterator[RenderableType]:
-    line = Text.assemble(plain(erratum.id, "bold"), ": ", plain(erratum.claim.erratum, "red"))
+def _erratum(audit: Audit, erratum: Finding) -> RenderableType:
+    line = Text.assemble(plain(erratum.id, "bold"), " (", plain(erratum.claim.erratum, "red"))
     for repair in summary.repairs(audit, erratum):
-        line += Text.assemble(f"; repair {step_name(repair.id)}: ", verdict_text(repair.verdict))
-    yield indented(line)
-    statement = shorten(readable(erratum.claim.statement), PROSE_WIDTH - 4, placeholder=" …")
-    yield indented(plain(statement), 4, hang=0)
+        line += Text.assemble("; repair: ", verdict_text(repair.verdict))
+    return indented(line + plain(f") {readable(erratum.claim.statement)}"))
 
 
 def _witness(result: Result, width: int) -> Iterator[RenderableType]:
@@ -147,5 +142,5 @@ def _conclusion(audit: Audit, detailed: bool) -> Iterator[RenderableType]:
         if ids := [each.id for each in audit.everything if trouble(each) == kind]:
             yield indented(Text.assemble((kind.upper(), style), " ", plain(", ".join(ids))), 0)
     if not audit.exit_status:
-        hint = "" if detailed else " Add an id for its steps, witnesses and full scope."
+        hint = "" if detailed else " Add an id for its steps and witnesses."
         yield indented(plain(f"Every verdict is as expected.{hint}"), 0)

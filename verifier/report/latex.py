@@ -14,7 +14,7 @@ from verifier.report.terminal import visible
 from verifier.report.witness import facts
 
 _SIGNS = {
-    "\\": r"\backslash", "<": "<", ">": ">", "|": "|", "~": r"\sim", "*": "*", "−": "-",
+    "\\": r"\backslash", "<": "<", ">": ">", "|": "|", "~": r"\sim", "−": "-",
     "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "∈": r"\in", "∉": r"\notin",
     "⊆": r"\subseteq", "⊂": r"\subset", "∪": r"\cup", "∩": r"\cap", "∖": r"\setminus",
     "∅": r"\emptyset", "∞": r"\infty", "∑": r"\sum", "∏": r"\prod", "∫": r"\int", "√": r"\surd",
@@ -62,7 +62,7 @@ def _subject(claim: Mapping[str, Any]) -> str:
     if "id" not in claim:
         name = str(claim.get("mechanism", "")).rpartition(":")[2]
         return f"{name}: {claim.get('property')}"
-    return str(claim["id"]) + (f" without {claim['without']}" if "without" in claim else "")
+    return str(claim["id"]) + (f" without “{claim['without']}”" if "without" in claim else "")
 
 
 def counterexample_latex(found: Counterexample) -> str:
