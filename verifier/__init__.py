@@ -17,7 +17,9 @@ if TYPE_CHECKING:
     from verifier.checking.run import run
     from verifier.checking.store import replay, save
     from verifier.checking.sweep import sweep
+    from verifier.checking.sweeps.campaign import campaign
     from verifier.checking.unknowns import Choice, Matroids, Numbers
+    from verifier.checking.worst_case import worst_case
     from verifier.errors import InputError, Undecided
     from verifier.exact import Number, exp, ln
     from verifier.mechanisms.core import Mechanism, mechanism
@@ -35,7 +37,9 @@ _HOMES = {
     "checking.run": ["run"],
     "checking.store": ["replay", "save"],
     "checking.sweep": ["sweep"],
+    "checking.sweeps.campaign": ["campaign"],
     "checking.unknowns": ["Choice", "Matroids", "Numbers"],
+    "checking.worst_case": ["worst_case"],
     "errors": ["InputError", "Undecided"],
     "exact": ["Number", "exp", "ln"],
     "mechanisms.core": ["Mechanism", "mechanism"],
@@ -46,9 +50,9 @@ _HOMES = {
 
 __all__ = [
     "Auction", "Auctions", "Choice", "Deviations", "InputError", "Instance", "Matroids",
-    "Mechanism", "Number", "Numbers", "Result", "Undecided", "Verdict", "audit", "check", "claim",
-    "count", "exists", "exp", "forall", "ln", "load_instance", "mechanism", "mechanism_claim",
-    "replay", "run", "save", "separately", "sweep", "total",
+    "Mechanism", "Number", "Numbers", "Result", "Undecided", "Verdict", "audit", "campaign",
+    "check", "claim", "count", "exists", "exp", "forall", "ln", "load_instance", "mechanism",
+    "mechanism_claim", "replay", "run", "save", "separately", "sweep", "total", "worst_case",
 ]  # fmt: skip
 
 

@@ -128,7 +128,11 @@ class Auctions(Unknown):
         for auction in auctions:
             # Being in the class does not depend on the reported signals.
             constraint = constraint or all_of([matroid.constraint, self.admits(auction)])
-            yield Shape(auction, constraint, partial(self.decode, auction, matroid.decode))
+            # Taking away a drop keeps a row in its class, and few rules read their own shadow.
+            spare = [(auction.shadow(j, j), auction.value(j)) for j in bidders if self.tabular]
+            yield Shape(
+                auction, constraint, partial(self.decode, auction, matroid.decode), spare=spare
+            )
 
     def admits(self, auction: Auction) -> Node:
         return condition(partial(self.kind.admits, auction))

@@ -23,7 +23,8 @@ from verifier.model.files import write_atomically
 from verifier.smt.isolation import run_isolated
 from verifier.smt.search import Search, Status
 from verifier.smt.solvers import cvc5_answer, require_cvc5
-from verifier.symbolic import TRUE, Node, all_of, any_of, negation, summarise
+from verifier.symbolic import TRUE, Node, all_of, any_of, compare, negation, summarise
+from verifier.symbolic.nodes import descendants
 
 DEFAULT_TIMEOUT = 300.0
 SPOT_CHECKS = 12
@@ -95,7 +96,10 @@ def _find(
             return False
         return wanted(found)
 
-    constraints = [shape.constraint for shape in case.values()]
+    constraints, mentioned = [shape.constraint for shape in case.values()], set(descendants(goal))
+    for unknown, value in (pair for shape in case.values() for pair in shape.spare):
+        if mentioned.isdisjoint(n for n in descendants(compare(unknown, ">", 0)) if n.op == "var"):
+            constraints.append(compare(unknown, "==", value))
     return Search(accept, queries.log).run(all_of([*constraints, goal])), found
 
 
@@ -184,8 +188,6 @@ def check(
 
     `timeout` is in seconds, for each claim.
     """
-    if not 0 < timeout <= 10**7:
-        raise InputError("the time limit must be a positive number of seconds, at most 10,000,000")
     if cross_check:
         require_cvc5()
     asked = questions(

@@ -10,6 +10,7 @@ from verifier.checking.auctions import Auctions
 from verifier.checking.deviations import Deviations
 from verifier.checking.statement import Measure, Statement
 from verifier.errors import InputError
+from verifier.exact import brief
 from verifier.mechanisms.core import Mechanism
 from verifier.mechanisms.guard import Guarded
 from verifier.mechanisms.registry import MechanismLike, find_mechanism, reference
@@ -20,7 +21,7 @@ from verifier.model.parser import read_number, write_number
 
 @dataclass(frozen=True)
 class Question:
-    """`claim` is `truthful`, `feasible` or `ratio=R`.
+    """`claim` is `truthful`, `feasible`, `ratio=R` or `total-allocation=T`.
 
     With `outputs` the claim extends to what only runs on known numbers: a closed form of the
     payments, and the mechanism's own lottery.
@@ -42,9 +43,11 @@ class Question:
             "truthful": self._truthful,
             "feasible": self._feasible,
             "ratio=": partial(self._ratio, bound),
+            "total-allocation=": partial(self._total_allocation, bound),
         }
         if word + equals not in builders:
-            raise unknown_name("claim", self.claim, ["truthful", "feasible", "ratio=R"])
+            known = ["truthful", "feasible", "ratio=R", "total-allocation=T"]
+            raise unknown_name("claim", self.claim, known)
         return builders[word + equals]()
 
     def _statement(self, conclusion: Callable[..., bool], **more: Any) -> Statement:
@@ -97,6 +100,16 @@ class Question:
             lambda auction: properties.approximates(m, bound(auction), auction),
             explain=lambda auction: properties.explain_ratio(m, bound(auction), auction),
             measure=Measure("ratio", partial(properties.ratio, m)),
+        )
+
+    def _total_allocation(self, formula: str) -> Statement:
+        with within("the total allocation"):
+            bound = read_number(formula)
+        total = partial(properties.total_allocation, self.mechanism)
+        return self._statement(
+            lambda auction: total(auction) <= bound,
+            explain=lambda auction: [f"The probabilities add up to {brief(total(auction))}."],
+            measure=Measure("total allocation", total),
         )
 
 

@@ -23,13 +23,15 @@ class Shape(NamedTuple):
     """A value with unknown numbers in it, which stands for all that meet `constraint`.
 
     `decode` turns a model into a real value. If only some models can be made real, `realisable`
-    describes them. It narrows the search for a counterexample, never a proof.
+    describes them. It narrows the search for a counterexample, never a proof. `spare` pairs
+    an unknown with a value that it can always take, to which it is fixed if no claim mentions it.
     """
 
     value: Any
     constraint: Node
     decode: Callable[[Mapping[str, Any]], Any]
     realisable: Node = TRUE
+    spare: Sequence[tuple[Any, Any]] = ()
 
 
 class Form(NamedTuple):

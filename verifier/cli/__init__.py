@@ -7,7 +7,7 @@ from collections.abc import Sequence
 
 import typer
 
-from verifier.cli import audit, check, replay, run, sweep
+from verifier.cli import audit, check, lower_bound, replay, run, sweep, worst_case
 from verifier.cli.common import command
 
 app = typer.Typer(
@@ -19,7 +19,15 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for function in (run.run, sweep.sweep, check.check, audit.audit, replay.replay):
+for function in (
+    run.run,
+    sweep.sweep,
+    check.check,
+    audit.audit,
+    replay.replay,
+    worst_case.worst_case,
+    lower_bound.lower_bound,
+):
     app.command(function.__name__.replace("_", "-"))(command(function))
 
 

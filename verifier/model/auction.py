@@ -127,7 +127,8 @@ class Instance(Auction):
             "valuations": self.valuations,
             "spaces": self.spaces,
         }
-        return Instance(**(same | {"matroid": self.matroid, "d": self.criticality} | changes))
+        same.update(matroid=self.matroid, d=self.criticality)
+        return Instance(**(same | changes))
 
     @property
     def queries(self) -> int:

@@ -22,7 +22,7 @@ from verifier.model.files import as_list, shown, within
 MOST_CHARACTERS = 200_000
 MOST_DEPTH = 50
 MOST_DIGITS = 10_000  # in a numeral; also the largest power of ten after "e"
-MOST_EXPONENT = 1_000
+MOST_EXPONENT = 10_000
 
 T = TypeVar("T")
 

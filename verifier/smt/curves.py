@@ -50,10 +50,22 @@ class Curve:
             low, high = _bounds(left, bits)[0], _bounds(right, bits)[0]
             slope = (high - low) / (right - left)
             if m >= left and ell < min(high, low + slope * (m - left)):
-                chord = f"(>= {self.log} {self._line(low - slope * left, slope)})"
-                outside = f"(< {self.value} {numeral(left)}) (>= {self.log} {numeral(high)})"
-                return f"(or (not {self.defined}) {outside} {chord})"
+                return self._chord(left, right, low, high)
         return None
+
+    def _chord(self, left: Fraction, right: Fraction, low: Fraction, high: Fraction) -> str:
+        """ℓ is above the chord from (left, low) to (right, high), two points below the curve.
+
+        The cases are on ℓ alone, so that the solver's choices fall on one line.
+        """
+        slope = (high - low) / (right - left)
+        chord = f"(>= {self.log} {self._line(low - slope * left, slope)})"
+        start, end = (f"(>= {self.log} {numeral(x)})" for x in (low, high))
+        past_left, past_right = (f"(>= {self.value} {numeral(x)})" for x in (left, right))
+        between = f"(=> (and {start} (not {end})) {chord})"
+        return (
+            f"(=> {self.defined} (and (=> {past_left} {start}) (=> {past_right} {end}) {between}))"
+        )
 
     def _line(self, intercept: Fraction, slope: Fraction) -> str:
         return f"(+ {numeral(intercept)} (* {numeral(slope)} {self.value}))"

@@ -38,6 +38,8 @@ def run_isolated(
 
     A task that times out or dies gives an `Undecided`. An `InputError` is raised here.
     """
+    if not 0 < timeout <= 10**7:
+        raise InputError("the time limit must be a positive number of seconds, at most 10,000,000")
     waiting = list(enumerate(tasks))[::-1]
     running: dict[Any, _Child] = {}
     try:

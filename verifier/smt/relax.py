@@ -43,7 +43,7 @@ def logarithmic_unknowns(goal: Node) -> set[Node]:
     return found
 
 
-def _is_cases(name: object, power: int) -> bool:
+def is_cases(name: object, power: int) -> bool:
     return isinstance(name, Node) and name.op == "cases" and power == 1
 
 
@@ -55,6 +55,7 @@ class Relaxation(Encoder):
         self.curves: list[Curve] = []
         self.products: list[Product] = []  # of a summary and a ratio, as in the welfare
         self.pieces: dict[Node, str] = {}  # the `cases` that are variables
+        self.undefined: list[Node] = []  # those among them that are still unconstrained
         # Models on the very edge of an inexact inequality seldom survive rounding. Searching with
         # a positive margin keeps them off it. The margin is otherwise free, so it excludes nothing.
         self.margin = self.declare("margin")
@@ -121,7 +122,7 @@ class Relaxation(Encoder):
         scale = self._scale(monomial)
         if not scale:
             return super().product(monomial)
-        if len(rest := monomial - scale) == 1 and _is_cases(*next(iter(rest))):
+        if len(rest := monomial - scale) == 1 and is_cases(*next(iter(rest))):
             product = Product(self.monomial(rest), self.monomial(scale), self.declare("product"))
             self.products.append(product)
             self.assume(product.plane(ZERO, ZERO))
@@ -142,10 +143,9 @@ class Relaxation(Encoder):
 
     def unknown(self, node: Node) -> str:
         if node.op == "cases":
-            symbol = self.pieces[node] = self.declare("cases")
-            for guard, p in node.args:
-                self.assume(f"(=> {self.formula(guard)} (= {symbol} {self.polynomial(dict(p))}))")
-            return symbol
+            self.pieces[node] = self.declare("cases")
+            self.undefined.append(node)
+            return self.pieces[node]
         if node.op != "ln":
             return super().unknown(node)
         argument = dict(node.args[0])
@@ -155,8 +155,16 @@ class Relaxation(Encoder):
         self._add_curve(f"(> {value} 0.0)", value, symbol)
         return symbol
 
-    def cuts(self, model: Model) -> list[str]:
-        """Lemmas that rule out the model, aimed at the curves that it strays from most."""
+    def define_pieces(self) -> None:
+        """Say what each of the `cases` is. Until then the relaxation is looser, and smaller."""
+        while self.undefined:
+            cases = self.undefined.pop()
+            for guard, p in cases.args:
+                equation = f"(= {self.pieces[cases]} {self.polynomial(dict(p))})"
+                self.assume(f"(=> {self.formula(guard)} {equation})")
+
+    def cuts(self, model: Model, least: float = 0) -> list[str]:
+        """Lemmas against the curves that the model strays from most, if by more than `least`."""
         points = [(c, model(c.value), model(c.log)) for c in self.curves if model(c.defined)]
         points = [point for point in points if point[1] > 0]
         strays = [(error(m, ell), partial(c.cut, m, ell)) for c, m, ell in points]
@@ -165,9 +173,9 @@ class Relaxation(Encoder):
             gap = abs(z - x * y) / max(1, abs(z), abs(x * y))
             strays.append((float(gap), partial(product.cut, x, y, z)))
         worst = max((gap for gap, _ in strays), default=0)
-        lemmas = [cut() for gap, cut in strays if gap >= worst / 4]
+        lemmas = [cut() for gap, cut in strays if gap >= max(least, worst / 4)]
         for (a, m, ell), (b, other_m, other_ell) in combinations(points, 2):
-            if (m == other_m) != (ell == other_ell) and len(points) <= 8:
+            if (m == other_m) != (ell == other_ell) and not self.pieces:
                 lemmas.append(a.ordered_like(b))
         return [lemma for lemma in lemmas if lemma]
 

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import Any
 
 from verifier.smt.encode import Encoder, numeral, rounded
-from verifier.smt.envelope import envelope_lemmas
+from verifier.smt.envelope import bounds_a_total, envelope_lemmas
 from verifier.smt.relax import Relaxation, logarithmic_unknowns
 from verifier.smt.solvers import Z3
 from verifier.symbolic import FALSE, Node, evaluate
@@ -17,6 +17,7 @@ from verifier.symbolic.nodes import descendants
 
 Values = Mapping[str, Any]
 _RETRIES = 6  # other models to ask for, when one has no rational neighbour that replays
+_CLOSE = 1e-6  # a model this near the curves is wrong for another reason
 
 
 class Status(Enum):
@@ -66,6 +67,8 @@ class Search:
     def _refine(self, goal: Node, encoder: Relaxation) -> Status:
         for lemma in envelope_lemmas(encoder, self.log):
             encoder.assume(lemma)
+        if not bounds_a_total(goal):
+            encoder.define_pieces()
         if encoder.nonlinear and not encoder.pieces:
             for curve in encoder.curves:
                 encoder.assume(curve.hyperbola())
@@ -83,8 +86,10 @@ class Search:
                         return Status.FOUND
                     with suppress(ArithmeticError):
                         rejected += evaluate(goal, values)
-                cuts += encoder.cuts(solver.value)
-            if not cuts or rejected > 10 * _RETRIES:
+                cuts += encoder.cuts(solver.value, _CLOSE if encoder.undefined else 0)
+            if not cuts and encoder.undefined:
+                encoder.define_pieces()
+            elif not cuts or rejected > 10 * _RETRIES:
                 return Status.REJECTED
             for cut in cuts:
                 encoder.assume(cut)
