@@ -15,9 +15,7 @@ from verifier.report import terminal
 from verifier.report.data import number, result_data
 from verifier.report.terminal import indented, plain, result_view, table, verdict_text
 
-_SCREENED = (
-    "Floats cleared most instances under a rigorous error bound; --no-screen runs all exactly."
-)
+_SCREENED = "Screened in floats under a rigorous error bound; --no-screen runs all exactly."
 
 
 def _cell_data(cell: Cell) -> dict[str, Any]:

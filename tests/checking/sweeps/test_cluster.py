@@ -128,3 +128,9 @@ def test_an_unreachable_scheduler_is_an_error_that_keeps_the_state(tmp_path, mon
         with pytest.raises(InputError, match=f"{address} cannot be reached"):
             campaign("eating", scheduler=address, **options)
     assert options["resume"].read_bytes() == before
+
+
+@pytest.mark.parametrize("address", ["", "tcp://", "nonsense://", "tcp://127.0.0.1:port"])
+def test_a_malformed_address_is_refused(address):
+    with pytest.raises(InputError, match="tcp://HOST:PORT"):
+        campaign("eating", scheduler=address, **EATING)

@@ -134,7 +134,7 @@ def campaign(
             else:
                 state.write(courses)
         run = _Run(streams, courses, state, progress, on_cell)
-        with closing(_pool(streams, jobs, scheduler)) as pool:
+        with closing(_pool(streams, jobs, scheduler, timed=budget is not None)) as pool:
             interrupted = run.advance(pool, deadline)
     cells = tuple(map(run.settled, range(len(streams))))
     return Campaign(found.name, cells, tuple(run.errors.values()), interrupted)
@@ -145,9 +145,9 @@ def _options(given: Any) -> list[Any]:
     return list(dict.fromkeys(given)) if several else [given]
 
 
-def _pool(streams: Sequence[Stream], jobs: int, scheduler: str | None) -> Pool:
+def _pool(streams: Sequence[Stream], jobs: int, scheduler: str | None, timed: bool) -> Pool:
     if scheduler is None:
-        return Local(streams, jobs)
+        return Local(streams, jobs, timed)
     from verifier.checking.sweeps.cluster import Cluster
 
     return Cluster(streams, scheduler)

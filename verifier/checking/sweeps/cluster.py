@@ -84,10 +84,15 @@ class Cluster:
     def __init__(self, streams: Sequence[Stream], address: str) -> None:
         try:
             from distributed import Client
+            from distributed.comm import get_address_host_port
         except ImportError:
             raise InputError("--scheduler needs Dask: install idv-verifier[dask]") from None
-        if not address.strip():
-            raise InputError("--scheduler needs an address, such as tcp://127.0.0.1:8786")
+        try:
+            host, port = get_address_host_port(address)
+        except (ValueError, NotImplementedError):
+            host, port = "", 0
+        if not host or not 0 < port < 2**16:
+            raise InputError(f"--scheduler {address}: write an address as tcp://HOST:PORT")
         code = Code.of(streams[0].question.mechanism)
         self._parcel = Parcel(code, [stream.record for stream in streams])
         self._address, self._running = address, dict[Any, Task]()
@@ -150,4 +155,4 @@ class Cluster:
     def close(self) -> None:
         with suppress(Exception):
             self._client.close(timeout=2)
-        self._log.setLevel(self._level)
+            self._log.setLevel(self._level)  # a client that failed to close has more to complain of

@@ -23,7 +23,7 @@ class Course:
     screened: bool
     done: Stretch = field(default_factory=Stretch)
     _next: int = 0
-    _size: int = 4
+    _size: int = 1
     spent: float = 0
     _early: dict[int, Stretch] = field(default_factory=dict)  # by their start
 
@@ -53,7 +53,7 @@ class Course:
             found = self._early.pop(self.done.stop)
             if found.ending is Ending.DISAGREEMENT:
                 # Nothing that the screen has cleared can be trusted.
-                self.done, self.screened, self._next, self._size = Stretch(), False, 0, 4
+                self.done, self.screened, self._next, self._size = Stretch(), False, 0, 1
                 self._early.clear()
             else:
                 self.done = self.done.then(found)

@@ -121,14 +121,14 @@ def _fork(streams: Sequence[Stream]) -> Worker:
 class Local:
     """Up to `jobs` processes on this machine.
 
-    The product's own rules run in this process while that is as quick. Users' rules never do,
-    since only a process can be stopped whatever it does.
+    The product's own rules run in this process while that is as quick. Users' rules and `timed`
+    sweeps never do, since only a process can be stopped whatever it does.
     """
 
     grain = 0.2
 
-    def __init__(self, streams: Sequence[Stream], jobs: int) -> None:
-        self._streams, self._jobs, self._worked = streams, jobs, 0.0
+    def __init__(self, streams: Sequence[Stream], jobs: int, timed: bool) -> None:
+        self._streams, self._jobs, self._timed, self._worked = streams, jobs, timed, 0.0
         self._workers: dict[Worker, Task | None] = {}
         self._answers: list[Answer] = []
 
@@ -140,7 +140,7 @@ class Local:
 
     def submit(self, task: Task) -> None:
         stream = self._streams[task.stream]
-        if _is_own(stream) and (self._jobs == 1 or self._worked < ALONE):
+        if _is_own(stream) and not self._timed and (self._jobs == 1 or self._worked < ALONE):
             self._answers.append((task, stream.scan(task)))
             return
         free = (worker for worker, running in self._workers.items() if not running)
