@@ -207,6 +207,7 @@ def last_step(auction: Auction, S: Sequence[int]) -> bool:
     for $j \in I$ cover $S \setminus I$, so $|S| \le (d + 1) |I| = (d + 1) \cdot \mathrm{rank}(S)$.
     """,
     repairs="lemma-4.3/last-step",
+    deep=at([4], d=2),
 )
 def last_step_repaired(auction: Auction, d: int) -> bool:
     def counted(S: Sequence[int]) -> bool:

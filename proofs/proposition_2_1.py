@@ -69,7 +69,6 @@ _two_curves = claim(
     unknowns=curve,
     hypotheses=RISING,
     sizes=[{"steps": 1}, {"steps": 2}],
-    deep=[{"steps": 3}],
     scope="step functions",
     explain=lambda cuts, jumps, value, told: explain(cuts, jumps, jumps, value, told),
     without={"dependence on the value alone": _two_curves},

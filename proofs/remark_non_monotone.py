@@ -27,7 +27,7 @@ remark = mechanism_claim(
     valuations=CLASS,
     matroids="all",
     sizes=at([1, 2, 3], d=1),
-    deep=[{"n": 3, "d": 1, "signals": 3}, *at([4], d=1)],
+    deep=[{"n": 2, "d": 1, "signals": 3}, *at([3], d=2)],
     without={
         "the infimum in CP": mechanism_claim(
             "variant", "", cp, CLAIMS, valuations=CLASS, sizes=at([2], d=1)

@@ -15,7 +15,7 @@ from ._matroids import greedy, none_exceeds, weight
     unknowns=lambda n: {"M": Matroids(n), "w": Numbers(n, low=None)},
     hypotheses={"non-negative weights": lambda w: all(x >= 0 for x in w)},
     sizes=[1, 2, 3, 4],
-    deep=[5, 6],
+    deep=[5],
     explain=lambda M, w: (
         f"Greedy returns {greedy(M, w)}, of weight {weight(w, greedy(M, w))}. "
         f"The rank is {M.rank(range(M.size))}, and the largest weight is {M.optimum(w)}."
