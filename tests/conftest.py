@@ -7,6 +7,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, max_example
 settings.load_profile("seeded")
 
 
+def pytest_addoption(parser):
+    parser.addoption(
+        "--allow-code",
+        action="store_true",
+        help="run the Python files that stored counterexamples name",
+    )
+
+
 @pytest.fixture(scope="session")
 def require():
     """Skip a test whose optional tool is missing. With VERIFIER_NO_SKIP set, fail it instead."""

@@ -217,6 +217,12 @@ def front_matter(folder: Path) -> tuple[str, list[str]]:
         raise InputError(f"{path}: expected Python in which ORDER is a plain list of ids") from None
 
 
+def claims_in(file: Path) -> list[Claim]:
+    """The claims that a file defines or imports, under names that do not start with `_`."""
+    public = (found for name, found in vars(import_file(file)).items() if name[0] != "_")
+    return [found for found in public if isinstance(found, Claim)]
+
+
 def load_claims(path: Path) -> list[Claim]:
     """The claims in a file, or in a folder's files whose names do not start with `_`.
 
@@ -228,12 +234,8 @@ def load_claims(path: Path) -> list[Claim]:
     claims: dict[str, Claim] = {}
     originals: list[Claim] = []
     for file in files:
-        for name, found in vars(import_file(file)).items():
-            if (
-                isinstance(found, Claim)
-                and name[0] != "_"
-                and not any(found is c for c in originals)
-            ):
+        for found in claims_in(file):
+            if not any(found is c for c in originals):
                 if found.id in claims:
                     raise InputError(f"{file}: the id {found.id} is used twice")
                 originals.append(found)

@@ -9,7 +9,7 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from verifier.checking.claims import load_claims, paper_claims, paper_folder
+from verifier.checking.claims import claims_in, paper_claims, paper_folder
 from verifier.checking.question import questions
 from verifier.checking.results import Counterexample
 from verifier.checking.statement import Statement
@@ -127,7 +127,7 @@ def _about_claim(record: Any, folder: Path, allow_code: bool) -> Statement:
     source, without = entries.get("source"), entries.get("without")
     if source is not None and not allow_code:
         raise InputError(_NEEDS_CODE.format(shown(source)))
-    claims = {c.id: c for c in (paper_claims() if source is None else load_claims(folder / source))}
+    claims = {c.id: c for c in (paper_claims() if source is None else claims_in(folder / source))}
     if entries["id"] not in claims:
         raise unknown_name("claim", entries["id"], claims)
     claim = claims[entries["id"]]
