@@ -18,7 +18,7 @@ from verifier import (
     mechanism_claim,
     separately,
     total,
-)  # fmt: skip
+)
 from verifier.theory import brief, eating, share, subsets, weights_for
 
 Vector: TypeAlias = Sequence[Number]

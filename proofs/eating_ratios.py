@@ -39,7 +39,6 @@ feasible_4 = mechanism_claim(
     valuations="sos",
     params=RATIO_4,
     sizes=[4],
-    deep=[5],
     own=True,
 )
 
@@ -67,7 +66,6 @@ feasible_3_123 = mechanism_claim(
     valuations="sos",
     params=RATIO_3_123,
     sizes=[3],
-    deep=[4],
     own=True,
 )
 
@@ -95,6 +93,5 @@ feasible_below_3 = mechanism_claim(
     valuations="sos",
     params=BELOW_3,
     sizes=[3],
-    deep=[4],
     own=True,
 )

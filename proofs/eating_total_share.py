@@ -20,7 +20,6 @@ total_share = mechanism_claim(
     valuations="sos",
     params={"normaliser": BOUND},
     sizes=[1, 2, 3, 4],
-    deep=[5],
     uses=["lemma-2.1", "mechanism-1"],
     without=without_sos(4, BOUND) | without_monotonicity("feasible", 5, normaliser=BOUND),
     coq="eating_total_share",

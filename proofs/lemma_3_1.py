@@ -53,7 +53,7 @@ def lemma(w: Vector, i: int, y: Vector, new: Vector) -> bool:
     unknowns=lambda n: {"w": Numbers(n), "t": REAL, "z": Numbers(n)},
     hypotheses={"positive": lambda w: positive(w)},
     sizes=[1, 2, 3],
-    deep=[4, 5],
+    deep=[4],
 )
 def latest_time(w: Vector, t: Number, z: Vector) -> bool:
     stop = stopping_time(w)

@@ -18,7 +18,7 @@ from verifier import (
     ln,
     mechanism_claim,
     total,
-)  # fmt: skip
+)
 from verifier.theory import eating, values, weights_for
 
 from ._eating import Vector, bidder, eat, stops

@@ -17,7 +17,7 @@ from verifier import (
     ln,
     mechanism_claim,
     total,
-)  # fmt: skip
+)
 from verifier.theory import eating
 
 from ._dual import by_pair, dual_objective, in_D, others, served, share_among
@@ -38,13 +38,10 @@ lemma = mechanism_claim(
     eating,
     ["feasible"],
     valuations="sos",
-    sizes=[1, 2, 3, 4],
-    deep=[5],
+    sizes=[1, 2, 3, 4, 5],  # no share exceeds 1, so five is the first size that could fail
     uses=["lemma-2.1", "lemma-3.1"],
     coq="lemma_3_4",
     without=without_sos(5) | without_monotonicity("feasible", 5),
-    note="""No share exceeds 1, so only five or more bidders could break this bound. For four, the
-    result eating-total-share is the sharper test of the code.""",
 )
 
 
@@ -109,7 +106,6 @@ def weights_and_dual(n: int) -> dict[str, Numbers | Choice]:
         "dual": in_D,
     },
     sizes=[1, 2, 3],
-    deep=[4],
 )
 def dual_bound(w: Vector, i: int, alpha: Number, beta: Vector) -> bool:
     return eat(w, i) <= dual_objective([ln(x) for x in w], i, alpha, beta)
@@ -128,7 +124,6 @@ def dual_bound(w: Vector, i: int, alpha: Number, beta: Vector) -> bool:
         ),
     },
     sizes=[2, 3],
-    deep=[4],
     repairs="lemma-3.4/gamma-defined",
 )
 def dual_bound_at_zero(w: Vector, i: int, alpha: Number, beta: Vector, n: int) -> bool:

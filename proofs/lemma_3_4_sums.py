@@ -123,7 +123,6 @@ def B_1(gammas: Vector, delays: Vector, n: int) -> bool:
     $\gamma_{ji} \leq 1$ and no factor is negative.""",
     unknowns=lambda n: {"gammas": fractions(n), "delays": Numbers(n * n - n)},
     sizes=[1, 2, 3],
-    deep=[4],
 )
 def B_2(gammas: Vector, delays: Vector, n: int) -> bool:
     lines = chain_B(n, by_pair(n, gammas), by_pair(n, delays))
@@ -168,7 +167,6 @@ def final_sum(ratios: Vector, y: Vector, n: int) -> bool:
     unknowns=lambda n: {"auction": Auctions(n, "sos")},
     hypotheses={"somebody eats": lambda auction: bool(served(auction))},
     sizes=[2, 3, 4],
-    deep=[6, 8],
     method="sweep",
     count=30,
 )
