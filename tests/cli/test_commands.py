@@ -134,5 +134,6 @@ def test_what_a_rule_prints_stays_out_of_the_json(call, tmp_path):
 )
 def test_small_commands_load_no_heavy_library(arguments):
     heavy = "{'z3', 'matplotlib', 'dask', 'distributed', 'sympy', 'pulp', 'numpy'}"
-    script = f"import sys, verifier.cli as c; assert c.main({arguments!r}) == 0; sys.exit(len({heavy} & set(sys.modules)))"
+    script = f"import sys, verifier.cli as c; assert c.main({arguments!r}) == 0\n"
+    script += f"sys.exit(len({heavy} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0

@@ -53,7 +53,7 @@ def rule_with(tmp_path, body):
             "caught|except",
         ),
         (
-            "try:\n    return 0 / v\nexcept ZeroDivisionError:\n    return 0\nexcept:\n    return 0",
+            "try:\n    v / v\nexcept ZeroDivisionError:\n    pass\nexcept:\n    pass",
             13,
             "caught",
         ),

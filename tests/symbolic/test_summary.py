@@ -70,10 +70,8 @@ def test_orders_that_contradict_transitivity_are_not_followed():
 
 
 def test_a_signed_unknown_may_be_negative():
-    outcomes = {
-        name: summarise(lambda x=variable("x", signed=name): x < 0) for name in (True, False)
-    }
-    assert [len(outcomes[signed].returns) for signed in (True, False)] == [2, 1]
+    assert len(summarise(lambda: variable("x", signed=True) < 0).returns) == 2
+    assert len(summarise(lambda: variable("x") < 0).returns) == 1
 
 
 def halving(x):

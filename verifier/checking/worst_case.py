@@ -182,6 +182,7 @@ def worst_case(
             return answer
         else:
             found = replace(found, lower=answer.lower, witness=answer.witness)
+        assert found.lower is not None
         # With an upper bound the gap shrinks fourfold. Without one it doubles.
         gap = 2 * gap if found.upper is None else enclose(found.upper - found.lower)[0] / 4
         gap = width if gap < 2 * width else gap

@@ -103,7 +103,8 @@ def sweep(
     from verifier.smt.isolation import cores
 
     if plot:
-        from verifier.report.campaign_plot import picture_format, write_plot
+        from verifier.report.campaign_plot import write_plot
+        from verifier.report.picture import picture_format
 
         picture_format(plot)  # a wrong name is refused before the night's work
 

@@ -23,7 +23,7 @@ def digits(n: int) -> str:
 def text(x: Number | int) -> str:
     """x exactly, in the syntax that SymPy reads."""
     if isinstance(x, int | Fraction):
-        return "-" * (x.numerator < 0) + _product(UNIT, abs(x))
+        return "-" + _product(UNIT, -x) if x < 0 else _product(UNIT, x)
     return _sum(_tidy(x))
 
 

@@ -1,20 +1,17 @@
 """The worst value that a campaign saw at each size, against the claimed bound."""
 
 from collections.abc import Sequence
-from io import BytesIO
 from pathlib import Path
 
-from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from verifier.checking.results import Verdict
 from verifier.checking.sweeps.campaign import Campaign, Cell
-from verifier.errors import InputError
 from verifier.exact import Number, decimal
-from verifier.model.files import write_atomically
 from verifier.report.campaign import setting
+from verifier.report.picture import write_picture
 from verifier.report.terminal import visible
 
 MOST_LABELS = 12
@@ -55,14 +52,5 @@ def draw(campaign: Campaign) -> Figure:
     return figure
 
 
-def picture_format(path: Path) -> str:
-    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
-        raise InputError(f"--plot {path}: the name must end in .png, .svg or .pdf")
-    return path.suffix.lower().removeprefix(".")
-
-
 def write_plot(campaign: Campaign, path: Path) -> None:
-    content = BytesIO()
-    with style.context(["default", {"font.size": 9.5, "text.parse_math": False}]):
-        draw(campaign).savefig(content, format=picture_format(path), dpi=150)
-    write_atomically(path, content.getvalue())
+    write_picture(lambda: draw(campaign), path)

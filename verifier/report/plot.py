@@ -1,13 +1,9 @@
 """Pictures of one run. Floats only place the ink: every breakpoint is found exactly."""
 
-import warnings
 from collections.abc import Sequence
 from fractions import Fraction
-from io import BytesIO
 from pathlib import Path
-from typing import Any
 
-from matplotlib import style
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
@@ -18,30 +14,13 @@ from verifier.mechanisms.core import RuleError, weights_for
 from verifier.mechanisms.curve import Piece, allocation_curve
 from verifier.mechanisms.eating import eat, eating
 from verifier.model.auction import values
-from verifier.model.files import write_atomically
 from verifier.model.matroids import by_weight
+from verifier.report.picture import write_picture
 from verifier.report.terminal import visible
 
 MOST_ROWS = 10
 POINTS = 24  # on each piece of a curve
 OWN, RIVAL, PAID, STOP = "#1d4f91", "#a9c1e0", "#f2c879", "#b3261e"
-
-# Without a date, one run always gives one file.
-_METADATA: dict[str, dict[str, Any]] = {
-    "png": {},
-    "svg": {"Date": None},
-    "pdf": {"CreationDate": None},
-}
-_STYLE = {
-    "axes.spines.right": False,
-    "axes.spines.top": False,
-    "axes.titlelocation": "left",
-    "axes.titlesize": 11,
-    "font.size": 9.5,
-    "legend.frameon": False,
-    "svg.hashsalt": "verifier",
-    "text.parse_math": False,
-}
 
 
 def _float(x: Number) -> float:
@@ -142,10 +121,4 @@ def draw(outcome: Outcome, bidder: int | None = None) -> Figure:
 
 
 def write_plot(outcome: Outcome, path: Path, bidder: int | None = None) -> None:
-    kind, content = path.suffix.lower().removeprefix("."), BytesIO()
-    if kind not in _METADATA:
-        raise InputError(f"--plot {path}: the name must end in .png, .svg or .pdf")
-    with style.context(["default", _STYLE]), warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph .* missing")
-        draw(outcome, bidder).savefig(content, format=kind, dpi=150, metadata=_METADATA[kind])
-    write_atomically(path, content.getvalue())
+    write_picture(lambda: draw(outcome, bidder), path)

@@ -97,9 +97,9 @@ def _cells(x: Fraction) -> Iterator[tuple[int, Fraction, Fraction]]:
 
 
 def _bounds(r: Fraction, bits: int) -> tuple[Fraction, Fraction]:
-    """Short rationals around ln r, well within the gap between a chord of that width and ln."""
+    """Rationals around ln r, about as near as a chord of that width. Longer ones slow z3 down."""
     low, high = enclose(ln(r), 2 * bits + 32)
-    unit = ONE / 4 ** (bits + 5)
+    unit = ONE / 2 ** (2 * bits + 5)
     return math.floor(low / unit) * unit, math.ceil(high / unit) * unit
 
 

@@ -47,7 +47,8 @@ class Term(Real):
         if len(self.terms) == 1:
             ((monomial, c),) = self.terms.items()
             if all(is_magnitude(a) for a, _ in monomial):
-                return Term({frozenset({(_ln_of(a), 1)}): k for a, k in monomial}) + ln(c)
+                factors = sorted(monomial, key=lambda factor: factor[0].serial)  # for repeatability
+                return Term({frozenset({(_ln_of(a), 1)}): k for a, k in factors}) + ln(c)
         return Term(poly.atom(node("ln", poly.freeze(self.terms))))
 
     def exponential(self) -> NoReturn:

@@ -1,6 +1,7 @@
 import errno
 import json
 import os
+from pathlib import Path
 from random import Random
 
 import pytest
@@ -79,11 +80,41 @@ def test_an_edited_mechanism_is_refused(path, tmp_path, edited):
         campaign(name, **options)
 
 
-def test_another_version_of_the_product_is_refused(path, monkeypatch):
+@pytest.mark.parametrize(
+    ("name", "options"),
+    [
+        ("eating", {"valuations": "sos", "bidders": 3}),
+        ("cp", {"valuations": "critical:1", "bidders": 3, "matroids": "all"}),
+    ],
+)
+def test_a_state_in_format_1_resumes_in_this_version(path, name, options):
+    """Fails if the instances change. Released sweeps then need their generators kept."""
+    path.write_bytes((Path(__file__).parent / f"state-format-1-{name}.json").read_bytes())
+    seen = []
+    for _ in range(2):
+        resumed = campaign(
+            name, resume=path, count=60, progress=lambda _, k: seen.append(k), **options
+        )
+        assert "another version" in resumed.result.reason
+    assert min(seen) > 3 * 40
+    fresh = campaign(name, count=60, **options)
+    assert [cell.result.tightest for cell in resumed.cells] == [
+        c.result.tightest for c in fresh.cells
+    ]
+
+
+def test_a_built_in_that_behaves_differently_is_refused(path, monkeypatch):
     campaign("cp", resume=path, **SWEEP)
-    monkeypatch.setattr(code, "own_digest", lambda: "other")
-    with pytest.raises(InputError, match="has changed"):
+    monkeypatch.setattr("verifier.mechanisms.cp._turns", lambda auction, d: 1)
+    with pytest.raises(InputError, match="have changed"):
         campaign("cp", resume=path, **SWEEP)
+
+
+def test_a_grid_begun_by_another_version_is_only_tested(path, monkeypatch):
+    grid = SWEEP | {"exhaustive": True, "values": 2, "resume": path}
+    assert campaign("cp", **grid).result.verdict == "holds"
+    monkeypatch.setattr(code, "own_digest", lambda: "other")
+    assert campaign("cp", **grid).result.verdict == "tested"
 
 
 def test_a_mechanism_without_a_file_cannot_be_resumed(path):

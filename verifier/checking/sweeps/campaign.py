@@ -212,19 +212,24 @@ class _Run:
 
     def settled(self, k: int) -> Cell:
         if k not in self.cells:
-            self.cells[k] = _cell(self.streams[k], self.courses[k])
+            self.cells[k] = _cell(
+                self.streams[k], self.courses[k], bool(self.state and self.state.mixed)
+            )
             if self.on_cell:
                 self.on_cell(self.cells[k])
         return self.cells[k]
 
 
-def _cell(stream: Stream, course: Course) -> Cell:
+def _cell(stream: Stream, course: Course, mixed: bool) -> Cell:
     statement = stream.statement
     try:
         result, worst = _result(stream, course)
     except Undecided as error:
         scope, worst = statement.sampled_scope, None
         result = Result(statement.title, Verdict.UNKNOWN, scope, str(error), instances=0)
+    if mixed and result.verdict.passed:
+        reason = "part of this sweep was run by another version of the verifier"
+        result = replace(result, verdict=Verdict.TESTED, reason=result.reason or reason)
     return Cell(
         stream.auctions.bidders,
         str(stream.auctions.kind),

@@ -6,6 +6,7 @@ import json
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from dataclasses import replace
+from functools import cached_property
 from hashlib import sha256
 from pathlib import Path
 from typing import Any
@@ -13,7 +14,8 @@ from typing import Any
 from verifier.checking.sweeps.code import Code
 from verifier.checking.sweeps.driver import Course
 from verifier.checking.sweeps.stream import Ending, Stream, Stretch
-from verifier.errors import InputError
+from verifier.errors import InputError, Undecided
+from verifier.exact import decimal
 from verifier.model.files import (
     as_list,
     fields,
@@ -28,11 +30,25 @@ FORMAT = 1
 KIND = "sweep-state"
 
 _FINAL = (Ending.VIOLATION, Ending.GRID)  # any other ending is met again, or got past
+_CELL_KEYS = ["sweep", "reached", "outside", "tightest", "ending", "screened", "sample_digest"]
+_SAMPLED = 16
 _ADVICE = "name another file, or delete this one to start again"
 
 
 def _checksum(entries: dict[str, Any]) -> str:
     return sha256(json.dumps(entries, sort_keys=True, default=str).encode()).hexdigest()[:32]
+
+
+def _sample_digest(stream: Stream) -> str:
+    """Of the first instances and their results, which a later version must reproduce."""
+    found = []
+    with suppress(InputError, Undecided):
+        for seen in filter(None, map(stream.examine, range(_SAMPLED))):
+            instance = stream.statement.write(stream.realised(seen.values))
+            found.append(
+                [instance, seen.outcome, seen.measure is not None and decimal(seen.measure)]
+            )
+    return _checksum({"instances": found})
 
 
 class State:
@@ -43,6 +59,7 @@ class State:
             raise InputError(f"{path}: the state is JSON, so its name cannot end in .toml")
         self.path, self._streams = path, streams
         code = Code.of(streams[0].question.mechanism)
+        self.mixed = False  # whether another version of the product has written the file
         self._heading = {
             "format": FORMAT,
             "kind": KIND,
@@ -50,6 +67,10 @@ class State:
             "mechanism_digest": code.digest,
             "verifier_digest": code.product,
         }
+
+    @cached_property
+    def _samples(self) -> list[str]:
+        return list(map(_sample_digest, self._streams))
 
     @contextmanager
     def locked(self) -> Iterator[None]:
@@ -81,8 +102,9 @@ class State:
                 "tightest": course.done.tightest,
                 "ending": course.done.ending if course.done.ending in _FINAL else None,
                 "screened": course.screened,
+                "sample_digest": sample,
             }
-            for stream, course in zip(self._streams, courses, strict=True)
+            for stream, course, sample in zip(self._streams, courses, self._samples, strict=True)
         ]
         entries = self._heading | {"cells": cells}
         write_atomically(
@@ -102,6 +124,9 @@ class State:
             cells = as_list(entries["cells"])
             if difference := self._difference(entries, cells):
                 raise InputError(f"{difference}; {_ADVICE}")
+            self.mixed = entries["verifier_digest"] != self._heading["verifier_digest"]
+            if self.mixed:
+                self._heading["verifier_digest"] = "mixed"
             return [_course(*pair, limit) for pair in zip(self._streams, cells, strict=True)]
 
     def _difference(self, entries: dict[str, Any], cells: list[Any]) -> str | None:
@@ -109,19 +134,20 @@ class State:
         causes = {
             "mechanism": f"is a sweep of {shown(entries['mechanism'])}, not of {shown(name)}",
             "mechanism_digest": f"{name} has been edited since this sweep began",
-            "verifier_digest": "the code of verifier or its mechanisms has changed since it began",
         }
         for key, cause in causes.items():
             if entries[key] != self._heading[key]:
                 return cause
         if len(cells) != len(self._streams):
             return f"is another sweep: it has {len(cells)} cells, not {len(self._streams)}"
-        for stream, cell in zip(self._streams, cells, strict=True):
-            keys = ["sweep", "reached", "outside", "tightest", "ending", "screened"]
-            then = fields(fields(cell, keys)["sweep"], stream.record)
+        for stream, cell, sample in zip(self._streams, cells, self._samples, strict=True):
+            then = fields(fields(cell, _CELL_KEYS)["sweep"], stream.record)
             for key, now in stream.record.items():
-                if then[key] != now:
+                # Whether floats screen a sweep does not change its result.
+                if then[key] != now and key != "screen":
                     return f"is another sweep: it has {key} {shown(then[key])}, not {shown(now)}"
+            if cell.get("sample_digest") != sample:
+                return f"its instances, or what {name} does on them, have changed since it began"
         return None
 
 
@@ -141,4 +167,4 @@ def _course(stream: Stream, cell: dict[str, Any], limit: int) -> Course:
     done = Stretch(reached, outside, ending=Ending(ending) if ending else None)
     if tightest is not None and (seen := stream.examine(tightest)):
         done = replace(done, tightest=tightest, measure=seen.measure)
-    return Course(limit, cell.get("screened") is True, done)
+    return Course(limit, cell.get("screened") is True and stream.screen is not None, done)

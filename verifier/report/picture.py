@@ -1,0 +1,44 @@
+"""Saving a figure, in one style."""
+
+import warnings
+from collections.abc import Callable
+from io import BytesIO
+from pathlib import Path
+from typing import Any
+
+from matplotlib import style
+from matplotlib.figure import Figure
+
+from verifier.errors import InputError
+from verifier.model.files import write_atomically
+
+# Without a date, one run always gives one file.
+_METADATA: dict[str, dict[str, Any]] = {
+    "png": {},
+    "svg": {"Date": None},
+    "pdf": {"CreationDate": None},
+}
+_STYLE = {
+    "axes.spines.right": False,
+    "axes.spines.top": False,
+    "axes.titlelocation": "left",
+    "axes.titlesize": 11,
+    "font.size": 9.5,
+    "legend.frameon": False,
+    "svg.hashsalt": "verifier",
+    "text.parse_math": False,
+}
+
+
+def picture_format(path: Path) -> str:
+    if (kind := path.suffix.lower().removeprefix(".")) not in _METADATA:
+        raise InputError(f"--plot {path}: the name must end in .png, .svg or .pdf")
+    return kind
+
+
+def write_picture(draw: Callable[[], Figure], path: Path) -> None:
+    kind, content = picture_format(path), BytesIO()
+    with style.context(["default", _STYLE]), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        draw().savefig(content, format=kind, dpi=150, metadata=_METADATA[kind])
+    write_atomically(path, content.getvalue())
