@@ -1,5 +1,6 @@
 """Proposition 2.2: no truthful mechanism beats d + 1 for d-critical valuations."""
 
+from fractions import Fraction
 from pathlib import Path
 
 from verifier import claim
@@ -8,7 +9,7 @@ from verifier.theory import certified_lower_bound
 CERTIFICATES = Path(__file__).parent / "certificates"
 
 
-def certifies(name: str, valuations: str, bidders: int, ratio: int) -> bool:
+def certifies(name: str, valuations: str, bidders: int, ratio: Fraction | int) -> bool:
     """Whether a certificate, rechecked now, gives this lower bound for one item."""
     bound = certified_lower_bound(CERTIFICATES / f"{name}.json")
     everyone = bound.space.bidders
@@ -24,9 +25,11 @@ def certifies(name: str, valuations: str, bidders: int, ratio: int) -> bool:
 @claim(
     "proposition-2.2",
     """No EPIC-IR auction of one item for $d$-critical valuations guarantees a ratio below $d + 1$,
-    even with only $d + 1$ bidders.""",
+    even with only $d + 1$ bidders, each of whom has more than one possible signal.""",
     sizes=[{"d": 1}, {"d": 2}, {"d": 3}],
     scope="all randomized mechanisms, by a certificate",
+    note=r"""The paper leaves the number of bidders open. With $n \le d$ of them the bound does not
+    apply, since serving one at random has the ratio $n$.""",
     coq="proposition_2_2",
 )
 def proposition(d: int) -> bool:
