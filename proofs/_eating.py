@@ -19,7 +19,9 @@ from verifier import (
     separately,
     total,
 )
-from verifier.theory import brief, eating, share, subsets, weights_for
+from verifier.theory import eating, share, subsets, weights_for
+
+from ._valuations import listed
 
 Vector: TypeAlias = Sequence[Number]
 
@@ -36,10 +38,6 @@ def positive(numbers: Iterable[Number]) -> bool:
 
 def some_positive(w: Vector) -> bool:
     return exists(w, lambda weight: weight > 0)
-
-
-def listed(numbers: Iterable[Number]) -> str:
-    return f"({', '.join(map(brief, numbers))})"
 
 
 def eaten(weight: Number, t: Number) -> Number:

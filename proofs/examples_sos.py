@@ -2,11 +2,12 @@
 
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from itertools import product
 from typing import Any
 
 from verifier import Choice, Number, Numbers, claim
 
-from ._valuations import Signals, Valuation, diminishes, replaced
+from ._valuations import Signals, Valuation, diminishes, is_monotone, is_sos, replaced
 
 
 def total(numbers: Iterable[Number]) -> Number:
@@ -54,8 +55,26 @@ def average(n: int, s: Signals, more: Signals, i: int, delta: Number) -> bool:
     "examples-sos/mineral-rights",
     r"The chance $x / (1 + x)$ of a find, where the signals add up to its odds $x$, is SOS.",
     unknowns={"odds": Numbers(), "more": Numbers(), "delta": Numbers()},
-    note="The paper names the mineral rights model without a formula. This is one instance of it.",
+    note="""The paper names the mineral rights model without a formula, so the model itself is not
+    checked. This common value is our own example.""",
+    own=True,
 )
 def mineral_rights(odds: Number, more: Number, delta: Number) -> bool:
     # Only sums matter, so one signal stands for s, and a second for all that ŝ adds to it.
     return is_sos_at(lambda t: total(t) / (1 + total(t)), (odds, 0), (0, more), 0, delta)
+
+
+@claim(
+    "examples-sos/rare-find",
+    """Let a find have the chance $1/10$, and two bidders' independent tests each be right with
+    probability $3/4$. Its chance given the two results is monotone, and is not SOS.""",
+    note="So whether a mineral rights model is SOS depends on its distributions.",
+    own=True,
+)
+def rare_find() -> bool:
+    def v(s: Signals) -> Number:
+        odds = Fraction(1, 9) * Fraction(3) ** (s.count(1) - s.count(0))
+        return odds / (1 + odds)
+
+    space = list(product((0, 1), repeat=2))
+    return is_monotone(v, space) and not is_sos(v, space)

@@ -45,13 +45,15 @@ def _two_rules(M: Matroid, w: Weights, w_hat: Weights, i: int, ties: Order) -> b
 @claim(
     "lemma-2.2",
     r"""Let $\hat w(i) \ge w(i)$, and $\hat w(j) \le w(j)$ for $j \ne i$. If greedy selects $i$ with
-    the weights $w$, then with the same tie-breaking it selects $i$ with the weights $\hat w$.""",
+    the weights $w$, then it does with the weights $\hat w$. Ties go to the lower index.""",
     unknowns=lambda n: {"M": Matroids(n), **weights(n)},
     hypotheses=FAVOURS_I,
     sizes=[1, 2, 3, 4],
     deep=[5],
     explain=lambda M, w, w_hat: f"Greedy returns {greedy(M, w)}, and then {greedy(M, w_hat)}.",
     without={ONE_TIE_RULE: _two_rules},
+    note="""We read a tie-breaking rule as a fixed order of priority, as the proof does. Renaming
+    the elements makes any such order that of the indices.""",
     uses=["theorem-2.1"],
     coq="lemma_2_2",
 )

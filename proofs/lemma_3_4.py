@@ -157,6 +157,9 @@ def swap(v: Vector, lows: Vector, gammas: Vector, n: int) -> bool:
 )
 def rows(auction: Auction) -> bool:
     S = served(auction)
-    return forall(
-        S, lambda i: sum(1 - auction.shadow(i, j) / auction.value(i) for j in S if j != i) <= 1
-    )
+
+    def bounded(i: int) -> bool:
+        v = auction.value(i)
+        return v > 0 and sum(1 - auction.shadow(i, j) / v for j in S if j != i) <= 1
+
+    return forall(S, bounded)

@@ -8,7 +8,8 @@ from verifier import Auction, Auctions, Number, Numbers, claim, forall, ln
 from verifier.theory import brief, eating
 
 from ._dual import alpha_of, beta_of, by_pair, gamma, in_D, others, printed_gamma, served
-from ._eating import Vector, listed
+from ._eating import Vector
+from ._valuations import listed
 
 
 def everybody_eats(auction: Auction) -> bool:

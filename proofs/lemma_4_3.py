@@ -195,7 +195,8 @@ def explain_last_step(auction: Auction, S: Sequence[int]) -> Iterator[str]:
     erratum="false step",
     explain=explain_last_step,
     note=r"""Adding $a$ to a numerator and $b \le a$ to its denominator can lower a fraction that
-    exceeds 1. The lemma stands: the count that the proof makes for $C$ works for every $S$.""",
+    exceeds 1. The lemma stands: the count that the proof makes for $C$ works for every $S$, the
+    empty set included, for which the fraction is $0/0$.""",
 )
 def last_step(auction: Auction, S: Sequence[int]) -> bool:
     return bool(density(auction, S) <= density(auction, candidate_set(auction)))
@@ -219,3 +220,23 @@ def last_step_repaired(auction: Auction, d: int) -> bool:
         subsets(auction.bidders),
         lambda S: not all(cp(auction, i) for i in S) or separately(counted, S),
     )
+
+
+@step(
+    "colouring",
+    r"""Colour the candidates in the reverse of greedy's order on the true values, giving $j$ the
+    first colour that no member of $D_j$ has yet. Then $d + 1$ colours suffice, and each colour is
+    an independent set.""",
+    repairs="lemma-4.3/last-step",
+    deep=at([4], d=2),
+    note="This second repair builds the partition, and so does without Theorem 2.2.",
+)
+def colouring(auction: Auction, d: int) -> bool:
+    C = candidate_set(auction)
+    parts: list[list[int]] = [[] for _ in range(d + 1)]
+    for k in reversed(by_weight([auction.value(j) for j in C])):
+        free = (part for part in parts if not any(lowers(auction, i, C[k]) for i in part))
+        if (part := next(free, None)) is None:
+            return False
+        part.append(C[k])
+    return all(map(auction.independent, parts))

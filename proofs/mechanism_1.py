@@ -8,13 +8,13 @@ from ._eating import (
     Vector,
     eat,
     eaten,
-    listed,
     positive,
     some_positive,
     stopping_time,
     stops,
     times,
 )
+from ._valuations import listed
 
 
 def has_stopping_time(w: Vector) -> bool:

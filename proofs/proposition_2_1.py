@@ -88,7 +88,8 @@ def proposition(cuts: Vector, jumps: Vector, value: Number, told: Number) -> boo
             x[k] * v[k] - p[k] >= x[1 - k] * v[k] - p[1 - k] for k in (0, 1)
         )
     },
-    note="This is condition (i) of the footnote. Every refutation of truthfulness rests on it.",
+    note="""This is condition (i) of the footnote; (ii) is not checked. Lower bounds rest on it, as
+    does each refutation of truthfulness that covers all payments.""",
 )
 def necessary(v: Vector, x: Vector) -> bool:
     return v[0] >= v[1] or x[0] <= x[1]

@@ -11,7 +11,7 @@ from typing import Any
 from verifier import Auction, Auctions, Choice, Deviations, count, forall, mechanism_claim
 from verifier.theory import Deviation, candidates, cp_private_d, shadows
 
-from ._cp import at, built_in, chance, is_feasible, optimal_set
+from ._cp import at, built_in, candidate_set, chance, critical, is_feasible, optimal_set
 from ._matroids import splits
 from ._steps import steps_of
 
@@ -42,7 +42,8 @@ section = mechanism_claim(
     sizes=at([1, 2, 3], d=2),
     deep=at([4], d=3),
     without=built_in(CLAIMS, "critical:{d}", at([2, 3], d=1), probability=promised, private_d=True),
-    note="A bidder may misreport her $d_i$, but it must bound the valuation that she reports.",
+    note="""In the check of the code, a misreported $d_i$ still bounds the valuation reported with
+    it. The statement in Coq allows any report. With one bidder, the others' largest is 0.""",
     uses=["proposition-2.1", "lemma-2.2", "lemma-4.2", "lemma-4.3"],
     coq="section_4_1",
 )
@@ -111,11 +112,19 @@ def all_critical(auction: Auction) -> bool:
     return forall(auction.bidders, lambda j: critical_signals(j) <= max(reported(auction)))
 
 
-@step("tails", r"The candidates other than $\tilde i$ split into $\bar d + 1$ independent sets.")
-def tails(auction: Auction) -> bool:
-    C, d = candidates(auction), reported(auction)
-    tops = [i for i in auction.bidders if d[i] == max(d)]
-    return all(splits(auction.matroid, [i for i in C if i != top], max(d) + 1) for top in tops)
+@step(
+    "tails",
+    r"""For $\bar d$-critical valuations, the candidates other than $\tilde i$ split into
+    $\bar d + 1$ independent sets, whoever $\tilde i$ is.""",
+    unknowns=critical,
+    sizes=at([3], d=0) + at([4], d=1),  # the fewest bidders who could fail
+    deep=at([5], d=1),
+)
+def tails(auction: Auction, d: int) -> bool:
+    C = candidate_set(auction)
+    return forall(
+        auction.bidders, lambda top: splits(auction.matroid, [i for i in C if i != top], d + 1)
+    )
 
 
 @step(

@@ -86,11 +86,11 @@ def every_row_is_real(n: int, kind: str, value: Number, low: Sequence[Number]) -
 @claim(
     "shadow-tables/two-tables",
     r"""When bidder $i$ misreports, every other bidder keeps her shadow value $v_j(s_{-i}, 0_i)$,
-    and their values all rise or all fall. The solver asks no more of the two tables than this, and
-    that each row be admitted.""",
+    and either none of their values falls or none rises.""",
     unknowns=lambda n: {"deviation": Deviations(Auctions(n, signals=3))},
     sizes=[2, 3],
-    note="Not every such pair is real. One refutes a claim only once valuations are found.",
+    note="""The solver asks this of the two tables, and that each row be admitted. Not every such
+    pair is real, so one refutes a claim only once valuations are found.""",
     own=True,
 )
 def two_tables(deviation: Deviation) -> bool:

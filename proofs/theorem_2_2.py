@@ -27,6 +27,7 @@ def explain(n: int, M: Matroid, t: int) -> str:
     sizes=SIZES,
     deep=[{"n": 6, "t": 2}, {"n": 6, "t": 3}],
     explain=explain,
+    note="The theorem adds that a partition can be found efficiently. No running time is checked.",
     coq="theorem_2_2",
 )
 def theorem(n: int, M: Matroid, t: int) -> bool:

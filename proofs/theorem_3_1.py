@@ -15,5 +15,7 @@ theorem = mechanism_claim(
     deep=[3],
     uses=["lemma-3.2", "lemma-3.3", "lemma-3.4"],
     without=without_sos(5) | without_monotonicity("ratio=5", 2),
+    note="""A zero weight never eats, which the paper leaves open. Feasibility cannot fail with
+    fewer than five bidders, so the code is put to that test in Lemma 3.4.""",
     coq="theorem_3_1",
 )

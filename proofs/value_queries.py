@@ -12,7 +12,8 @@ MECHANISMS: dict[str, Mechanism] = {m.name: m for m in (eating, cp, cp_private_d
 
 @claim(
     "value-queries",
-    "Eating, CP and CP with private $d$ each find a bidder's probability with $n$ value queries.",
+    """Eating, CP and CP with private $d$ each find a bidder's probability with at most $n$ value
+    queries.""",
     unknowns=lambda n: {
         "auction": Auctions(n, "any", signals=2),
         "name": Choice(MECHANISMS),
