@@ -61,7 +61,7 @@ def test_a_lie_about_a_public_valuation_is_refused(tmp_path):
 
 CODE = {
     "mechanism": "def rule(auction, i):\n    return 1\n",
-    "claim": "from verifier import *\nc = claim('c', '', unknowns={'x': Numbers()})(lambda x: x < 1)",
+    "claim": "from verifier import *\nc = claim('c', '', unknowns={'x': Numbers()})(lambda x: x<1)",
 }
 
 

@@ -18,7 +18,7 @@ from verifier.exact import polynomial as poly
 from verifier.exact.polynomial import UNIT, Monomial, Polynomial
 from verifier.exact.real import terms_of
 from verifier.smt.curves import Curve, Product, error
-from verifier.smt.encode import Encoder, call, combination, factors, in_order
+from verifier.smt.encode import Encoder, call, combination, factors, in_order, numeral
 from verifier.symbolic import Node
 from verifier.symbolic.nodes import descendants, is_magnitude
 
@@ -154,6 +154,16 @@ class Relaxation(Encoder):
         value, symbol = self.define(self.polynomial(argument), "Real"), self.declare("ln")
         self._add_curve(f"(> {value} 0.0)", value, symbol)
         return symbol
+
+    def roomy(self, level: int) -> str:
+        """A symbol that keeps a model off the edges and near scale 1, less so at each level.
+
+        Without the second, the search can chase ever more extreme ratios and never come back.
+        """
+        limit = numeral(4 * 2 ** min(level, 20))
+        near = (f"(=> {c.defined} (<= (- {limit}) {c.log} {limit}))" for c in self.curves)
+        margin = f"(>= {self.margin} {numeral(Fraction(1, 16 * 4**level))})"
+        return self.named(call("and", [margin, *near]), "Bool")
 
     def define_pieces(self) -> None:
         """Say what each of the `cases` is. Until then the relaxation is looser, and smaller."""

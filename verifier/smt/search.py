@@ -73,13 +73,13 @@ class Search:
             for curve in encoder.curves:
                 encoder.assume(curve.hyperbola())
         solver = Z3(encoder)
-        margin, rejected = Fraction(1, 16), 0
+        roomy, level, rejected = encoder.roomy(0), 0, 0
         while solver.satisfiable():
-            roomy = encoder.named(f"(>= {encoder.margin} {numeral(margin)})", "Bool")
             cuts: list[str] = []
             for attempt in ("as it is", "with a margin"):
                 if attempt == "with a margin" and not solver.satisfiable(roomy):
-                    margin /= 4
+                    level += 1
+                    roomy = encoder.roomy(level)
                     break
                 for values in _candidates(encoder, solver):
                     if self.accept(values):

@@ -1,0 +1,12 @@
+"""`python -m benchmarks [NAME ...]` prints each benchmark as a Markdown table."""
+
+import sys
+from importlib import import_module
+
+NAMES = ["solver", "versus_crosshair", "run_scaling", "sweeps", "lp"]
+
+for name in sys.argv[1:] or NAMES:
+    if name not in NAMES:
+        sys.exit(f"unknown benchmark {name}; expected one of: {', '.join(NAMES)}")
+    print(f"\n## {name}\n", flush=True)
+    import_module(f"benchmarks.{name}").main()
