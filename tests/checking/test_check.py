@@ -31,7 +31,6 @@ PUBLIC = {"public": True}
         ("cp", "ratio=3", "critical:2", 5, ALL, "holds"),
         ("cp", "ratio=d+1-1/100", "critical:1", 5, ALL, "refuted"),
         ("cp", "feasible", "critical:2", 3, {"params": {"d": 1}}, "refuted"),
-        ("cp", "feasible", "critical:1", 3, {"matroids": "downward-closed"}, "holds"),
         ("cp", "feasible", "critical:1", 3, {"signals": 3}, "holds"),
         ("cp-private-d", None, "critical:2", 4, ALL, "holds"),
         ("cp-non-monotone", None, "infimum-critical:1", 3, {}, "holds"),

@@ -30,7 +30,7 @@ def rule_with(tmp_path, body):
     ("body", "line", "cause"),
     [
         ("return 1/4", 11, "float"),
-        ("return 1/len(auction.bidders)", 9, "returns the float"),
+        ("return 1/len(auction.bidders)", 11, "makes the float"),
         ("return 0 if v > HALF else 0", 11, "float"),
         ("return 0 if v > 1/len(auction.bidders) else 0", 11, "float"),
         ("return 0 if helper(v) > 1 else 0", 8, "float"),
@@ -62,8 +62,6 @@ def rule_with(tmp_path, body):
 def test_an_impure_rule_never_passes_and_gets_its_line(tmp_path, body, line, cause):
     for engine in (check, sweep):
         result = engine(rule_with(tmp_path, body), "feasible", valuations="sos", bidders=2)
-        if "> 1/len" in body and engine is sweep:
-            continue  # known numbers compare exactly with a float, so only the solver objects
         assert result.verdict == "unknown"
         assert any(word in result.reason for word in cause.split("|"))
         assert f"mine.py, line {line}" in result.reason or "except" in body
@@ -165,4 +163,4 @@ def test_a_curve_without_a_closed_form_gives_no_payments_and_says_so():
 
 def test_run_refuses_a_float_too():
     with pytest.raises(Undecided, match="float"):
-        run(lambda auction, i: 0.5, Instance([1], [1]))
+        run(lambda auction, i: 1 / len(auction.bidders), Instance([1], [1]))

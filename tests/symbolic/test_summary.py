@@ -74,6 +74,9 @@ def test_a_signed_unknown_may_be_negative():
     assert len(summarise(lambda: variable("x") < 0).returns) == 1
 
 
+LIMITS = iter(range(1, 99))
+
+
 def halving(x):
     while x > 1:
         x /= 2
@@ -86,7 +89,7 @@ def halving(x):
         (halving, "does not stop"),
         (float, "floats"),
         (lambda x: x * 0.5, "float"),
-        (lambda x: x // 1, "rounding"),
+        (lambda x: x // 1, "rounded"),
         (lambda x: len({x}), "set member"),
         (lambda x: len(f"{x}"), "into text"),
     ],
@@ -97,6 +100,6 @@ def test_what_cannot_be_followed_is_undecided(function, message):
 
 
 def test_a_function_that_changes_between_runs_is_noticed():
-    x, limits = variable("x"), iter(range(1, 10))
+    x = variable("x")
     with pytest.raises(Undecided, match="differently"):
-        summarise(lambda: x > next(limits))
+        summarise(lambda: x > next(LIMITS))

@@ -13,7 +13,7 @@ from verifier.checking import generators
 from verifier.checking.unknowns import Form, Matroids, Shape, Unknown, fixed
 from verifier.errors import InputError
 from verifier.model.auction import Auction, Criticality, Instance, ShadowTable, shadows, values
-from verifier.model.classes import ValuationClass, all_hold
+from verifier.model.classes import ValuationClass, first_failure
 from verifier.model.files import unknown_name
 from verifier.model.instance_file import read_instance, write_instance
 from verifier.model.matroids import Matroid, uniform, without
@@ -64,7 +64,7 @@ class Auctions(Unknown):
 
     @property
     def tabular(self) -> bool:
-        return self.signals is None and self.kind.tabular
+        return self.signals is None and self.values is None and self.kind.tabular
 
     @property
     def spaces(self) -> Spaces:
@@ -79,16 +79,20 @@ class Auctions(Unknown):
     @property
     def scope(self) -> str:
         space = "every signal space" if self.tabular else f"{self.signals or 2} signals per bidder"
-        entries = f", values 0 to {self.values - 1}" if self.values else ""
-        return f"{space}{entries}, {self._matroids.scope if self._matroids else 'a single item'}"
+        entries = f", whole values 0 to {self.values - 1}" if self.values else ""
+        served = self._matroids.scope if self._matroids else "a single item"
+        return f"{self.kind} valuations, {space}{entries}, {served}"
 
     @property
     def sampled_scope(self) -> str:
         signals = f"{self.signals} signals per bidder, " if self.signals else ""
-        return signals + ("varied matroids" if self._matroids else "a single item")
+        served = {"single": "a single item", "all": "varied matroids"}.get(self.matroids)
+        return f"{self.kind} valuations, {signals}{served or 'varied downward-closed families'}"
 
-    def on_grid(self) -> "Auctions":
-        return replace(self, signals=self.signals or (3 if self.bidders <= 2 else 2))
+    def on_grid(self, *, forced: bool) -> "Auctions":
+        if not self.tabular:
+            return replace(self, signals=self.signals or 2)
+        return replace(self, signals=3 if self.bidders <= 2 else 2) if forced else self
 
     def weakenings(self) -> Mapping[str, "Auctions"]:
         weaker = {}
@@ -114,6 +118,10 @@ class Auctions(Unknown):
         return Table.of(lambda s: variable(f"{name}({label(map(str, s))})"), self.spaces)
 
     def shapes(self, name: str) -> Iterator[Shape]:
+        if self.values:
+            raise InputError(
+                'values= is for method="exhaustion"; the solver covers all real values'
+            )
         bidders, matroid, d = range(self.bidders), self.unknown_matroid(name), self.unknown_d(name)
         auctions: Iterable[Auction]
         if self.tabular:
@@ -178,7 +186,7 @@ class Auctions(Unknown):
             raise InputError("too many valuations to list: lower the bidders, signals or values")
         entries = product(map(Fraction, range(self.values)), repeat=len(profiles))
         tables = (Table(dict(zip(profiles, row, strict=True))) for row in entries)
-        return [v for v in tables if all_hold(self.kind.conditions(v, self.spaces))]
+        return [v for v in tables if not first_failure(0, self.kind.conditions(v, self.spaces))]
 
     def listed_d(self) -> Iterable[Criticality]:
         if self.kind.d is None or not self.private_d:
@@ -210,6 +218,8 @@ class Auctions(Unknown):
     def violation(self, value: Instance) -> str | None:
         if len(value.bidders) != self.bidders:
             return f"there are not {self.bidders} bidders"
+        if self.signals and value.spaces != grid(self.bidders, self.signals):
+            return f"the signals are not 0 to {self.signals - 1} for every bidder"
         if self.matroids == "single" and value.matroid != uniform(self.bidders, 1):
             return "the auction is not for a single item"
         if self.private_d:

@@ -68,13 +68,21 @@ def _run(claim: Claim, statement: Statement) -> Result:
     return verdict_on(statement, tally(statement, instances), exhaustive=exhaustive)
 
 
+def _joint(domains: dict[str, str]) -> str:
+    """The words for several parts: those of the most restricted, if they include all the others."""
+    longest = max(domains.values(), key=len)
+    if all(set(domain.split(", ")) <= set(longest.split(", ")) for domain in domains.values()):
+        return longest
+    return "; ".join(f"{title}: {domain}" for title, domain in domains.items())
+
+
 def decide(claim: Claim, sizes: Iterable[Size], without: str | None = None) -> Result:
     """Go through the sizes in order, so that a counterexample has the least size that has one."""
     covered: dict[str, list[Size]] = {}
     instances, doubt = 0, None
     asked = claim.without.get(without, claim) if without else claim
     for size in sizes:
-        domains = []
+        domains: dict[str, str] = {}
         for statement in claim.statements(size, without):
             try:
                 result = _run(asked, statement)
@@ -86,11 +94,9 @@ def decide(claim: Claim, sizes: Iterable[Size], without: str | None = None) -> R
                 doubt = doubt or replace(result, claim=claim.id)
             instances += result.instances or 0
             scope = statement.sampled_scope if asked.method == "sweep" else result.scope
-            domains.append(scope.removeprefix(size_text([size])).removeprefix(", "))
-        # The parts of a claim may differ in scope. The shortest words are those that all share.
-        shared = all(domain.startswith(min(domains, key=len)) for domain in domains)
-        domain = min(domains, key=len) if shared else " or ".join(dict.fromkeys(domains))
-        covered.setdefault(domain, []).append(size)
+            domain = scope.removeprefix(size_text([size])).removeprefix(", ")
+            domains[statement.title] = domain.replace(f"critical:{size.get('d')} ", "critical:d ")
+        covered.setdefault(_joint(domains), []).append(size)
     scope = " | ".join("; ".join(filter(None, (size_text(s), d))) for d, s in covered.items())
     if asked.method == "sweep":
         scope = f"{instances:,} sampled instances; {scope}".removesuffix("; ")

@@ -54,7 +54,7 @@ class Queries:
 
 def solve(statement: Statement, queries: Queries | None = None) -> Result:
     """Decide a statement in this process, with no time limit, on the widest scope that serves."""
-    queries = queries or Queries()
+    queries, statement = queries or Queries(), statement.on_grid(forced=False)
     try:
         return _solve(statement, queries)
     except (NeedsSignals, _Unrealisable) as error:
@@ -70,6 +70,7 @@ def _solve(statement: Statement, queries: Queries) -> Result:
         return Result(
             statement.title, Verdict.REFUTED, statement.scope, None, shrunk(statement, values)
         )
+    statement.confirm_meaningful()
     if not _satisfiable(statement):
         raise Undecided(
             "nothing was found that satisfies the hypotheses, so the claim may be vacuous"
@@ -132,6 +133,7 @@ def _violation(statement: Statement, queries: Queries) -> Values | None:
 def _doubt(errors: Sequence[Exception], *, only_tables: bool) -> Undecided:
     if errors:
         cause = str(errors[0]) if isinstance(errors[0], RuleError) else located(errors[0])
+        cause += "; write a / b for Fraction(a, b)" * ("Rational instance" in cause)
         return Undecided(f"no suspect replays exactly; on unknown numbers only, {cause}")
     reason = "z3 has a suspect, but no rational values near it replay in exact arithmetic"
     return (_Unrealisable if only_tables else Undecided)(reason)

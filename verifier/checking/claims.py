@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
+from traceback import walk_stack
 from typing import Any, Literal, TypeAlias
 
 from verifier.checking.question import questions
@@ -13,7 +14,8 @@ from verifier.checking.results import Verdict
 from verifier.checking.statement import Statement
 from verifier.checking.unknowns import Unknown
 from verifier.errors import InputError
-from verifier.mechanisms.guard import Guarded, import_file, located
+from verifier.mechanisms.guard import Guarded, located
+from verifier.mechanisms.loading import import_file
 from verifier.mechanisms.registry import MechanismLike
 from verifier.model.files import unknown_name
 
@@ -21,6 +23,7 @@ Size: TypeAlias = Mapping[str, Any]
 Method: TypeAlias = Literal["solver", "exhaustion", "sweep"]
 Erratum: TypeAlias = Literal["false step", "misprint", "undefined case"]
 
+_MADE = "__claims__"
 _ID = re.compile(r"[A-Za-z0-9][\w.-]*(/[A-Za-z0-9][\w.-]*)?", re.ASCII)
 
 
@@ -104,7 +107,12 @@ def _sizes(given: Iterable[Size | int]) -> tuple[Size, ...]:
 def _claim(id: str, statement: str, build: Any, sizes: Any, options: dict[str, Any]) -> Claim:
     options["deep"] = _sizes(options.get("deep", ()))
     options["uses"] = tuple(options.get("uses", ()))
-    return Claim(id, " ".join(statement.split()), build, _sizes(sizes), **options)
+    made = Claim(id, " ".join(statement.split()), build, _sizes(sizes), **options)
+    # The file that is being run keeps a list, so that no claim is lost with the name that held it.
+    running = next((f for f, _ in walk_stack(None) if f.f_code.co_name == "<module>"), None)
+    if running:
+        running.f_globals.setdefault(_MADE, []).append(made)
+    return made
 
 
 def claim(
@@ -218,9 +226,12 @@ def front_matter(folder: Path) -> tuple[str, list[str]]:
 
 
 def claims_in(file: Path) -> list[Claim]:
-    """The claims that a file defines or imports, under names that do not start with `_`."""
-    public = (found for name, found in vars(import_file(file)).items() if name[0] != "_")
-    return [found for found in public if isinstance(found, Claim)]
+    """The claims that a file makes or imports, but for those that only serve as a `without`."""
+    names = vars(import_file(file))
+    bound = [found for found in names.values() if isinstance(found, Claim)]
+    claims = {id(found): found for found in [*names.get(_MADE, []), *bound]}
+    variants = {id(variant) for found in claims.values() for variant in found.without.values()}
+    return [found for key, found in claims.items() if key not in variants]
 
 
 def load_claims(path: Path) -> list[Claim]:

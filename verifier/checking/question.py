@@ -1,6 +1,7 @@
 """One claim about one mechanism, as a command asks it and as a counterexample records it."""
 
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from typing import Any
@@ -10,7 +11,7 @@ from verifier.checking.auctions import Auctions
 from verifier.checking.deviations import Deviations
 from verifier.checking.statement import Measure, Statement
 from verifier.errors import InputError
-from verifier.exact import brief
+from verifier.exact import brief, text
 from verifier.mechanisms.core import Mechanism
 from verifier.mechanisms.guard import Guarded
 from verifier.mechanisms.registry import MechanismLike, find_mechanism, reference
@@ -60,7 +61,9 @@ class Question:
             "public": self.public,
             "outputs": self.outputs,
         }
-        size = {"n": self.auctions.bidders, "valuations": str(self.auctions.kind)}
+        size = {"n": self.auctions.bidders}
+        settings = [f"{name} = {text(x)}" for name, x in self.mechanism.params.items()]
+        more["note"] = ", ".join(filter(None, [*settings, more.get("note")]))
         more.setdefault("unknowns", {"auction": self.auctions})
         return Statement(self.claim, origin, size, conclusion=Guarded(conclusion), **more)
 
@@ -84,6 +87,7 @@ class Question:
         return self._statement(
             partial(properties.lottery_is_valid if drawn else properties.feasible, m),
             explain=partial(properties.explain_infeasible, m),
+            needs_exchange=not drawn,
             measure=Measure(name, partial(properties.fullest, m)) if measurable else None,
         )
 
@@ -113,6 +117,18 @@ class Question:
         )
 
 
+def _own_ratio(mechanism: Mechanism) -> list[str]:
+    """The ratio that a mechanism claims, as a number unless it depends on the auction."""
+    if mechanism.ratio is None:
+        return []
+    settings = {
+        k: x for k, x in mechanism.settings.items() if k not in ("n", "d") and x is not None
+    }
+    with suppress(InputError):
+        return [f"ratio={text(read_number(mechanism.ratio, settings))}"]
+    return [f"ratio={mechanism.ratio}"]
+
+
 def questions(
     mechanism: MechanismLike,
     claim: str | None,
@@ -131,11 +147,7 @@ def questions(
     if not isinstance(bidders, int) or not 1 <= bidders <= 2_000:
         raise InputError("the number of bidders must be from 1 to 2,000")
     auctions = Auctions(bidders, valuations, matroids, signals, found.private_d, values)
-    claims = (
-        [claim]
-        if claim
-        else ["truthful", "feasible", *([f"ratio={found.ratio}"] * bool(found.ratio))]
-    )
+    claims = [claim] if claim else ["truthful", "feasible", *_own_ratio(found)]
     asked = [Question(found, each.strip().lower(), auctions, public, outputs) for each in claims]
     for question in asked:
         _ = question.statement  # which refuses a malformed claim before any work starts

@@ -167,7 +167,7 @@ def run(
         queries = auction.queries
         payments, on_payments = _payments(found, auction)
         feasible, lottery, on_feasibility = _feasibility(found, auction)
-        needs = (found.needs or "").replace(":d", f":{found.constants(auction)['d']}")
+        needs = (found.needs or "").replace(":d", f":{found.params.get('d', auction.d)}")
         checked = check_class(auction, ValuationClass.parse(needs)) if needs else None
         welfare, optimum = (
             properties.welfare(found, auction),

@@ -38,6 +38,7 @@ class Statement:
     explain: Callable[..., Iterable[str]] | None = None
     measure: Measure | None = None
     note: str = ""
+    needs_exchange: bool = False  # whether the conclusion means what it says on matroids alone
 
     def domain(self, *, sampled: bool = False) -> str:
         """What a verdict covers, apart from the size."""
@@ -52,8 +53,14 @@ class Statement:
     def sampled_scope(self) -> str:
         return ", ".join(filter(None, [size_text([self.size]), self.domain(sampled=True)]))
 
-    def on_grid(self) -> "Statement":
-        return replace(self, unknowns={k: u.on_grid() for k, u in self.unknowns.items()})
+    def on_grid(self, *, forced: bool = True) -> "Statement":
+        unknowns = {name: u.on_grid(forced=forced) for name, u in self.unknowns.items()}
+        return replace(self, unknowns=unknowns)
+
+    def confirm_meaningful(self) -> None:
+        """Raise `Undecided` if finding no counterexample would not show what the title says."""
+        if self.needs_exchange and "downward-closed" in self.domain():
+            raise Undecided("the rank inequalities hold, but only a matroid then has a lottery")
 
     def test(self, predicate: Guarded, values: Values) -> bool:
         answer = predicate(offered={**self.size, **values})
@@ -109,11 +116,12 @@ class Statement:
         return {name: unknown.write(values[name]) for name, unknown in self.unknowns.items()}
 
     def read(self, witness: object) -> dict[str, Any]:
-        entries = fields(witness, [name.lower() for name in self.unknowns])
+        exact = isinstance(witness, dict) and witness.keys() == self.unknowns.keys()
+        entries: Any = witness if exact else fields(witness, map(str.lower, self.unknowns))
         values = {}
         for name, unknown in self.unknowns.items():
             with within(name):
-                values[name] = unknown.read(entries[name.lower()])
+                values[name] = unknown.read(entries[name if exact else name.lower()])
         return values
 
     def counterexample(self, values: Values) -> Counterexample:
@@ -135,9 +143,11 @@ def size_text(sizes: Iterable[Mapping[str, Any]]) -> str:
         groups.setdefault(tuple(rest), []).append(first)
 
     def phrase(key: str, options: list[Any]) -> str:
-        if key == "valuations":
-            return f"{' or '.join(options)} valuations"
-        run = len(options) > 2 and options == list(range(options[0], options[0] + len(options)))
+        run = (
+            len(options) > 2
+            and type(options[0]) is int
+            and options == list(range(options[0], options[0] + len(options)))
+        )
         return f"{key} = " + (
             f"{options[0]}..{options[-1]}" if run else ", ".join(map(str, options))
         )

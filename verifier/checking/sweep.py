@@ -97,9 +97,12 @@ def verdict_on(statement: Statement, found: Tally, *, exhaustive: bool) -> Resul
     scope = statement.scope if exhaustive else f"{statement.sampled_scope}: {count}"
     result = Result(statement.title, Verdict.UNKNOWN, scope, instances=found.instances)
     if found.violation is not None:
-        return replace(
-            result, verdict=Verdict.REFUTED, counterexample=shrunk(statement, found.violation)
+        found_at = (
+            scope if exhaustive else f"{statement.sampled_scope}: instance {found.instances:,}"
         )
+        witness = shrunk(statement, found.violation)
+        return replace(result, verdict=Verdict.REFUTED, scope=found_at, counterexample=witness)
+    statement.confirm_meaningful()
     if not found.instances:
         return replace(result, reason="no instance satisfies the hypotheses")
     return replace(

@@ -89,8 +89,8 @@ class Unknown(ABC):
         """The unknown with each of its built-in hypotheses dropped in turn."""
         return {}
 
-    def on_grid(self) -> "Unknown":
-        """The unknown on finite signal spaces, where shadow tables do not serve."""
+    def on_grid(self, *, forced: bool) -> "Unknown":
+        """The unknown on fixed signal spaces: if `forced`, or if shadow tables do not cover it."""
         return self
 
 
@@ -154,11 +154,24 @@ class Numbers(Unknown):
         yield Form(self._unpack(value), self._pack)
 
 
+def _frozen(option: Any) -> Any:
+    """An option that no claim can change, and that a file can hold."""
+    if isinstance(option, tuple | list | range):
+        return tuple(map(_frozen, option))
+    if isinstance(option, set | frozenset):
+        return frozenset(option)
+    if not isinstance(option, int | str | Fraction | None):
+        raise InputError(
+            f"a Choice holds numbers, text, tuples and sets, not {type(option).__name__}"
+        )
+    return option
+
+
 class Choice(Unknown):
     """One of finitely many whole numbers, strings or tuples of them: a bidder, a set, an order."""
 
     def __init__(self, options: Iterable[Any]) -> None:
-        self.options = tuple(options)
+        self.options = tuple(map(_frozen, options))
         if not self.options:
             raise InputError("a Choice needs at least one option")
 
@@ -176,8 +189,8 @@ class Choice(Unknown):
         return self.options
 
     def write(self, value: Any) -> Any:
-        if isinstance(value, tuple | list):
-            return list(map(self.write, value))
+        if isinstance(value, tuple | frozenset):
+            return list(map(self.write, value if isinstance(value, tuple) else sorted(value)))
         return write_number(value) if isinstance(value, Fraction) else value
 
     def read(self, data: Any) -> Any:

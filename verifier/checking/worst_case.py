@@ -158,8 +158,16 @@ def worst_case(
         mechanism, f"{measure}=1", valuations, bidders,
         matroids=matroids, signals=signals, params=params,
     )  # fmt: skip
-    search, deadline = _Search(question, measure, width), time.monotonic() + timeout
+    question = replace(question, auctions=question.auctions.on_grid(forced=False))
+    return _bracket(
+        _Search(question, measure, width), timeout, time.monotonic() + timeout, progress
+    )
 
+
+def _bracket(
+    search: _Search, timeout: float, deadline: float, progress: Callable[[WorstCase], None] | None
+) -> WorstCase:
+    question, measure, width = search.question, search.measure, search.tolerance
     ((_, found, _),) = run_isolated([partial(search.attained, search.first)], timeout)
     if isinstance(found, Undecided):
         return WorstCase(measure, Verdict.UNKNOWN, question.statement.scope, reason=str(found))
@@ -176,8 +184,12 @@ def worst_case(
             late = time.monotonic() >= deadline
             cause = f"the time limit of {timeout:g} s was reached" if late else str(answer)
             return replace(found, reason=f"the bound {text(bound)} was not decided: {cause}")
+        if isinstance(answer, Result) and answer.scope != found.scope:
+            # The rule reads signals, so both bounds have to be for the solver's signal spaces.
+            on_grid = replace(question, auctions=question.auctions.on_grid(forced=True))
+            return _bracket(replace(search, question=on_grid), timeout, deadline, progress)
         if isinstance(answer, Result):
-            found = replace(found, upper=bound, scope=answer.scope)
+            found = replace(found, upper=bound)
         elif answer.lower is None:
             return answer
         else:

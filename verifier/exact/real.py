@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import lru_cache
-from typing import Any, ClassVar, TypeAlias
+from typing import Any, ClassVar, NoReturn, TypeAlias
 
 from flint import arb, ctx, fmpq
 
@@ -134,6 +134,15 @@ class Real:
 
     def __hash__(self) -> int:
         raise Undecided("this number cannot be a set member or a dictionary key: use a list")
+
+    def _whole(self, *_: object) -> NoReturn:
+        raise Undecided("an unknown or irrational number cannot be rounded, or used as an index")
+
+    __int__ = __index__ = __round__ = __floor__ = __ceil__ = __trunc__ = _whole
+    __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __rpow__ = _whole
+
+    def __deepcopy__(self, memo: object) -> Real:
+        return self
 
     def __float__(self) -> float:
         """The nearest float, for drawing and for guiding searches."""

@@ -64,9 +64,9 @@ class Mechanism:
         return replace(self, params={**self.params, **exact})
 
     def constants(self, auction: Auction) -> dict[str, Any]:
-        """The names that a ratio may use: n, d and the parameters."""
+        """The names that a ratio may use: the auction's n and d, and the other parameters."""
         given = {k: v for k, v in self.settings.items() if v is not None}
-        return {"n": len(auction.bidders), "d": auction.d} | given
+        return given | {"n": len(auction.bidders), "d": auction.d}
 
     def __call__(self, auction: Auction, i: int, **params: Any) -> Number:
         chosen = self.with_params(**params) if params else self
@@ -79,6 +79,8 @@ class Mechanism:
         """What i pays in expectation: by the payment rule, or else by the payment formula."""
         if rule := self.payment_rule or self.closed_form:
             return self._number(rule, auction, i)
+        if exploring():
+            raise Undecided("on unknown numbers, only a mechanism with a payment rule has payments")
         from verifier.mechanisms.curve import payment_by_formula
 
         return payment_by_formula(self, auction, i)

@@ -1,25 +1,30 @@
-"""Loading and calling users' code, so that whatever goes wrong is reported with its line."""
+"""Calling users' code, so that whatever goes wrong is reported with its line."""
 
-import hashlib
-import importlib
 import inspect
 import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager, nullcontext
+from contextvars import ContextVar
 from functools import cached_property, partial
-from importlib.machinery import ModuleSpec
-from importlib.util import module_from_spec
-from pathlib import Path
 from traceback import walk_tb
-from types import ModuleType
 from typing import Any, NoReturn
 
-from verifier.errors import InputError, Undecided
+from verifier.errors import Undecided
 from verifier.mechanisms.purity import Watch, confirm_unchanged, is_own, place_of, vet
 
 MOST_SECONDS = 5  # of processor time, for one call of a user's function
+
+
+_vetted: ContextVar[bool] = ContextVar("inside a vetted function", default=False)
+
+
+def exactly(value: Any) -> Any:
+    """The value, unless it is a float in code that a verdict rests on."""
+    if isinstance(value, float | complex) and _vetted.get():
+        raise Undecided(f"this makes the float {value}: write Fraction(a, b), and whole powers")
+    return value
 
 
 def located(error: BaseException) -> str:
@@ -37,7 +42,7 @@ class _Located(Undecided):
 
 
 @contextmanager
-def _patience(seconds: float) -> Iterator[None]:
+def patience(seconds: float) -> Iterator[None]:
     def give_up(*_: object) -> NoReturn:
         raise Undecided(f"it does not stop: one call has run for {seconds} seconds")
 
@@ -80,8 +85,9 @@ class Guarded:
             watched = self._watched
         except Undecided as error:
             raise _Located(*error.args) from None
+        inside = _vetted.set(True)
         try:
-            with _patience(MOST_SECONDS) if self.timed else nullcontext():
+            with patience(MOST_SECONDS) if self.timed else nullcontext():
                 return self.unvetted(offered, *args)
         except _Located:
             raise
@@ -90,47 +96,8 @@ class Guarded:
         except (RecursionError, MemoryError, SystemExit) as error:
             raise _Located(f"{located(error)}: it does not return") from None
         finally:
+            _vetted.reset(inside)
             try:
                 confirm_unchanged(watched)
             except Undecided as error:
                 raise _Located(*error.args) from None
-
-
-def import_file(path: Path) -> ModuleType:
-    """Run a Python file as a module. It may import its neighbours, by name or relatively."""
-    if not path.is_file() or path.suffix != ".py" or "." in path.stem:
-        raise InputError(f"{path}: there is no such Python file")
-    folder = str(path.resolve().parent)
-    package = "_claims_" + hashlib.sha256(folder.encode()).hexdigest()[:12]
-    if package not in sys.modules:
-        spec = ModuleSpec(package, None, is_package=True)
-        spec.submodule_search_locations = [folder]
-        sys.modules[package] = module_from_spec(spec)
-    importlib.invalidate_caches()
-    sys.path.append(folder)
-    # Cached bytecode is matched by size and whole seconds, so it can hide a quick edit.
-    writing, sys.dont_write_bytecode = sys.dont_write_bytecode, True
-    try:
-        _forget_if_edited(package, Path(folder))
-        with _patience(60):
-            return importlib.import_module(f"{package}.{path.stem}")
-    except SyntaxError as error:
-        name = Path(error.filename or path).name
-        raise InputError(f"{name}, line {error.lineno}: {error.msg}") from None
-    except (Exception, SystemExit) as error:
-        raise InputError(f"{path} cannot be loaded: {located(error)}") from None
-    finally:
-        sys.path.remove(folder)
-        sys.dont_write_bytecode = writing
-
-
-_versions: dict[str, list[tuple[str, int]]] = {}
-
-
-def _forget_if_edited(package: str, folder: Path) -> None:
-    version = sorted((p.name, p.stat().st_mtime_ns) for p in folder.glob("*.py") if p.is_file())
-    if _versions.setdefault(package, version) != version:
-        _versions[package] = version
-        for name in [name for name in sys.modules if name.startswith(package + ".")]:
-            del sys.modules[name]
-            vars(sys.modules[package]).pop(name.partition(".")[2], None)

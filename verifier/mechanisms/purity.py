@@ -91,7 +91,7 @@ def _vet_name(module: str, name: str, place: str) -> bool:
         return True
     if library in ("math", "cmath", "decimal", "statistics"):
         _refuse(place, f"{library}.{name}: {_FLOATS}")
-    if "random" in module or library in ("secrets", "uuid"):
+    if {"random", "_random"} & set(module.split(".")) or library in ("secrets", "uuid"):
         _refuse(place, _RANDOM)
     if library in sys.stdlib_module_names and module != "__main__":
         _refuse(place, f"{module}.{name} may depend on state outside the arguments")
@@ -173,11 +173,16 @@ class _Scan:
 def _members(kind: type) -> Iterator[Any]:
     """The methods and constants that a class's author wrote."""
     for name, member in vars(kind).items():
-        member = getattr(member, "fget", getattr(member, "__func__", member))
+        for wrapped in ("fget", "func", "__func__"):  # properties, and static or class methods
+            member = getattr(member, wrapped, member)
         if isinstance(member, FunctionType):
             if member.__code__.co_filename != "<string>":  # as dataclasses generate them
                 yield member
-        elif not name.startswith("_") and not hasattr(member, "__get__"):
+        elif hasattr(member, "cache_info"):
+            yield member
+        elif name.startswith("_"):
+            yield from [member] * (isinstance(member, list | dict | set) and name[-1] != "_")
+        elif not hasattr(member, "__get__"):
             yield member
 
 

@@ -9,7 +9,7 @@ from typing import Any, TypeAlias
 from verifier.errors import InputError
 from verifier.mechanisms import classical, cp, eating, faulty
 from verifier.mechanisms.core import Mechanism, mechanism
-from verifier.mechanisms.guard import import_file
+from verifier.mechanisms.loading import import_file
 from verifier.model.files import unknown_name
 
 MechanismLike: TypeAlias = Mechanism | str | Callable[..., Any]

@@ -178,15 +178,16 @@ class ValuationClass:
             for (i, up), (_, aside) in combinations(steps, 2) if self.sos else ():
                 yield "SOS", _diminishing(v, s, i, up, aside)
             if self.self_bounding or self.d is not None:
-                low = [v(replaced(s, i, ZERO)) if x else v(s) for i, x in enumerate(s)]
+                value = v(s)
+                low = [v(replaced(s, i, ZERO)) if x else value for i, x in enumerate(s)]
             if self.self_bounding:
-                yield "self-bounding", _self_bounding(v(s), low, partial(_at, s))
+                yield "self-bounding", _self_bounding(value, low, partial(_at, s))
             if self.d is not None and not self.infimum:
-                yield f"{self.d}-critical", _critical(self.d, v(s), low, partial(_at, s))
+                yield f"{self.d}-critical", _critical(self.d, value, low, partial(_at, s))
             elif self.d is not None:
                 lines = ([v(replaced(s, i, x)) for x in space] for i, space in enumerate(spaces))
                 lowest = [separately(min, line) for line in lines]
-                yield f"{self.d}-critical", _critical(self.d, v(s), lowest, partial(_at, s))
+                yield f"{self.d}-critical", _critical(self.d, value, lowest, partial(_at, s))
 
     def row_conditions(
         self, value: Number, low: Sequence[Number]

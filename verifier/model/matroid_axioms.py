@@ -58,13 +58,18 @@ def all_matroids(size: int) -> tuple[Bases, ...]:
     return tuple(Bases(size, bases) for bases in found)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class UnknownMatroid(Matroid):
     """One unknown truth value for each set. Without `exchange`, any downward-closed family."""
 
     size: int
     name: str
     exchange: bool = True
+
+    def __eq__(self, other: object) -> bool:
+        if self is not other:
+            raise Undecided("an unknown matroid cannot be compared: compare its independent sets")
+        return True
 
     def _flag(self, members: Iterable[int]) -> Node:
         label = ",".join(map(str, sorted(members)))

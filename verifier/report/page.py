@@ -9,10 +9,9 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 from verifier.checking.audit import Audit
-from verifier.checking.claims import front_matter, load_claims, paper_folder
+from verifier.checking.claims import front_matter, paper_folder
 from verifier.checking.results import Counterexample
 from verifier.checking.store import document_of, file_name
-from verifier.errors import InputError
 from verifier.model.files import write_atomically
 from verifier.report import graph, summary
 from verifier.report.formulas import as_html, spans
@@ -27,26 +26,15 @@ class Command(NamedTuple):
     folder: str | None = None
 
 
-def _stands_alone(source: Path) -> bool:
-    """A file of steps cannot be loaded without the file that has their result."""
-    try:
-        return bool(load_claims(source))
-    except InputError:
-        return False
-
-
 def replay_command(found: Counterexample) -> Command:
     """A witness that does not come with the tool is written out by the command itself."""
     name = file_name(found)
     if (paper_folder("counterexamples") / name).is_file():
         return Command(f"verifier replay counterexamples/{name}")
-    source = Path(found.claim["source"])
-    folder = source.parent
+    folder = Path(found.claim["source"]).parent
     document = document_of(found, folder.parent)
     del document["explanation"]  # a replay computes it again
     own = "source" in document["claim"]
-    if own and not _stands_alone(source):
-        document["claim"]["source"] = folder.name
     replay = f"verifier replay {name}" + " --allow-code" * own
     return Command(
         f"cat > {name} <<'EOF'\n{json.dumps(document)}\nEOF\n{replay}", folder.name if own else None

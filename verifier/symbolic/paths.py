@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from contextvars import ContextVar
 from dataclasses import dataclass
+from pathlib import Path
+from traceback import walk_stack
 from typing import Any
 
 from verifier.errors import InputError, Undecided
@@ -31,7 +33,7 @@ class _Path:
     facts: Facts
     script: list[tuple[Node, bool]]
     position: int = 0
-    printed: bool = False
+    printed: str | None = None  # where
 
 
 _current: ContextVar[_Path | None] = ContextVar("path", default=None)
@@ -46,7 +48,13 @@ def exploring() -> bool:
 def note_printing() -> None:
     """Record that an unknown number became text, which cannot be the text of its value."""
     if path := _current.get():
-        path.printed = True
+        frames = (
+            f
+            for f, _ in walk_stack(None)
+            if not f.f_globals.get("__name__", "").startswith("verifier.")
+        )
+        frame = next(frames)
+        path.printed = f"{Path(frame.f_code.co_filename).name}, line {frame.f_lineno}"
 
 
 def decide(test: Node) -> bool:
@@ -109,7 +117,7 @@ def _run(function: Callable[[], Any], path: _Path) -> Leaf:
     try:
         value = function()
         if path.printed:
-            raise Undecided("it turns an unknown number into text")
+            raise Undecided(f"{path.printed}: it turns an unknown number into text")
     except (Undecided, InputError):
         raise
     except Exception as error:

@@ -8,12 +8,14 @@ from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import partial
+from operator import index
 from typing import Any, TypeVar, cast
 
 from verifier.errors import Undecided
 from verifier.exact import ZERO, Number, Real
 from verifier.exact import polynomial as poly
 from verifier.exact.real import terms_of
+from verifier.symbolic.effects import without_effects
 from verifier.symbolic.nodes import FALSE, TRUE, Node, all_of, any_of, choice, flag, negation, node
 from verifier.symbolic.paths import Branch, Leaf, decide, explore, exploring
 from verifier.symbolic.term import Term
@@ -59,7 +61,7 @@ class Summary:
         return next((v for guard, v in self.returns[:-1] if decide(guard)), self.returns[-1][1])
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Index:
     """An unknown whole number from 0 to `top`. Using it as an index splits the path on it."""
 
@@ -68,6 +70,12 @@ class Index:
 
     def __index__(self) -> int:
         return next((k for k in range(self.top) if decide(flag(f"{self.name}={k}"))), self.top)
+
+    def __eq__(self, other: object) -> bool:
+        return self is other or index(self) == other
+
+    def __bool__(self) -> bool:
+        return self != 0
 
     def value(self, values: Mapping[str, Any]) -> int:
         return next((k for k in range(self.top) if values.get(f"{self.name}={k}")), self.top)
@@ -107,7 +115,7 @@ def summarise(function: Callable[[], Any], *, in_context: bool = False) -> Summa
             for key in then | otherwise
         }
 
-    found = guards(explore(function, in_context=in_context))
+    found = guards(explore(without_effects(function), in_context=in_context))
     outcomes = [(guard, values[key]) for key, guard in found.items()]
     return Summary(
         returns=tuple(item for item in outcomes if not isinstance(item[1], Exception)),
@@ -132,8 +140,12 @@ def separately(function: Callable[..., T], *args: Any) -> T:
 
 def forall(items: Iterable[T], predicate: Callable[[T], object]) -> bool:
     """`all(predicate(item) for item in items)`."""
+    items = list(items)
     if not exploring():
-        return all(map(predicate, items))
+        for item in items:  # noqa: SIM110, as `all` would change what a StopIteration means
+            if not predicate(item):
+                return False
+        return True
     truths: list[Node] = []
     for item in items:
         summary = summarise(partial(_holds, predicate, item), in_context=True)
@@ -157,9 +169,11 @@ def exists(items: Iterable[T], predicate: Callable[[T], object]) -> bool:
 
 def total(items: Iterable[T], term: Callable[[T], Number | int]) -> Number:
     """`sum(term(item) for item in items)`."""
-    return sum((separately(lambda item: ZERO + term(item), item) for item in items), ZERO)
+    return sum([separately(lambda item: ZERO + term(item), item) for item in items], ZERO)
 
 
 def count(items: Iterable[T], predicate: Callable[[T], object]) -> Number:
     """How many items satisfy the predicate."""
+    if not exploring():
+        return Fraction(len([item for item in items if predicate(item)]))
     return total(items, lambda item: 1 if predicate(item) else 0)

@@ -57,12 +57,6 @@ class Term(Real):
     def __float__(self) -> NoReturn:
         raise Undecided("floats are not exact: use Fraction, and verifier.ln for logarithms")
 
-    def _whole(self, *_: object) -> NoReturn:
-        raise Undecided("rounding, // and % of an unknown number are not supported")
-
-    __int__ = __index__ = __round__ = __floor__ = __ceil__ = __trunc__ = _whole
-    __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __rpow__ = _whole
-
     def __format__(self, spec: str) -> str:
         return repr(self)
 
