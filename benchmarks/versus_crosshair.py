@@ -8,10 +8,10 @@ import sys
 import tempfile
 import time
 from collections.abc import Callable
-from itertools import count
 from pathlib import Path
 
 LIMIT = 60
+SIZES = [3, 4, 5, 6, 8, 12, 16, 24, 32, 40, 48, 64]
 
 RULE = """
 def candidate(auction, i):
@@ -78,9 +78,9 @@ def _verifier(folder: Path, n: int, limit: int) -> float | None:
 
 
 def _reach(tool: Callable[[Path, int, int], float | None], folder: Path) -> dict[int, float]:
-    """Seconds at each n from 3, up to the first that takes over a minute. n = 4 may take longer."""
+    """Seconds at each size, up to the first that takes over a minute. n = 4 may take longer."""
     times: dict[int, float] = {}
-    for n in count(3):
+    for n in SIZES:
         if (seconds := tool(folder, n, 5 * LIMIT if n == 4 else LIMIT)) is None:
             break
         times[n] = seconds
@@ -94,7 +94,8 @@ def main() -> None:
         theirs, ours = (_reach(tool, Path(folder)) for tool in (_crosshair, _verifier))
     print("| measure | result |\n|---|---|")
     for n in sorted(theirs.keys() & ours.keys()):
-        print(f"| CrossHair's time / ours at n = {n} | {theirs[n] / ours[n]:.0f} |")
+        ratio = f"{theirs[n] / ours[n]:.0f} ({theirs[n]:.1f} s against {ours[n]:.2f} s)"
+        print(f"| CrossHair's time / ours at n = {n} | {ratio} |")
     for name, times in (("CrossHair", theirs), ("verifier", ours)):
         largest = max((n for n, seconds in times.items() if seconds <= LIMIT), default="none")
         print(f"| largest n in a minute, {name} | {largest} |")

@@ -10,6 +10,8 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from verifier.checking.auctions import Auctions
     from verifier.checking.audit import audit
+    from verifier.checking.bounds import load_type_space, lower_bound
+    from verifier.checking.certificates import save_linear_program, save_lower_bound
     from verifier.checking.check import check
     from verifier.checking.claims import claim, mechanism_claim
     from verifier.checking.deviations import Deviations
@@ -30,6 +32,8 @@ if TYPE_CHECKING:
 _HOMES = {
     "checking.auctions": ["Auctions"],
     "checking.audit": ["audit"],
+    "checking.bounds": ["load_type_space", "lower_bound"],
+    "checking.certificates": ["save_linear_program", "save_lower_bound"],
     "checking.check": ["check"],
     "checking.claims": ["claim", "mechanism_claim"],
     "checking.deviations": ["Deviations"],
@@ -51,8 +55,9 @@ _HOMES = {
 __all__ = [
     "Auction", "Auctions", "Choice", "Deviations", "InputError", "Instance", "Matroids",
     "Mechanism", "Number", "Numbers", "Result", "Undecided", "Verdict", "audit", "campaign",
-    "check", "claim", "count", "exists", "exp", "forall", "ln", "load_instance", "mechanism",
-    "mechanism_claim", "replay", "run", "save", "separately", "sweep", "total", "worst_case",
+    "check", "claim", "count", "exists", "exp", "forall", "ln", "load_instance", "load_type_space",
+    "lower_bound", "mechanism", "mechanism_claim", "replay", "run", "save", "save_linear_program",
+    "save_lower_bound", "separately", "sweep", "total", "worst_case",
 ]  # fmt: skip
 
 

@@ -5,17 +5,37 @@ from verifier.checking.deviations import Deviation
 from verifier.exact import brief
 from verifier.mechanisms.core import weights_for
 from verifier.mechanisms.cp import candidates, cp, cp_non_monotone, cp_private_d, selected
-from verifier.mechanisms.eating import eating, share
+from verifier.mechanisms.eating import eat, eating, share
 from verifier.model import families
 from verifier.model.auction import shadows, values
 from verifier.model.classes import ValuationClass
-from verifier.model.matroids import Matroid, by_weight, subsets
+from verifier.model.matroid_axioms import all_matroids, axiom_violation
+from verifier.model.matroids import (
+    Bases,
+    Graphic,
+    Linear,
+    Matroid,
+    Oracle,
+    Partition,
+    by_weight,
+    subsets,
+    uniform,
+)
 from verifier.model.partition import partition
+from verifier.model.valuations import Table
 
 __all__ = [
+    "Bases",
     "Deviation",
+    "Graphic",
+    "Linear",
     "Matroid",
+    "Oracle",
+    "Partition",
+    "Table",
     "ValuationClass",
+    "all_matroids",
+    "axiom_violation",
     "brief",
     "by_weight",
     "candidates",
@@ -23,6 +43,7 @@ __all__ = [
     "cp",
     "cp_non_monotone",
     "cp_private_d",
+    "eat",
     "eating",
     "families",
     "partition",
@@ -30,6 +51,7 @@ __all__ = [
     "shadows",
     "share",
     "subsets",
+    "uniform",
     "values",
     "weights_for",
 ]
