@@ -65,6 +65,15 @@ def test_the_scope_is_the_widest_that_the_rule_allows():
     assert "2 signals" in check("generalized-vcg", "feasible", valuations="sos", bidders=3).scope
 
 
+@pytest.mark.parametrize(("name", "kind"), [("cp", "critical:1"), ("eating", "sos")])
+def test_finite_signal_spaces_agree_with_shadow_tables(name, kind):
+    for question in questions(name, None, kind, 2, signals=2)[:2]:
+        assert solve(question.statement).verdict == "holds"
+    assert (
+        "every signal space" in check(name, "feasible", valuations=kind, bidders=2, signals=3).scope
+    )
+
+
 def test_a_rule_that_reads_signals_is_not_passed_on_shadow_tables():
     def rule(auction, i):
         return 1 if auction.signals[i] == 2 else 0

@@ -99,7 +99,7 @@ def test_the_exit_status_follows_the_verdict(call, arguments, status, verdict):
         ("check eating --valuations sos --bidders 2 --param normaliser=0", "must be positive"),
         ("check eating --valuations sos --bidders 2 --timeout 0", "time limit"),
         ("check eating --valuations sos --bidders 2 --matroids some", "matroids"),
-        ("check eating --valuations sos --bidders 9 --signals 9", "limit"),
+        ("check generalized-vcg --valuations sos --bidders 9 --signals 9", "limit"),
         ("sweep eating --valuations sos --bidders 2 --count 0", "count"),
         ("audit lemma-9.9", "unknown claim or folder"),
     ],

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -163,9 +163,21 @@ def _satisfiable(statement: Statement) -> bool:
     return False
 
 
+def _for_all_signals(question: Question, queries: Queries) -> Result | None:
+    """A pass on shadow tables, which covers the signal spaces that were asked for and all others."""
+    wider = replace(question, auctions=replace(question.auctions, signals=None))
+    if question.auctions.signals and wider.auctions.tabular:
+        with suppress(NeedsSignals, _Unrealisable):
+            if (result := _solve(wider.statement, queries)).verdict is Verdict.HOLDS:
+                asked = f", {question.auctions.signals} signals per bidder included"
+                return replace(result, scope=result.scope.replace("space", "space" + asked, 1))
+        queries.scripts.clear()
+    return None
+
+
 def _answer(question: Question, cross_check: bool, keep_queries: bool) -> tuple[Result, str]:
     queries = Queries()
-    result = solve(question.statement, queries)
+    result = _for_all_signals(question, queries) or solve(question.statement, queries)
     if cross_check and result.verdict is Verdict.HOLDS:
         queries.cross_check()
         result = Result(result.claim, result.verdict, result.scope + ", confirmed by cvc5")

@@ -3,7 +3,8 @@
 import math
 from collections.abc import Callable
 from fractions import Fraction
-from random import Random
+
+import numpy as np
 
 from verifier.checking.auctions import Auctions, chunks, table_numbers
 from verifier.exact import Number
@@ -12,6 +13,7 @@ from verifier.model.classes import ValuationClass
 from verifier.model.realise import drops_of
 
 _GRAIN = 10**7  # values and drops are multiples of 1/_GRAIN
+_POPULATION, _PARENTS = 32, 10
 
 Point = list[float]  # each bidder's log value, then row by row the part that each signal removes
 
@@ -23,7 +25,10 @@ def _table(point: Point, kind: ValuationClass, n: int) -> list[Fraction]:
     numbers = list(v)
     for value, row in zip(v, rows, strict=True):
         kept = sorted(range(n), key=row.__getitem__, reverse=True)[: kind.d]
-        parts = [Fraction(round(_GRAIN * x), _GRAIN) * (k in kept) for k, x in enumerate(row)]
+        parts = [
+            Fraction(round(_GRAIN * min(1, max(0, x))), _GRAIN) * (k in kept)
+            for k, x in enumerate(row)
+        ]
         numbers += [
             value - drop for drop in drops_of(value, [value * (1 - x) for x in parts], kind)
         ]
@@ -44,33 +49,32 @@ def climb(
     measure: Callable[[Auction], Number | None],
     auctions: Auctions,
     start: Instance,
-    steps: int,
-    rng: Random,
+    generations: int,
+    seed: int,
 ) -> Instance:
-    """Where a random walk from `start` ends that never goes downhill. The matroid and d stay."""
-    n, kind = auctions.bidders, auctions.kind
+    """The best table that an evolution strategy finds from `start`. The matroid and d stay.
+
+    Optima lie on sharp ridges, so the strategy learns the covariance of its successful steps.
+    """
+    n, kind, rng = auctions.bidders, auctions.kind, np.random.default_rng(seed)
 
     def height(point: Point) -> float:
         v, *low = chunks(_table(point, kind, n), n)
         value = measure(ShadowTable(v, low, start.matroid, start.criticality))
         return -math.inf if value is None else float(min(value, 10**100))
 
-    point = _point(start)
-    best, drift = height(point), [0.0] * len(point)
-    for step in range(steps):
-        scale = 10 ** -rng.uniform(0, 1 + 4 * step / steps)
-        moved = set(rng.sample(range(len(point)), min(len(point), rng.choice([1, 1, 2, 3, n * n]))))
-        # Optima lie on ridges, where only a move along the recent direction of travel goes up.
-        push = rng.choice([0, 0, 0.5, 2])
-        trial = [
-            x + push * d + rng.gauss(0, scale) * (k in moved) * (0.1 if push else 1)
-            for k, (x, d) in enumerate(zip(point, drift, strict=True))
-        ]
-        trial[n:] = [min(1.0, max(0.0, x)) for x in trial[n:]]
-        if (value := height(trial)) >= best:
-            if value > best:
-                drift = [
-                    0.8 * d + 0.4 * (new - x) for d, new, x in zip(drift, trial, point, strict=True)
-                ]
-            point, best = trial, value
-    return auctions.from_numbers(_table(point, kind, n), start.matroid, start.criticality)
+    mean = np.array(_point(start))
+    best = (height(mean.tolist()), mean.tolist())
+    size, path = len(mean), np.zeros(len(mean))
+    covariance, rate = np.eye(size) * 0.15**2, min(0.2, 2 / size)
+    for _ in range(generations):
+        spread = np.linalg.cholesky(covariance + np.eye(size) / _GRAIN**2)
+        points = mean + rng.standard_normal((_POPULATION, size)) @ spread.T
+        ranked = sorted(((height(x), x) for x in points.tolist()), key=lambda pair: -pair[0])
+        best = ranked[0] if ranked[0][0] > best[0] else best
+        steps = np.array([x for _, x in ranked[:_PARENTS]]) - mean
+        mean += steps.mean(axis=0)
+        path = 0.7 * path + steps.mean(axis=0) * math.sqrt((1 - 0.7**2) * _PARENTS)
+        learnt = 0.9 * steps.T @ steps / _PARENTS + 0.1 * np.outer(path, path)
+        covariance = (1 - rate) * covariance + rate * learnt
+    return auctions.from_numbers(_table(best[1], kind, n), start.matroid, start.criticality)

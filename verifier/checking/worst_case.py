@@ -26,7 +26,7 @@ from verifier.model.parser import read_number
 from verifier.smt.isolation import run_isolated
 
 _MEASURES = {"total-allocation": properties.total_allocation, "ratio": properties.ratio}
-_SAMPLES, _STARTS, _STEPS = 200, 6, 100  # the steps are for each number in a shadow table
+_SAMPLES, _STARTS, _GENERATIONS = 200, 6, 64  # the generations are for each bidder
 
 
 @dataclass(frozen=True)
@@ -73,20 +73,20 @@ class _Search:
             raise _Unbounded(instance)
         return ZERO if found is None else found
 
-    def climbed(self, starts: Iterable[Instance], steps: int) -> Iterator[Instance]:
-        auctions, rng = self.question.auctions, Random(0)
+    def climbed(self, starts: Iterable[Instance], generations: int) -> Iterator[Instance]:
+        auctions = self.question.auctions
         measure = partial(_MEASURES[self.measure], self.question.mechanism)
-        for start in starts:
+        for seed, start in enumerate(starts):
             yield start
             with suppress(NeedsSignals, RuleError):
                 if auctions.tabular:
-                    size = min(auctions.bidders, 4) * (auctions.bidders + 1)
-                    end = climb(measure, auctions, start, steps * size, rng)
+                    end = climb(measure, auctions, start, generations * auctions.bidders, seed)
                     yield from [end] * (not auctions.violation(end))
 
-    def best(self, starts: Iterable[Instance], effort: int = 1) -> Instance:
-        rough = max(self.climbed(starts, effort * _STEPS // 2), key=self.value)
-        return max(self.climbed([rough], effort * 2 * _STEPS), key=self.value)
+    def best(self, starts: Iterable[Instance]) -> Instance:
+        """Climb a little from each start, and then far from the highest."""
+        rough = max(self.climbed(starts, _GENERATIONS // 8), key=self.value)
+        return max(self.climbed([rough], _GENERATIONS), key=self.value)
 
     def first(self) -> Instance:
         auctions, rng = self.question.auctions, Random(0)
@@ -96,7 +96,7 @@ class _Search:
 
     def tidied(self, instance: Instance) -> Any:
         """The instance's file form, with its numbers rounded as far as the tolerance allows."""
-        value, slack = self.value(instance), self.tolerance / 20
+        value, slack = self.value(instance), self.tolerance / 200
         statement = self.bounded_by(_below(value - 2 * slack, slack)).statement
         if not statement.refuted_by({"auction": instance}):
             return self.question.auctions.write(instance)
