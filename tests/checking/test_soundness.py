@@ -1,8 +1,11 @@
 """Honest but unusual code, for which a careless checker would pass something false."""
 
 import random
+import sys
+from dataclasses import dataclass
 from fractions import Fraction as F
 from functools import cached_property
+from types import ModuleType
 
 import pytest
 
@@ -14,6 +17,7 @@ from verifier import (
     count,
     forall,
     mechanism,
+    separately,
     sweep,
     total,
     worst_case,
@@ -48,6 +52,39 @@ def draws_from_an_iterator(auction, i):
     return 1 if forall([i], lambda j: 0 < auction.value(j) - next(limits) < 1) else 0
 
 
+SCRATCH = []
+
+
+def borrows_a_global(auction, i):
+    def fits(j):
+        SCRATCH.append(j)
+        return 1000 < auction.value(j) < 1001
+
+    served = count([i], fits) == 1 and len(SCRATCH) == 1
+    SCRATCH.clear()
+    return F(served)
+
+
+@dataclass(slots=True)
+class Counter:
+    runs: int = 0
+
+    def fits(self, value):
+        self.runs = self.runs + 1
+        return 1000 < value < 1001
+
+
+def counts_in_slots(auction, i):
+    counter = Counter()
+    return F(count([auction.value(i)], counter.fits) == 1 and counter.runs == 1)
+
+
+def returns_an_outer_list(auction, i):
+    low, high = [], []
+    separately(lambda: low if auction.value(i) != 1000 else high).append(i)
+    return len(high)
+
+
 class Coin:
     @cached_property
     def side(self):
@@ -58,7 +95,18 @@ def flips_in_a_property(auction, i):
     return 1 if Coin().side == 0 else 0
 
 
-@pytest.mark.parametrize("rule", [appends, rebinds, draws_from_an_iterator, flips_in_a_property])
+@pytest.mark.parametrize(
+    "rule",
+    [
+        appends,
+        rebinds,
+        draws_from_an_iterator,
+        borrows_a_global,
+        counts_in_slots,
+        returns_an_outer_list,
+        flips_in_a_property,
+    ],
+)
 def test_hidden_effects_are_unknown(rule):
     result = check(rule, "feasible", **ASK)
     assert result.verdict == "unknown"
@@ -129,6 +177,7 @@ def test_a_claim_is_not_lost_when_its_name_is_used_again(tmp_path):
     ("unknowns", "conclusion"),
     [
         ("{'k': Choice([10])}", "lambda k: 1/k + 2/k > 3/k"),
+        ("{'k': Choice([10])}", "lambda k: 3 * pow(k, -1) > 3 * k * pow(k, -2) or True"),
         ("{'k': Choice([60])}", "lambda k: int(ln(2**k - 1)/ln(2)) == k"),
         ("{'a': Matroids(6), 'b': Matroids(6)}", "lambda a, b: a != b"),
     ],
@@ -160,3 +209,23 @@ def test_listed_values_are_for_exhaustion_and_say_so(tmp_path):
 def test_a_file_s_name_does_not_make_its_rule_random(tmp_path):
     (tmp_path / "random_sampling.py").write_text("def rule(auction, i):\n    return 0\n")
     assert check(f"{tmp_path}/random_sampling.py:rule", "feasible", **ASK).verdict == "holds"
+
+
+def test_the_optimum_does_not_rest_on_greedy_without_exchange():
+    def greedy(auction, i):
+        return F(i in auction.greedy(sorted(auction.bidders, key=auction.value, reverse=True)))
+
+    ask = {"valuations": "monotone", "bidders": 9, "count": 300}
+    assert sweep(greedy, "ratio=1", matroids="downward-closed", **ask).verdict == "refuted"
+
+
+def test_a_subfolder_is_watched_for_edits_and_floats_and_beats_a_namesake(tmp_path, monkeypatch):
+    monkeypatch.setitem(sys.modules, "lib", ModuleType("lib"))
+    (tmp_path / "lib").mkdir()
+    (tmp_path / "mine.py").write_text("from lib.parts import rule\n")
+    verdicts = []
+    for body in ("return 0", "return 1", "x = [1]; x[0] /= 4; return int(x[0])"):
+        (tmp_path / "lib/parts.py").write_text(f"def rule(auction, i): {body}\n")
+        verdicts.append(check(f"{tmp_path}/mine.py:rule", "feasible", **ASK).verdict)
+    assert verdicts == ["holds", "refuted", "unknown"]
+    assert not hasattr(sys.modules["lib"], "parts")

@@ -106,7 +106,9 @@ def test_a_value_that_is_inexact_negative_or_undefined_names_its_bidder(valuatio
         Instance([1], [valuation]).value(0)
 
 
-@pytest.mark.parametrize("name", ["soss", "critical", "critical:-1", "critical:x", ""])
+@pytest.mark.parametrize(
+    "name", ["soss", "critical", "critical:-1", "critical:x", "", "monotone+infimum-critical:1"]
+)
 def test_a_malformed_class_is_refused(name):
     with pytest.raises(InputError, match="valuation class"):
         ValuationClass.parse(name)

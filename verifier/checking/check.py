@@ -164,7 +164,7 @@ def _satisfiable(statement: Statement) -> bool:
 
 
 def _for_all_signals(question: Question, queries: Queries) -> Result | None:
-    """A pass on shadow tables, which covers the signal spaces that were asked for and all others."""
+    """A pass on shadow tables, which covers the signal spaces that were asked for, and more."""
     wider = replace(question, auctions=replace(question.auctions, signals=None))
     if question.auctions.signals and wider.auctions.tabular:
         with suppress(NeedsSignals, _Unrealisable):

@@ -13,6 +13,7 @@ from typing import Any, NoReturn
 
 from verifier.errors import Undecided
 from verifier.mechanisms.purity import Watch, confirm_unchanged, is_own, place_of, vet
+from verifier.symbolic.effects import watching
 
 MOST_SECONDS = 5  # of processor time, for one call of a user's function
 
@@ -87,7 +88,8 @@ class Guarded:
             raise _Located(*error.args) from None
         inside = _vetted.set(True)
         try:
-            with patience(MOST_SECONDS) if self.timed else nullcontext():
+            timer = patience(MOST_SECONDS) if self.timed else nullcontext()
+            with timer, watching(watch.container for watch in watched):
                 return self.unvetted(offered, *args)
         except _Located:
             raise

@@ -5,9 +5,16 @@ import hashlib
 import importlib
 import sys
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from copy import copy
 from dataclasses import dataclass, field
-from importlib.machinery import FileFinder, ModuleSpec, SourceFileLoader
+from importlib.machinery import (
+    EXTENSION_SUFFIXES,
+    ExtensionFileLoader,
+    FileFinder,
+    ModuleSpec,
+    SourceFileLoader,
+)
 from importlib.util import module_from_spec
 from pathlib import Path
 from types import CodeType, ModuleType
@@ -30,9 +37,11 @@ class _WatchQuotients(ast.NodeTransformer):
 
     def visit_AugAssign(self, node: ast.AugAssign) -> list[ast.stmt]:
         self.generic_visit(node)
-        if not isinstance(node.op, ast.Div | ast.Pow) or not isinstance(node.target, ast.Name):
+        repeatable = not any(isinstance(part, ast.Call) for part in ast.walk(node.target))
+        if not isinstance(node.op, ast.Div | ast.Pow) or not repeatable:
             return [node]
-        result = ast.copy_location(ast.Name(node.target.id, ast.Load()), node)
+        result = copy(node.target)
+        result.ctx = ast.Load()
         return [node, ast.copy_location(ast.Expr(self._watched(result)), node)]
 
 
@@ -49,48 +58,83 @@ class _Loader(SourceFileLoader):
         super().exec_module(module)
 
 
+def _stamp(file: str) -> int | None:
+    with suppress(OSError):
+        return Path(file).stat().st_mtime_ns
+    return None
+
+
 @dataclass
 class _Folder:
-    """A folder's files as a package, and those of them that were imported by their bare names."""
+    """A folder's files as a package, and the modules that have been imported from it."""
 
     path: Path
-    version: list[tuple[str, int]] = field(default_factory=list)
-    neighbours: dict[str, ModuleType] = field(default_factory=dict)
+    neighbours: dict[str, ModuleType] = field(default_factory=dict)  # imported by their bare names
+    stamps: dict[str, int | None] = field(default_factory=dict)
 
     @property
     def package(self) -> str:
         return "_folder_" + hashlib.sha256(bytes(self.path)).hexdigest()[:12]
 
+    def _members(self) -> list[str]:
+        return [name for name in sys.modules if name.startswith(self.package)]
+
     def refresh(self) -> None:
-        """Start again if any file has been edited."""
-        files = filter(Path.is_file, self.path.glob("*.py"))
-        if (version := sorted((p.name, p.stat().st_mtime_ns) for p in files)) != self.version:
-            self.version, self.neighbours = version, {}
-            for name in [name for name in sys.modules if name.startswith(self.package)]:
+        """Start again if any file that was imported has been edited."""
+        if not self.stamps or any(_stamp(file) != then for file, then in self.stamps.items()):
+            self.stamps, self.neighbours = {}, {}
+            for name in self._members():
                 del sys.modules[name]
             spec = ModuleSpec(self.package, None, is_package=True)
             spec.submodule_search_locations = [str(self.path)]
             sys.modules[self.package] = module_from_spec(spec)
 
-    def _is_neighbour(self, name: str) -> bool:
-        file, top = getattr(sys.modules[name], "__file__", None) or "", name.partition(".")[0]
-        homes = (self.path / f"{top}.py", self.path / top)
-        return top != "verifier" and any(map(Path(file).is_relative_to, homes))
+    def _take_namesakes(self) -> dict[str, ModuleType]:
+        """Remove, and return, the imported modules whose names the folder's files would have."""
+        tops = {
+            entry.name.removesuffix(".py") for entry in self.path.iterdir()
+        } & sys.modules.keys()
+        tops = {
+            top
+            for top in tops - {"verifier", "__main__", *sys.stdlib_module_names}
+            if (self.path / f"{top}.py").is_file()
+            or (self.path / top / "__init__.py").is_file()
+            or getattr(sys.modules[top], "__file__", None) is None
+        }
+        return {k: sys.modules.pop(k) for k in list(sys.modules) if k.partition(".")[0] in tops}
+
+    def _holds(self, entry: str) -> bool:
+        """Whether a folder is part of this one, and not of a library that is installed in it."""
+        path = Path(entry)
+        inside = path.relative_to(self.path).parts if path.is_relative_to(self.path) else None
+        return inside is not None and not {"site-packages", "verifier"} & set(inside)
+
+    def _finder(self, entry: str) -> FileFinder:
+        if not self._holds(entry):
+            raise ImportError
+        return FileFinder(entry, (ExtensionFileLoader, EXTENSION_SUFFIXES), (_Loader, [".py"]))
+
+    def _forget_finders(self) -> None:
+        for entry in list(filter(self._holds, sys.path_importer_cache)):
+            del sys.path_importer_cache[entry]
 
     @contextmanager
     def importable(self) -> Iterator[None]:
         """Its files can be imported by name, but only for now: another folder may share names."""
-        entry, before = str(self.path), set(sys.modules)
-        sys.modules.update({k: m for k, m in self.neighbours.items() if k not in before})
-        sys.path_importer_cache[entry] = FileFinder(entry, (_Loader, [".py"]))
-        outer, sys.path = sys.path, [*sys.path, entry]
+        hidden, path, hooks = self._take_namesakes(), sys.path, sys.path_hooks
+        sys.modules.update(self.neighbours)
+        self._forget_finders()
+        sys.path, sys.path_hooks = [str(self.path), *path], [self._finder, *hooks]
         try:
             yield
         finally:
-            sys.path = outer
-            sys.path_importer_cache.pop(entry, None)
-            for name in filter(self._is_neighbour, set(sys.modules) - before):
-                self.neighbours[name] = sys.modules.pop(name)
+            sys.path, sys.path_hooks = path, hooks
+            self._forget_finders()
+            self.neighbours = self._take_namesakes()
+            sys.modules.update(hidden)
+            modules = [*self.neighbours.values(), *map(sys.modules.get, self._members())]
+            for file in filter(None, (getattr(module, "__file__", None) for module in modules)):
+                self.stamps.setdefault(file, _stamp(file))
 
 
 _folders: dict[Path, _Folder] = {}

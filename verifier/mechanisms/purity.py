@@ -18,6 +18,7 @@ from types import BuiltinFunctionType, CodeType, FunctionType, GenericAlias, Mod
 from typing import Any, NamedTuple, NoReturn
 
 from verifier.errors import Undecided
+from verifier.exact import text
 from verifier.symbolic import Term
 
 _FLOATS = "floats are not exact: use Fraction, and verifier.ln for logarithms"
@@ -32,6 +33,7 @@ _LIBRARIES = {
 _EXACT_MATH = {"prod", "comb", "perm", "factorial", "gcd", "lcm", "isqrt", "floor", "ceil"}
 _BANNED = (
     dict.fromkeys(["float", "complex"], _FLOATS)
+    | dict.fromkeys(["pow", "truediv"], "it can make a float unseen: write ** or /")
     | dict.fromkeys(["open", "input", "eval", "exec", "globals", "setattr", "__import__"], _STATE)
     | dict.fromkeys(["type", "isinstance", "id", "hash", "getattr", "hasattr", "dir"], _PRYING)
     | dict.fromkeys(["vars", "locals", "object", "is_", "is_not", "attrgetter"], _PRYING)
@@ -72,10 +74,12 @@ def vet(function: Callable[..., Any]) -> list[Watch]:
 
     Containers may be constants or state. They are returned, to be watched while the function runs.
     """
-    scan = _Scan()
-    code = getattr(function, "__code__", None)
-    scan.value(function, place_of(code) if code else "the function")
-    return scan.watched
+    return _Scan(function).watched
+
+
+def constants(function: Callable[..., Any]) -> list[str]:
+    """The plain values that a pure function reaches by name, such as those read from a file."""
+    return _Scan(function).constants
 
 
 def _refuse(place: str, cause: str) -> NoReturn:
@@ -99,11 +103,16 @@ def _vet_name(module: str, name: str, place: str) -> bool:
 
 
 class _Scan:
-    def __init__(self) -> None:
+    def __init__(self, function: Callable[..., Any]) -> None:
         self.seen: dict[int, object] = {}
         self.watched: list[Watch] = []
+        self.constants: list[str] = []
+        code = getattr(function, "__code__", None)
+        self.value(function, place_of(code) if code else "the function")
 
     def value(self, value: Any, place: str) -> None:
+        if isinstance(value, int | Fraction | str):
+            self.constants.append(value if isinstance(value, str) else text(value))
         if isinstance(value, _PLAIN + _ANNOTATIONS) or id(value) in self.seen:
             return
         self.seen[id(value)] = value
@@ -118,7 +127,9 @@ class _Scan:
             _refuse(place, _FLOATS)
         elif isinstance(value, dict):
             yield from value.items()
-        elif isinstance(value, list | set | deque | tuple | frozenset):
+        elif isinstance(value, set | frozenset):
+            yield from sorted(value, key=repr)
+        elif isinstance(value, list | deque | tuple):
             yield from value
         elif isinstance(value, partial):
             yield from (value.func, value.args, tuple(value.keywords.values()))
@@ -158,7 +169,9 @@ class _Scan:
             if isinstance(name, CodeType):
                 self.code(name, module, {k: v for k, v in closure.items() if k in code.co_freevars})
             elif op.endswith("_CONST"):
+                written = len(self.constants)
                 self.value(name, place)
+                del self.constants[written:]  # literals are compiled differently by each Python
             elif op in ("LOAD_GLOBAL", "LOAD_NAME"):
                 found = module.get(name, getattr(builtins, name, None))
                 self.value(_attribute(found, later, place), place)

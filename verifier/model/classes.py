@@ -7,7 +7,7 @@ from itertools import combinations, product
 from math import prod
 from typing import Any, NamedTuple
 
-from verifier.errors import Undecided
+from verifier.errors import InputError, Undecided
 from verifier.exact import ZERO, Number, text
 from verifier.model.auction import Auction, Instance, shadows
 from verifier.model.expression import is_affine
@@ -126,7 +126,13 @@ class ValuationClass:
         if isinstance(name, ValuationClass):
             return name
         chosen: dict[str, Any] = {}
-        for part in name.lower().replace(" ", "").split("+"):
+        parts = name.lower().replace(" ", "").split("+")
+        words = {part.partition(":")[0] for part in parts}
+        if {"any", "monotone"} <= words or (
+            "infimum-critical" in words and words & {"monotone", "critical"}
+        ):
+            raise InputError(f"the valuation class {name} both asks for a property and drops it")
+        for part in parts:
             word, colon, bound = part.partition(":")
             if word + colon in ("critical:", "infimum-critical:"):
                 with within(f"the valuation class {word}"):

@@ -198,6 +198,9 @@ class Bases(Matroid):
         """The largest independent subset's size, also where the exchange axiom fails."""
         return max(map(len, map(frozenset(members).intersection, self.bases)))
 
+    def candidates_for_optimum(self, weights: Sequence[Number]) -> Iterable[Sequence[int]]:
+        return sorted(map(sorted, self.bases))
+
 
 @dataclass(frozen=True)
 class Oracle(Matroid):

@@ -5,7 +5,10 @@ into the next.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from fractions import Fraction
 from functools import partial
 from types import CellType, FunctionType, MethodType, ModuleType
 from typing import Any
@@ -15,12 +18,27 @@ from verifier.errors import Undecided
 _CAUSE = "a function given to forall, exists, count, total or separately must not {}: use a loop"
 
 
+_shared: ContextVar[tuple[Any, ...]] = ContextVar("containers in modules", default=())
+
+
+@contextmanager
+def watching(containers: Iterable[Any]) -> Iterator[None]:
+    """For a while, watch containers too that functions reach through their modules."""
+    token = _shared.set((*_shared.get(), *containers))
+    try:
+        yield
+    finally:
+        _shared.reset(token)
+
+
 def _contents(holder: Any) -> list[Any]:
     if isinstance(holder, CellType):
         try:
             return [holder.cell_contents]
         except ValueError:  # a variable that has no value yet
             return []
+    if hasattr(holder, "__slots__"):
+        return [getattr(holder, name, None) for name in holder.__slots__]
     return [*holder, *holder.values()] if isinstance(holder, dict) else list(holder)
 
 
@@ -29,9 +47,9 @@ def _is_ours(kind: Any) -> bool:
 
 
 def _holders(function: Callable[..., Any]) -> Iterator[Any]:
-    """The variables and containers that a function can reach, other than through its module."""
+    """The variables and containers that a function can reach."""
     seen: dict[int, Any] = {}
-    pending: list[Any] = [function]
+    pending: list[Any] = [function, _shared.get()]
     while pending:
         value = pending.pop()
         if isinstance(value, int | str | range | type | ModuleType) or id(value) in seen:
@@ -53,7 +71,10 @@ def _holders(function: Callable[..., Any]) -> Iterator[Any]:
         elif hasattr(value, "cache_info"):
             if not _is_ours(getattr(value.__wrapped__, "func", value.__wrapped__)):
                 raise Undecided(_CAUSE.format("use a cache"))
-        elif not _is_ours(type(value)):
+        elif not _is_ours(type(value)) and not isinstance(value, Fraction):
+            if hasattr(value, "__slots__"):
+                yield value
+                pending += _contents(value)
             pending += [getattr(value, "__self__", None), getattr(value, "__dict__", None)]
 
 
@@ -63,7 +84,12 @@ def without_effects(function: Callable[[], Any]) -> Callable[[], Any]:
 
     def run() -> Any:
         try:
-            return function()
+            result = function()
+            parts = [result, *result] if isinstance(result, tuple | list) else [result]
+            if any(part is holder for part in parts for holder, _ in before):
+                # Equal results are merged, after which a change to one would go to the other.
+                raise Undecided(_CAUSE.format("return a list or a set from outside itself"))
+            return result
         finally:
             for holder, then in before:
                 now = _contents(holder)

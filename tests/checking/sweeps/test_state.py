@@ -7,8 +7,11 @@ from random import Random
 import pytest
 
 from verifier import InputError, campaign
+from verifier.checking.question import questions
 from verifier.checking.sweeps import campaign as engine
 from verifier.checking.sweeps import code, state
+from verifier.checking.sweeps.driver import Course
+from verifier.checking.sweeps.stream import Stream, Task
 
 SWEEP = {"claim": "ratio=2", "valuations": "critical:1", "bidders": 2, "count": 30}
 RULE = "from .parts import SHARE\nimport more\n\ndef rule(auction, i):\n    return SHARE\n"
@@ -170,3 +173,23 @@ def test_nonsense_under_a_valid_checksum_gives_no_traceback(path):
         except InputError:
             refused += 1
     assert refused > 130
+
+
+def test_a_constant_from_a_data_file_is_part_of_the_mechanism(path, tmp_path):
+    source = f"LIMIT = int(open({str(tmp_path / 'limit')!r}).read())\n"
+    source += "def rule(auction, i):\n    return int(auction.value(i) == LIMIT)\n"
+    options = SWEEP | {"claim": "feasible", "resume": path}
+    (tmp_path / "limit").write_text("123456789")
+    (tmp_path / "rules.py").write_text(source)
+    campaign(f"{tmp_path}/rules.py:rule", **options)
+    (tmp_path / "limit").write_text("987654321")
+    (tmp_path / "rules.py").write_text(source)
+    with pytest.raises(InputError, match="has been edited since"):
+        campaign(f"{tmp_path}/rules.py:rule", **options)
+
+
+def test_a_violation_beyond_an_unfinished_stretch_is_not_lost():
+    stream = Stream(questions("cp", "ratio=1", "critical:1", 2)[0], 0, False)
+    course, task = Course(100, False), Task(0, 20, 40)
+    course.accept(task, stream.scan(task), 0.2)
+    assert engine._cell(stream, course, False).result.verdict == "refuted"

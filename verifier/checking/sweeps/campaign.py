@@ -254,8 +254,9 @@ def _result(stream: Stream, course: Course) -> tuple[Result, Number | None]:
     found = Tally(done.stop - done.outside)
     if done.ending in (Ending.DOUBT, Ending.ERROR):
         raise Undecided(done.message)
-    if done.ending is Ending.VIOLATION:
-        violation, worst = _instance(stream, done.stop - 1), None
+    if course.violation is not None:
+        violation, worst = _instance(stream, course.violation), None
+        found.instances = course.violation + 1 - done.outside
         with suppress(RuleError, ArithmeticError, Undecided):
             worst = measured(statement, violation)
         fewer, found.violation = fewest_bidders(stream.question, violation)

@@ -36,6 +36,12 @@ class Course:
         ends = self.finished or any(stretch.ending for stretch in self._early.values())
         return not ends and self._next < self.limit
 
+    @property
+    def violation(self) -> int | None:
+        """The first position known to refute the claim, even beyond an unfinished stretch."""
+        ended = (s for s in (self.done, *self._early.values()) if s.ending is Ending.VIOLATION)
+        return min((stretch.stop - 1 for stretch in ended), default=None)
+
     def assign(self, stream: int, grain: float) -> Task:
         start = max(self._next, self.done.stop)
         self._next = min(start + self._size, self.limit)

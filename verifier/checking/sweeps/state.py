@@ -16,6 +16,8 @@ from verifier.checking.sweeps.driver import Course
 from verifier.checking.sweeps.stream import Ending, Stream, Stretch
 from verifier.errors import InputError, Undecided
 from verifier.exact import decimal
+from verifier.mechanisms.core import Mechanism
+from verifier.mechanisms.purity import constants
 from verifier.model.files import (
     as_list,
     fields,
@@ -51,6 +53,20 @@ def _sample_digest(stream: Stream) -> str:
     return _checksum({"instances": found})
 
 
+def _mechanism_digest(code: Code, mechanism: Mechanism) -> str:
+    """Of a user's files, and of the constants that they may have read from elsewhere."""
+    found = []
+    with suppress(Undecided):  # the sweep itself reports a rule that is not pure
+        for rule in (
+            mechanism.rule,
+            mechanism.payment_rule,
+            mechanism.closed_form,
+            mechanism.lottery_rule,
+        ):
+            found += constants(rule.function) if rule and not rule.own else []
+    return _checksum({"files": code.digest, "constants": found}) if found else code.digest
+
+
 class State:
     """The courses of some streams, as a file."""
 
@@ -64,7 +80,7 @@ class State:
             "format": FORMAT,
             "kind": KIND,
             "mechanism": code.name,
-            "mechanism_digest": code.digest,
+            "mechanism_digest": _mechanism_digest(code, streams[0].question.mechanism),
             "verifier_digest": code.product,
         }
 
@@ -122,9 +138,9 @@ class State:
             if entries.pop("checksum") != _checksum(entries):
                 raise InputError(f"has been edited or damaged; {_ADVICE}")
             cells = as_list(entries["cells"])
+            self.mixed = entries["verifier_digest"] != self._heading["verifier_digest"]
             if difference := self._difference(entries, cells):
                 raise InputError(f"{difference}; {_ADVICE}")
-            self.mixed = entries["verifier_digest"] != self._heading["verifier_digest"]
             if self.mixed:
                 self._heading["verifier_digest"] = "mixed"
             return [_course(*pair, limit) for pair in zip(self._streams, cells, strict=True)]
@@ -143,8 +159,8 @@ class State:
         for stream, cell, sample in zip(self._streams, cells, self._samples, strict=True):
             then = fields(fields(cell, _CELL_KEYS)["sweep"], stream.record)
             for key, now in stream.record.items():
-                # Whether floats screen a sweep does not change its result.
-                if then[key] != now and key != "screen":
+                # Another version may screen other sweeps, which does not change their results.
+                if then[key] != now and not (self.mixed and key == "screen"):
                     return f"is another sweep: it has {key} {shown(then[key])}, not {shown(now)}"
             if cell.get("sample_digest") != sample:
                 return f"its instances, or what {name} does on them, have changed since it began"
