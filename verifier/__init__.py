@@ -18,8 +18,8 @@ if TYPE_CHECKING:
     from verifier.checking.results import Result, Verdict
     from verifier.checking.run import run
     from verifier.checking.store import replay, save
-    from verifier.checking.sweep import sweep
     from verifier.checking.sweeps.campaign import campaign
+    from verifier.checking.sweeps.single import sweep
     from verifier.checking.unknowns import Choice, Matroids, Numbers
     from verifier.checking.worst_case import worst_case
     from verifier.errors import InputError, Undecided
@@ -40,7 +40,7 @@ _HOMES = {
     "checking.results": ["Result", "Verdict"],
     "checking.run": ["run"],
     "checking.store": ["replay", "save"],
-    "checking.sweep": ["sweep"],
+    "checking.sweeps.single": ["sweep"],
     "checking.sweeps.campaign": ["campaign"],
     "checking.unknowns": ["Choice", "Matroids", "Numbers"],
     "checking.worst_case": ["worst_case"],

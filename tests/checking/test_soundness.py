@@ -229,3 +229,8 @@ def test_a_subfolder_is_watched_for_edits_and_floats_and_beats_a_namesake(tmp_pa
         verdicts.append(check(f"{tmp_path}/mine.py:rule", "feasible", **ASK).verdict)
     assert verdicts == ["holds", "refuted", "unknown"]
     assert not hasattr(sys.modules["lib"], "parts")
+
+
+def test_asserting_a_result_fails_unless_it_passed():
+    results = [check(rule, "feasible", **ASK) for rule in (lambda a, i: 0, lambda a, i: 1, appends)]
+    assert list(map(bool, results)) == [True, False, False]

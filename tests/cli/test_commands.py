@@ -137,3 +137,18 @@ def test_small_commands_load_no_heavy_library(arguments):
     script = f"import sys, verifier.cli as c; assert c.main({arguments!r}) == 0\n"
     script += f"sys.exit(len({heavy} & set(sys.modules)))"
     assert subprocess.run([sys.executable, "-c", script], capture_output=True).returncode == 0
+
+
+def test_every_claim_that_is_named_is_checked(call):
+    status, data = call(
+        "check vickrey --valuations sos --bidders 2 --claim truthful --claim feasible --json"
+    )
+    assert (status, [part["verdict"] for part in data["claims"]]) == (1, ["refuted", "holds"])
+
+
+def test_run_warns_of_an_assumed_d_and_of_more_than_one_item(call, tmp_path):
+    (tmp_path / "mine.py").write_text("def rule(auction, i):\n    return 0 * auction.d\n")
+    path = instance(tmp_path, [1, 1], matroid={"kind": "uniform", "rank": 2})
+    assert "read d = 2" in call("run", path, f"--mechanism {tmp_path}/mine.py:rule")[1]
+    shown = call("run", path, "--mechanism eating")[1]
+    assert "single item" in shown and "read d" not in shown

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 
-from verifier import InputError, Undecided, load_instance, replay, run
+from verifier import InputError, Undecided, load_instance, load_type_space, lower_bound, replay, run
 from verifier.model.auction import values
 from verifier.model.files import write_atomically
 from verifier.model.instance_file import read_instance, write_instance
@@ -234,6 +234,20 @@ def fuzz_toml(rng, path):
         run("cp", path.with_suffix(".toml"))
 
 
+def fuzz_type_spaces(rng, path):
+    space = json.loads((ROOT / "examples/type-spaces/critical-1.json").read_text())
+    path.write_text(json.dumps(mutated(rng, space | {"public": False})))
+    with suppress(InputError, Undecided):
+        lower_bound(load_type_space(path))
+
+
+def fuzz_certificates(rng, path):
+    stored = json.loads((ROOT / "proofs/certificates/critical-1.json").read_text())
+    path.write_text(json.dumps(mutated(rng, stored)))
+    with suppress(InputError):
+        replay(path)
+
+
 def fuzz_counterexamples(rng, path):
     stored = rng.choice(sorted((ROOT / "counterexamples").glob("*.json")))
     path.write_text(json.dumps(mutated(rng, json.loads(stored.read_text(encoding="utf-8")))))
@@ -247,6 +261,8 @@ def fuzz_counterexamples(rng, path):
         (fuzz_formulas, 20_000),
         (fuzz_instances, 1_000),
         (fuzz_toml, 500),
+        (fuzz_type_spaces, 300),
+        (fuzz_certificates, 500),
         (fuzz_counterexamples, 500),
     ],
 )

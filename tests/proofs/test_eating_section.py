@@ -48,7 +48,7 @@ def test_with_two_bidders_only_the_errata_are_refuted(claims):
 def test_true_values_for_shadow_values_break_truthfulness_alone(claims, monkeypatch):
     monkeypatch.setattr(code, "weights_for", lambda auction, i: values(auction))
     assert refuted(claims, *LEMMAS) == {"lemma-3.2"}
-    found = audit("lemma-3.2/only-her-value", use_coq=False, jobs=1)
+    found = audit("lemma-3.2/only-her-value", coq=False, jobs=1)
     assert found.exit_status == 1
     assert {f.id for f in found.everything if f.surprising} == {
         "lemma-3.2",

@@ -95,7 +95,7 @@ def test_greedy_from_the_wrong_end_is_not_monotone(monkeypatch):
 
 def test_a_seeded_fault_turns_the_audit_red(monkeypatch):
     monkeypatch.setattr(cp_module, "precedes", lambda w, j, i: w[j] >= w[i])
-    found = audit(PROOFS / "lemma_4_2.py", use_coq=False, jobs=1)
+    found = audit(PROOFS / "lemma_4_2.py", coq=False, jobs=1)
     assert found.exit_status == 1
     assert [each.id for each in found.everything if each.surprising] == ["lemma-4.2"]
 
@@ -139,9 +139,9 @@ def test_the_last_step_fails_without_zero_values():
 def test_proposition_2_2_does_not_accept_a_certificate_for_another_d(tmp_path):
     shutil.copy(PROOFS / "proposition_2_2.py", tmp_path)
     stored = shutil.copytree(PROOFS / "certificates", tmp_path / "certificates")
-    assert audit(tmp_path, use_coq=False, jobs=1).exit_status == 0
+    assert audit(tmp_path, coq=False, jobs=1).exit_status == 0
     shutil.copy(stored / "critical-1.json", stored / "critical-2.json")
-    assert audit(tmp_path, use_coq=False, jobs=1).findings[0].verdict is Verdict.REFUTED
+    assert audit(tmp_path, coq=False, jobs=1).findings[0].verdict is Verdict.REFUTED
 
 
 def test_the_example_folder_audits_as_its_files_expect():

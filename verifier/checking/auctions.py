@@ -63,6 +63,10 @@ class Auctions(Unknown):
         return None if self.matroids == "single" else Matroids(self.bidders, self.matroids == "all")
 
     @property
+    def only_matroids(self) -> bool:
+        return self._matroids is None or self._matroids.exchange
+
+    @property
     def tabular(self) -> bool:
         return self.signals is None and self.values is None and self.kind.tabular
 

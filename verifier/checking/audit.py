@@ -6,9 +6,9 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from verifier.checking import coq
 from verifier.checking.check import solve
 from verifier.checking.claims import Claim, Size, load_claims, paper_claims
+from verifier.checking.coq import INSTALL_HINT, Proof, available, check_theorems
 from verifier.checking.results import Result, Verdict
 from verifier.checking.statement import Statement, size_text
 from verifier.checking.sweep import everything, samples, tally, verdict_on
@@ -53,6 +53,9 @@ class Audit:
         """The results and their steps."""
         return [each for finding in self.findings for each in (finding, *finding.steps)]
 
+    def __bool__(self) -> bool:
+        return self.exit_status == 0
+
     @property
     def exit_status(self) -> int:
         if any(each.surprising for each in self.everything):
@@ -79,7 +82,8 @@ def _joint(domains: dict[str, str]) -> str:
 def decide(claim: Claim, sizes: Iterable[Size], without: str | None = None) -> Result:
     """Go through the sizes in order, so that a counterexample has the least size that has one."""
     covered: dict[str, list[Size]] = {}
-    instances, doubt = 0, None
+    instances = 0
+    doubts: list[Result] = []
     asked = claim.without.get(without, claim) if without else claim
     for size in sizes:
         domains: dict[str, str] = {}
@@ -91,17 +95,19 @@ def decide(claim: Claim, sizes: Iterable[Size], without: str | None = None) -> R
             if result.verdict is Verdict.REFUTED:
                 return replace(result, claim=claim.id)
             if result.verdict is Verdict.UNKNOWN:
-                doubt = doubt or replace(result, claim=claim.id)
+                doubts.append(replace(result, claim=claim.id))
             instances += result.instances or 0
             scope = statement.sampled_scope if asked.method == "sweep" else result.scope
             domain = scope.removeprefix(size_text([size])).removeprefix(", ")
             domains[statement.title] = domain.replace(f"critical:{size.get('d')} ", "critical:d ")
         covered.setdefault(_joint(domains), []).append(size)
+    if doubts:
+        return doubts[0]
     scope = " | ".join("; ".join(filter(None, (size_text(s), d))) for d, s in covered.items())
     if asked.method == "sweep":
         scope = f"{instances:,} sampled instances; {scope}".removesuffix("; ")
-        return doubt or Result(claim.id, Verdict.TESTED, scope, instances=instances)
-    return doubt or Result(claim.id, Verdict.HOLDS, scope or "by computation")
+        return Result(claim.id, Verdict.TESTED, scope, instances=instances)
+    return Result(claim.id, Verdict.HOLDS, scope or "by computation")
 
 
 def _selected(targets: Sequence[str | Path]) -> list[Claim]:
@@ -129,7 +135,7 @@ def audit(
     deep: bool = False,
     timeout: float | None = None,
     jobs: int | None = None,
-    use_coq: bool = True,
+    coq: bool = True,
     progress: Callable[[str, int, int], None] | None = None,
 ) -> Audit:
     """Audit ids, files or folders of claims; by default, the whole paper.
@@ -140,11 +146,11 @@ def audit(
     claims = _selected([targets] if isinstance(targets, str | Path) else targets)
     limit = (DEEP_TIMEOUT if deep else DEFAULT_TIMEOUT) if timeout is None else timeout
     theorems: dict[Path, list[str]] = {}
-    for claim in claims if use_coq and coq.available() else ():
+    for claim in claims if coq and available() else ():
         if claim.coq:
             theorems.setdefault(_coq_folder(claim), []).append(claim.coq)
     tasks: dict[tuple[Any, str | None], Callable[[], Any]] = {
-        (folder, None): partial(coq.check_theorems, folder, names, limit)
+        (folder, None): partial(check_theorems, folder, names, limit)
         for folder, names in theorems.items()
     }
     for claim in claims:
@@ -158,15 +164,15 @@ def audit(
         answers[keys[k]], seconds[keys[k]] = answer, took
         if progress:
             progress("Coq" if keys[k][0] in theorems else keys[k][0], len(answers), len(keys))
-    return _assemble(claims, answers, seconds, use_coq)
+    return _assemble(claims, answers, seconds, coq)
 
 
 def _assemble(
-    claims: list[Claim], answers: dict[Any, Any], seconds: dict[Any, float], use_coq: bool
+    claims: list[Claim], answers: dict[Any, Any], seconds: dict[Any, float], coq: bool
 ) -> Audit:
     notes = []
-    if use_coq and not coq.available() and any(claim.coq for claim in claims):
-        notes.append(f"Coq was not found: {coq.INSTALL_HINT}.")
+    if coq and not available() and any(claim.coq for claim in claims):
+        notes.append(f"Coq was not found: {INSTALL_HINT}.")
 
     def result(claim: Claim, without: str | None = None) -> Result:
         answer = answers[claim.id, without]
@@ -179,9 +185,7 @@ def _assemble(
         bounded, proofs = result(claim), answers.get((_coq_folder(claim), None))
         if not claim.coq or proofs is None or not bounded.verdict.passed:
             return bounded
-        proof = (
-            coq.Proof(False, str(proofs)) if isinstance(proofs, Undecided) else proofs[claim.coq]
-        )
+        proof = Proof(False, str(proofs)) if isinstance(proofs, Undecided) else proofs[claim.coq]
         if not proof.proved:
             notes.append(f"{claim.id} is not proved for every size: {proof.reason}")
             return replace(bounded, reason=f"Coq does not confirm {claim.coq}: {proof.reason}")

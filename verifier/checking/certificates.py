@@ -12,6 +12,7 @@ from verifier.exact import text
 from verifier.lp import file as lp_file
 from verifier.model.files import (
     MOST_BYTES,
+    confirm_format,
     fields,
     read_document,
     readable_json,
@@ -19,7 +20,6 @@ from verifier.model.files import (
     within,
     write_atomically,
 )
-from verifier.model.parser import read_whole
 
 KINDS = (bound_file.KIND, lp_file.KIND)
 
@@ -80,7 +80,5 @@ def _kind(document: dict[str, Any]) -> str:
     entries = fields(document, ["format", "kind"], (key.strip().lower() for key in document))
     if entries["kind"] not in KINDS:
         raise unknown_name("kind", entries["kind"], KINDS)
-    with within("format"):
-        if (version := read_whole(entries["format"])) != 1:
-            raise InputError(f"this version reads format 1, not {version}")
+    confirm_format(entries["format"], 1)
     return str(entries["kind"])

@@ -8,7 +8,7 @@ from itertools import product
 from pathlib import Path
 from typing import Any
 
-from verifier.checking.question import Question, questions
+from verifier.checking.question import Claims, Question, questions
 from verifier.checking.results import Result, Verdict, combined
 from verifier.checking.shrink import shrunk
 from verifier.checking.statement import Statement, Values
@@ -186,7 +186,7 @@ def _answer(question: Question, cross_check: bool, keep_queries: bool) -> tuple[
 
 def check(
     mechanism: MechanismLike,
-    claim: str | None = None,
+    claim: Claims = None,
     *,
     valuations: str,
     bidders: int,
@@ -197,10 +197,11 @@ def check(
     timeout: float = DEFAULT_TIMEOUT,
     cross_check: bool = False,
     emit_smt2: Path | str | None = None,
+    progress: Callable[[Result], None] | None = None,
 ) -> Result:
     """Decide a claim for every instance of one size. Without a claim, decide all that apply.
 
-    `timeout` is in seconds, for each claim.
+    `timeout` is in seconds, for each claim. `progress` is told of each result as it comes.
     """
     if cross_check:
         require_cvc5()
@@ -215,6 +216,8 @@ def check(
             statement = asked[k].statement
             answer = Result(statement.title, Verdict.UNKNOWN, statement.scope, str(answer)), ""
         answers[k] = answer
+        if progress and len(answers) < len(asked):
+            progress(answer[0])
     results, scripts = zip(*(answers[k] for k in sorted(answers)), strict=True)
     if emit_smt2:
         write_atomically(Path(emit_smt2), "(reset)\n".join(filter(None, scripts)))

@@ -2,14 +2,14 @@
 
 import ast
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields, replace
 from functools import partial
 from pathlib import Path
 from traceback import walk_stack
 from typing import Any, Literal, TypeAlias
 
-from verifier.checking.question import questions
+from verifier.checking.question import Claims, questions
 from verifier.checking.results import Verdict
 from verifier.checking.statement import Statement
 from verifier.checking.unknowns import Unknown
@@ -105,6 +105,9 @@ def _sizes(given: Iterable[Size | int]) -> tuple[Size, ...]:
 
 
 def _claim(id: str, statement: str, build: Any, sizes: Any, options: dict[str, Any]) -> Claim:
+    known = [f.name for f in fields(Claim) if f.name not in ("build", "source")]
+    for option in options.keys() - set(known):
+        raise unknown_name("option", option, [*known, "unknowns", "hypotheses", "explain", "scope"])
     options["deep"] = _sizes(options.get("deep", ()))
     options["uses"] = tuple(options.get("uses", ()))
     made = Claim(id, " ".join(statement.split()), build, _sizes(sizes), **options)
@@ -145,6 +148,9 @@ def claim(
     - `without`: for a hypothesis that is built into the code, the claim with it dropped.
     """
 
+    if not isinstance(hypotheses, Mapping | None):
+        raise InputError(f"{id}: the hypotheses must map names to functions")
+
     def decorate(conclusion: Callable[..., bool]) -> Claim:
         goal = Guarded(conclusion, timed=False)
         assumed = {name: Guarded(h, timed=False) for name, h in (hypotheses or {}).items()}
@@ -171,7 +177,7 @@ def mechanism_claim(
     id: str,
     statement: str,
     mechanism: MechanismLike,
-    claims: Sequence[str],
+    claims: Claims,
     *,
     valuations: str,
     sizes: Iterable[Size | int],
@@ -187,13 +193,9 @@ def mechanism_claim(
 
     def build(size: Size) -> list[Statement]:
         kind = valuations.format(**size)
-        asked = (
-            question
-            for each in claims
-            for question in questions(
-                mechanism, each, kind, size["n"], matroids=matroids, signals=size.get("signals"),
-                public=public, params=params, outputs=options.get("method", "solver") != "solver",
-            )
+        asked = questions(
+            mechanism, claims, kind, size["n"], matroids=matroids, signals=size.get("signals"),
+            public=public, params=params, outputs=options.get("method", "solver") != "solver",
         )  # fmt: skip
         return [replace(question.statement, size=size) for question in asked]
 

@@ -1,10 +1,10 @@
 """One claim about one mechanism, as a command asks it and as a counterexample records it."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, TypeAlias
 
 from verifier.checking import properties
 from verifier.checking.auctions import Auctions
@@ -18,6 +18,8 @@ from verifier.mechanisms.registry import MechanismLike, find_mechanism, referenc
 from verifier.model.auction import Auction, ShadowTable
 from verifier.model.files import unknown_name, within
 from verifier.model.parser import read_number, write_number
+
+Claims: TypeAlias = str | Sequence[str] | None
 
 
 @dataclass(frozen=True)
@@ -131,7 +133,7 @@ def _own_ratio(mechanism: Mechanism) -> list[str]:
 
 def questions(
     mechanism: MechanismLike,
-    claim: str | None,
+    claim: Claims,
     valuations: str,
     bidders: int,
     *,
@@ -142,12 +144,13 @@ def questions(
     params: Mapping[str, Any] | None = None,
     outputs: bool = False,
 ) -> list[Question]:
-    """The claim, or without one, all that apply: the ratio only if the mechanism states its own."""
+    """The claims, or else all that apply: the ratio only if the mechanism states its own."""
     found = find_mechanism(mechanism).with_params(**params or {})
     if not isinstance(bidders, int) or not 1 <= bidders <= 2_000:
         raise InputError("the number of bidders must be from 1 to 2,000")
     auctions = Auctions(bidders, valuations, matroids, signals, found.private_d, values)
-    claims = [claim] if claim else ["truthful", "feasible", *_own_ratio(found)]
+    given = [claim] if isinstance(claim, str) else claim
+    claims = dict.fromkeys(given or ["truthful", "feasible", *_own_ratio(found)])
     asked = [Question(found, each.strip().lower(), auctions, public, outputs) for each in claims]
     for question in asked:
         _ = question.statement  # which refuses a malformed claim before any work starts

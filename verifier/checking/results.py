@@ -61,6 +61,10 @@ class Result:
     tightest: Tightest | None = None
     parts: tuple["Result", ...] = ()
 
+    def __bool__(self) -> bool:
+        """So that `assert check(...)` fails on a claim that is refuted or unknown."""
+        return self.verdict.passed
+
 
 def combined(results: Iterable[Result]) -> Result:
     """One result for claims that must all be true."""

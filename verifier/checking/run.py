@@ -126,6 +126,16 @@ def _with_d(mechanism: Mechanism, instance: Instance) -> tuple[Instance, list[st
     return instance.changed(d=d), [f"No d was given, so d = {shown} was taken from the reports."]
 
 
+def _cautions(mechanism: Mechanism, instance: Instance) -> list[str]:
+    """What would make an outcome easy to misread. The rule must have been run already."""
+    notes = []
+    if instance.assumed_d:
+        notes.append(f"No d was given, so the rule read d = {instance.d}, the number of bidders.")
+    if mechanism.single_item and instance.matroid.rank(instance.bidders) > 1:
+        notes.append("The mechanism is meant for a single item: its ratio does not apply here.")
+    return notes
+
+
 def _feasibility(
     mechanism: Mechanism, instance: Instance
 ) -> tuple[bool | None, Lottery | None, list[str]]:
@@ -149,7 +159,8 @@ def _payments(mechanism: Mechanism, instance: Instance) -> tuple[list[Number] | 
     if mechanism.payment_rule or mechanism.closed_form:
         return payments, []
     return payments, [
-        "The payments follow the payment formula, with all but the bidder's value fixed."
+        "The payments follow the payment formula, with all but the bidder's value fixed.",
+        "They make the rule truthful only if `check` finds that any payments can.",
     ]
 
 
@@ -160,11 +171,14 @@ def run(
 ) -> Outcome:
     """Run a mechanism on an instance, or on the instance in a file."""
     found = find_mechanism(mechanism).with_params(**params or {})
+    if not isinstance(instance, Instance | Path | str):
+        raise InputError(f"expected an Instance or a path, not {type(instance).__name__}")
     given = instance.changed() if isinstance(instance, Instance) else load_instance(instance)
     auction, notes = _with_d(found, given)
     try:
         allocation = found.allocation(auction)
         queries = auction.queries
+        notes += _cautions(found, auction)
         payments, on_payments = _payments(found, auction)
         feasible, lottery, on_feasibility = _feasibility(found, auction)
         needs = (found.needs or "").replace(":d", f":{found.params.get('d', auction.d)}")
@@ -173,6 +187,8 @@ def run(
             properties.welfare(found, auction),
             auction.matroid.optimum(values(auction)),
         )
+    except RuleError as error:
+        raise InputError(f"the mechanism fails on this instance: {error}") from None
     except InputError as error:
         place = "" if isinstance(instance, Instance) else f"{instance}: "
         raise InputError(f"{place}{error}") from None

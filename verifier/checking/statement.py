@@ -59,7 +59,7 @@ class Statement:
 
     def confirm_meaningful(self) -> None:
         """Raise `Undecided` if finding no counterexample would not show what the title says."""
-        if self.needs_exchange and "downward-closed" in self.domain():
+        if self.needs_exchange and not all(u.only_matroids for u in self.unknowns.values()):
             raise Undecided("the rank inequalities hold, but only a matroid then has a lottery")
 
     def test(self, predicate: Guarded, values: Values) -> bool:

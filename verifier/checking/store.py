@@ -16,6 +16,7 @@ from verifier.checking.statement import Statement
 from verifier.errors import InputError, Undecided
 from verifier.mechanisms.registry import MechanismLike, names_code
 from verifier.model.files import (
+    confirm_format,
     fields,
     read_document,
     readable_json,
@@ -40,6 +41,9 @@ class Replay:
     ok: bool | None
     explanation: tuple[str, ...]
     counterexample: Counterexample | None = None  # as recomputed, if the file holds one and is ok
+
+    def __bool__(self) -> bool:
+        return self.ok is True
 
 
 def _portable(claim: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
@@ -84,6 +88,8 @@ def file_name(found: Counterexample) -> str:
 
 def save(found: Counterexample, folder: Path | str) -> Path:
     """Write a counterexample into a folder, whole or not at all."""
+    if not isinstance(found, Counterexample):
+        raise InputError("only the counterexample of a refuted result can be saved")
     path = Path(folder) / file_name(found)
     write_atomically(path, readable_json(document_of(found, Path(folder))) + "\n")
     return path
@@ -148,8 +154,7 @@ def _replay_counterexample(
     path: Path, document: dict[str, Any], allow_code: bool, mechanism: MechanismLike | None
 ) -> Replay:
     entries = fields(document, ["format", "kind", "claim", "witness"], ["explanation"])
-    if entries["format"] != FORMAT or entries["format"] is True:
-        raise InputError(f"this version reads format {FORMAT}, not {shown(entries['format'])}")
+    confirm_format(entries["format"], FORMAT)
     record = entries["claim"]
     about_claim = isinstance(record, dict) and "id" in map(str.lower, record)
     with within("witness"):
@@ -194,6 +199,8 @@ def replay(
             return _replay_counterexample(path, document, allow_code, mechanism)
         from verifier.checking.certificates import KINDS, recheck
 
+        if kind is None:
+            raise InputError('is neither a counterexample nor a certificate: it has no "kind"')
         if kind not in KINDS:
             raise unknown_name("kind of file", kind, [KIND, *KINDS])
         claim, flaw = recheck(document)

@@ -1,23 +1,18 @@
 """Running a statement on many known instances: sampled ones, or all of a small grid."""
 
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from itertools import product
 from random import Random
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from verifier.checking.results import Result, Tightest, Verdict
 from verifier.checking.shrink import shrunk
 from verifier.checking.statement import Measure, Statement, Values
-from verifier.errors import InputError, Undecided
+from verifier.errors import Undecided
 from verifier.exact import Number
 from verifier.mechanisms.guard import Guarded
-from verifier.mechanisms.registry import MechanismLike
-
-DEFAULT_COUNT = 1_000
-
-Progress = Callable[[str, int], None]  # is told the claim, and how many instances are done
 
 
 @dataclass
@@ -108,41 +103,3 @@ def verdict_on(statement: Statement, found: Tally, *, exhaustive: bool) -> Resul
     return replace(
         result, verdict=Verdict.HOLDS if exhaustive else Verdict.TESTED, tightest=found.tightest
     )
-
-
-def sweep(
-    mechanism: MechanismLike,
-    claim: str | None = None,
-    *,
-    valuations: str,
-    bidders: int,
-    count: int = DEFAULT_COUNT,
-    seed: int = 0,
-    signals: int | None = None,
-    matroids: str = "single",
-    public: bool = False,
-    params: Mapping[str, Any] | None = None,
-    exhaustive: bool = False,
-    values: int = 3,
-    screen: bool = True,
-    jobs: int = 1,
-    progress: Progress | None = None,
-) -> Result:
-    """Test a claim on `count` sampled instances. Without a claim, test all that apply.
-
-    With `exhaustive`, go through every valuation table with entries below `values` instead.
-    Without `screen`, no instance is cleared in floats. Neither that nor the number of `jobs`
-    changes the result. `campaign` adds ranges, a budget, resuming and clusters.
-    """
-    from verifier.checking.sweeps.campaign import campaign  # which loads NumPy
-
-    done = campaign(
-        mechanism, claim, valuations=valuations, bidders=bidders, params=params, count=count,
-        seed=seed, signals=signals, matroids=matroids, public=public, exhaustive=exhaustive,
-        values=values, screen=screen, jobs=jobs, progress=progress,
-    )  # fmt: skip
-    if done.interrupted:
-        raise KeyboardInterrupt
-    if done.errors:
-        raise InputError(done.errors[0])
-    return done.result

@@ -47,6 +47,11 @@ class Form(NamedTuple):
 
 class Unknown(ABC):
     @property
+    def only_matroids(self) -> bool:
+        """Whether every family of sets in it satisfies the exchange axiom."""
+        return True
+
+    @property
     @abstractmethod
     def scope(self) -> str:
         """In words, what a verdict covers, apart from the size."""
@@ -213,6 +218,10 @@ class Matroids(Unknown):
 
     size: int
     exchange: bool = True
+
+    @property
+    def only_matroids(self) -> bool:
+        return self.exchange
 
     @property
     def scope(self) -> str:

@@ -47,6 +47,9 @@ class WorstCase:
     reason: str | None = None
     counterexample: Counterexample | None = None
 
+    def __bool__(self) -> bool:
+        return self.verdict.passed
+
 
 class _Unbounded(Exception):
     """No bound holds on this instance."""

@@ -45,7 +45,7 @@ def audit(
             deep=deep,
             timeout=timeout,
             jobs=jobs,
-            use_coq=coq,
+            coq=coq,
             progress=lambda name, done, total: update(f"{done}/{total} checked: {name}"),
         )
     results = [r for each in found.everything for r in (each.result, *dict(each.dropped).values())]

@@ -1,5 +1,7 @@
 """`verifier check`."""
 
+import sys
+import time
 from pathlib import Path
 from typing import Annotated
 
@@ -27,7 +29,14 @@ def check(
 ) -> Output:
     """Decide a claim for every instance of one size, with z3."""
     from verifier.checking.check import check
+    from verifier.checking.results import Result
     from verifier.cli.verdicts import verdict_output
+
+    started = time.monotonic()
+
+    def note_progress(part: Result) -> None:
+        if sys.stderr.isatty() or time.monotonic() - started > 5:
+            print(f"({part.claim}: {part.verdict}; other claims are running)", file=sys.stderr)
 
     result = check(
         mechanism,
@@ -41,5 +50,6 @@ def check(
         timeout=timeout,
         cross_check=cross_check,
         emit_smt2=emit_smt2,
+        progress=note_progress,
     )
     return verdict_output(result, save, latex)

@@ -1,6 +1,7 @@
 """What all commands share: options, printing, progress and exit status."""
 
 import json
+import os
 import sys
 import time
 from collections.abc import Callable, Iterable, Iterator
@@ -8,7 +9,7 @@ from contextlib import contextmanager, redirect_stdout
 from dataclasses import dataclass
 from functools import wraps
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated, Any, TextIO
 
 from typer import Argument, Option
 
@@ -19,7 +20,8 @@ MechanismName = Annotated[
     str, Argument(metavar="MECH", help="eating, cp, another built-in, or path/to/file.py:function.")
 ]
 ClaimName = Annotated[
-    str | None, Option("--claim", help="truthful, feasible or ratio=R. By default, all that apply.")
+    list[str] | None,
+    Option("--claim", help="truthful, feasible or ratio=R; may be repeated. By default, all."),
 ]
 Valuations = Annotated[
     str, Option(help="sos, self-bounding, critical:D, monotone or single-crossing; join with +.")
@@ -62,12 +64,20 @@ def command(function: Callable[..., Output]) -> Callable[..., None]:
         except (InputError, Undecided) as error:
             raise SystemExit(fail(error, as_json)) from None
         if as_json:
-            print(*shown)
+            _write(f"{shown[0]}\n", sys.stdout)
         else:
             show(shown)
         raise SystemExit(output.status)
 
     return wrapper
+
+
+def _write(content: str, stream: TextIO) -> None:
+    """A reader that leaves early, as `head` does, must not change the exit status."""
+    try:
+        print(content, end="", file=stream, flush=True)
+    except BrokenPipeError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
 
 
 def show(renderables: Iterable[Any], *, stderr: bool = False) -> None:
@@ -77,8 +87,10 @@ def show(renderables: Iterable[Any], *, stderr: bool = False) -> None:
     console = Console(markup=False, highlight=False, emoji=False, stderr=stderr)
     if not console.is_terminal:
         console.width = max(console.width, 120)
-    for item in renderables:
-        console.print(item, soft_wrap=isinstance(item, Text | str))
+    with console.capture() as captured:
+        for item in renderables:
+            console.print(item, soft_wrap=isinstance(item, Text | str))
+    _write(captured.get(), sys.stderr if stderr else sys.stdout)
 
 
 def fail(error: Exception, as_json: bool) -> int:
@@ -106,6 +118,8 @@ def parameters(settings: list[str] | None) -> dict[str, str]:
     for name, equals, _ in pairs:
         if not equals:
             raise InputError(f"--param {name}: write NAME=VALUE, as in normaliser=12/5")
+    if len({name.strip() for name, _, _ in pairs}) < len(pairs):
+        raise InputError("--param: a parameter is set twice; only a sweep takes several values")
     return {name.strip(): value for name, _, value in pairs}
 
 

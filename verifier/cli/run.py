@@ -29,15 +29,10 @@ def run(
 ) -> Output:
     """Run a mechanism on one instance."""
     from verifier.checking.run import run
-    from verifier.errors import InputError
-    from verifier.mechanisms.core import RuleError
     from verifier.report.data import outcome_data
     from verifier.report.terminal import outcome_view
 
-    try:
-        outcome = run(mechanism, file, parameters(param))
-    except RuleError as error:
-        raise InputError(f"the mechanism fails on {file}: {error}") from None
+    outcome = run(mechanism, file, parameters(param))
     status = {True: 0, False: 1, None: 3}[outcome.feasible]
     if plot:
         from verifier.report.plot import write_plot
@@ -46,7 +41,8 @@ def run(
     if not explain and (bidder is None or plot):
         return Output(lambda: outcome_data(outcome), lambda: outcome_view(outcome), status)
 
-    from verifier.report.explain import explain_eating, explanation_data, explanation_view
+    from verifier.checking.explain import explain_eating
+    from verifier.report.explain import explanation_data, explanation_view
 
     explanation = explain_eating(outcome, bidder)
     return Output(

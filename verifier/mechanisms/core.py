@@ -37,6 +37,7 @@ class Mechanism:
     needs: str | None = None
     ratio: str | None = None
     private_d: bool = False
+    single_item: bool = False
     params: Mapping[str, Any] = field(default_factory=dict)
     source: str | None = None  # the file and name that it was loaded from
 
@@ -138,6 +139,7 @@ def mechanism(rule: Rule | None = None, /, **options: Any) -> Any:
     - `needs`: the class of valuations that the mechanism is meant for, such as "critical:d".
     - `ratio`: the approximation ratio that it claims, such as "d + 1".
     - `private_d`: whether each bidder reports her own d.
+    - `single_item`: whether it is meant for one item alone.
     - `name`: what reports call it.
     """
     return partial(_build, **options) if rule is None else _build(rule, **options)
@@ -152,6 +154,7 @@ def _build(
     needs: str | None = None,
     ratio: str | int | Fraction | None = None,
     private_d: bool = False,
+    single_item: bool = False,
     name: str | None = None,
 ) -> Mechanism:
     if not hasattr(rule, "__code__"):
@@ -163,7 +166,9 @@ def _build(
         raise InputError(f"{place}: a rule takes (auction, i), then parameters with defaults")
     pay, formula, draw = (Guarded(f) if f else None for f in (payment, closed_form, lottery))
     claimed = None if ratio is None else str(ratio)
-    return Mechanism(name or rule.__name__, guarded, pay, formula, draw, needs, claimed, private_d)
+    return Mechanism(
+        name or rule.__name__, guarded, pay, formula, draw, needs, claimed, private_d, single_item
+    )
 
 
 def weights_for(auction: Auction, i: int) -> list[Number]:

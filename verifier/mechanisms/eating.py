@@ -64,7 +64,9 @@ def payment(auction: Auction, i: int, normaliser: Fraction, spread: Fraction) ->
 
 
 # The ratio that is checked by default: 5 for the paper's parameters, 3 for 9/4 and spread 3/4.
-@mechanism(closed_form=payment, needs="sos", ratio="normaliser*(1 + 1/(4*spread))")
+@mechanism(
+    closed_form=payment, needs="sos", single_item=True, ratio="normaliser*(1 + 1/(4*spread))"
+)
 def eating(
     auction: Auction, i: int, normaliser: Fraction = Fraction(4), spread: Fraction = ONE
 ) -> Number:

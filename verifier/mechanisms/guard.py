@@ -11,7 +11,7 @@ from functools import cached_property, partial
 from traceback import walk_tb
 from typing import Any, NoReturn
 
-from verifier.errors import Undecided
+from verifier.errors import InputError, Undecided
 from verifier.mechanisms.purity import Watch, confirm_unchanged, is_own, place_of, vet
 from verifier.symbolic.effects import watching
 
@@ -30,7 +30,10 @@ def exactly(value: Any) -> Any:
 
 def located(error: BaseException) -> str:
     """An error's message after the innermost line of users' code that it passed through."""
-    message = str(error) if isinstance(error, Undecided) else f"{type(error).__name__}: {error}"
+    if isinstance(error, InputError) and ".py, line " in str(error):
+        return str(error)
+    ours = isinstance(error, Undecided | InputError)
+    message = str(error) if ours else f"{type(error).__name__}: {error}"
     for frame, line in reversed(list(walk_tb(error.__traceback__))):
         library = frame.f_globals.get("__name__", "").partition(".")[0]
         if library == "__main__" or library not in {"verifier", *sys.stdlib_module_names}:

@@ -143,10 +143,12 @@ _folders: dict[Path, _Folder] = {}
 def import_file(path: Path) -> ModuleType:
     """Run a Python file as a module. It may import its neighbours, by name or relatively."""
     try:
-        if not path.is_file() or path.suffix != ".py" or "." in path.stem:
+        if not path.is_file() or path.suffix != ".py":
             raise FileNotFoundError
     except (OSError, ValueError):
         raise InputError(f"{path}: there is no such Python file") from None
+    if "." in path.resolve().stem:
+        raise InputError(f"{path}: Python cannot import a file with a dot in its name")
     folder = _folders.setdefault(path.resolve().parent, _Folder(path.resolve().parent))
     folder.refresh()
     try:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from pathlib import Path
+from types import FunctionType
 from typing import Any, TypeAlias
 
 from verifier.errors import InputError
@@ -45,8 +46,9 @@ def find_mechanism(given: MechanismLike) -> Mechanism:
     if not colon:
         raise InputError(f"{given}: name the function too, as in {given}:rule")
     members = {k: v for k, v in vars(import_file(Path(path))).items() if callable(v)}
+    own = [k for k, v in members.items() if isinstance(v, Mechanism | FunctionType) and k[0] != "_"]
     if name not in members:
-        raise unknown_name(f"function in {path}:", name, members)
+        raise unknown_name(f"function in {path}:", name, [k for k in own if k != "mechanism"])
     found = find_mechanism(members[name])
     return replace(found, source=f"{Path(path).resolve()}:{name}")
 

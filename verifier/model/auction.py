@@ -30,6 +30,7 @@ class NeedsSignals(Undecided):
 
 class Auction(ABC):
     signals: Profile
+    assumed_d = False  # whether d has been read although none was given
 
     def __init__(self, bidders: int, matroid: Matroid | None, d: Criticality) -> None:
         self.bidders = range(bidders)
@@ -65,6 +66,7 @@ class Auction(ABC):
         """The d for which j's valuation is said to be d-critical. Every valuation is n-critical."""
         if isinstance(self.criticality, tuple):
             return index(self.criticality[j])
+        self.assumed_d = self.criticality is None
         return len(self.bidders) if self.criticality is None else self.criticality
 
     @property
@@ -91,6 +93,8 @@ class Instance(Auction):
         spaces: Spaces | None = None,
     ) -> None:
         n = len(signals)
+        if not isinstance(matroid, Matroid | None):
+            raise InputError("matroid: expected a Matroid, such as those in verifier.theory")
         super().__init__(n, matroid, d)
         self.signals = read_each("signals", signals, read_number)
         self.valuations: tuple[Valuation, ...] = read_each(

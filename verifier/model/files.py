@@ -153,6 +153,11 @@ def fields(data: object, required: Iterable[str], optional: Iterable[str] = ()) 
     return {key: value for key, value in entries.items() if value is not None or key in required}
 
 
+def confirm_format(version: object, known: int) -> None:
+    if str(version).removesuffix(".0") != str(known):
+        raise InputError(f"this version reads format {known}, not {shown(version)}")
+
+
 def as_list(data: object) -> list[Any]:
     if not isinstance(data, list | tuple):
         raise InputError(f"expected a list, not {shown(data)}")

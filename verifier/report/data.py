@@ -19,7 +19,7 @@ def outcome_data(outcome: Outcome) -> dict[str, Any]:
     data: dict[str, Any] = {
         "mechanism": outcome.mechanism.name,
         "values": list(map(number, values(instance))),
-        "shadow_values": [list(map(text, shadows(instance, j))) for j in instance.bidders],
+        "shadow_values": [list(map(number, shadows(instance, j))) for j in instance.bidders],
         "allocation": list(map(number, outcome.allocation)),
         "payments": outcome.payments and list(map(number, outcome.payments)),
         "welfare": number(outcome.welfare),

@@ -18,12 +18,8 @@ MEANINGS = {
     Verdict.REFUTED: "False, with a counterexample that was replayed in exact arithmetic.",
     Verdict.UNKNOWN: "Not decided, for the stated reason.",
 }
-# These phrases restrict nothing, or repeat what a claim's statement says about its
-# valuations, so a scope without them promises no more.
-_UNRESTRICTED = re.compile(
-    r"[,;] (every signal space|all matroids|(?!public)\S+ valuations"
-    r")(?=$|[,;]| \|)"
-)
+# These phrases restrict nothing, so a scope without them promises no more.
+_UNRESTRICTED = re.compile(r"[,;] (every signal space|all matroids)(?=$|[,;]| \|)")
 
 
 def counted(number: int, one: str, many: str = "") -> str:

@@ -35,8 +35,8 @@ def worst_case_view(found: WorstCase) -> Iterator[RenderableType]:
     if found.lower is not None:
         yield indented(plain(f"the value {brief(found.lower)} is attained at"))
     yield from (indented(plain(line, "cyan"), 4) for line in witness_lines(found.witness or {}))
-    if found.counterexample:
-        yield from (indented(plain(line)) for line in found.counterexample.explanation)
+    for line in found.counterexample.explanation[:2] if found.counterexample else ():
+        yield indented(plain(line))  # a third line would be about one particular bound
 
 
 def worst_case_data(found: WorstCase) -> dict[str, Any]:

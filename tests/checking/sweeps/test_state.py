@@ -114,7 +114,7 @@ def test_a_built_in_that_behaves_differently_is_refused(path, monkeypatch):
 
 
 def test_a_grid_begun_by_another_version_is_only_tested(path, monkeypatch):
-    grid = SWEEP | {"exhaustive": True, "values": 2, "resume": path}
+    grid = SWEEP | {"exhaustive": True, "count": None, "values": 2, "resume": path}
     assert campaign("cp", **grid).result.verdict == "holds"
     monkeypatch.setattr(code, "own_digest", lambda: "other")
     assert campaign("cp", **grid).result.verdict == "tested"

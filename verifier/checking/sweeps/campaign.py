@@ -9,11 +9,11 @@ from math import inf, prod
 from pathlib import Path
 from typing import Any
 
-from verifier.checking.question import questions
+from verifier.checking.question import Claims, questions
 from verifier.checking.results import Result, Tightest, Verdict, combined
 from verifier.checking.shrink import fewest_bidders
 from verifier.checking.statement import Values
-from verifier.checking.sweep import DEFAULT_COUNT, Progress, Tally, measured, verdict_on
+from verifier.checking.sweep import Tally, measured, verdict_on
 from verifier.checking.sweeps.driver import Course, drive
 from verifier.checking.sweeps.state import State
 from verifier.checking.sweeps.stream import Ending, Stream
@@ -23,10 +23,13 @@ from verifier.exact import Number
 from verifier.mechanisms.core import RuleError
 from verifier.mechanisms.registry import MechanismLike, find_mechanism
 
+DEFAULT_COUNT = 1_000
 MOST_SETTINGS = 1_000
 MOST_INSTANCES = 10**15
 MOST_JOBS = 1_024
 CHECKPOINT_SECONDS = 1.0
+
+Progress = Callable[[str, int], None]  # is told the claim, and how many instances are done
 
 
 @dataclass(frozen=True)
@@ -56,6 +59,9 @@ class Campaign:
     errors: tuple[str, ...] = ()
     interrupted: bool = False
 
+    def __bool__(self) -> bool:
+        return bool(self.result)
+
     @property
     def varied(self) -> bool:
         """Whether the cells differ in more than their claim."""
@@ -74,7 +80,7 @@ class Campaign:
 
 def campaign(
     mechanism: MechanismLike,
-    claim: str | None = None,
+    claim: Claims = None,
     *,
     valuations: str | Iterable[str],
     bidders: int | Iterable[int],
@@ -103,6 +109,8 @@ def campaign(
     deadline = time.monotonic() + (inf if budget is None else budget)
     if count is not None and not 1 <= count <= MOST_INSTANCES:
         raise InputError("the count must be at least 1, and at most 10^15")
+    if exhaustive and count is not None:
+        raise InputError("an exhaustive sweep goes through the whole grid, and takes no count")
     if values < 2:
         raise InputError("the number of values must be at least 2")
     if not 1 <= jobs <= MOST_JOBS:

@@ -20,6 +20,7 @@ from verifier.mechanisms.core import Mechanism
 from verifier.mechanisms.purity import constants
 from verifier.model.files import (
     as_list,
+    confirm_format,
     fields,
     read_document,
     readable_json,
@@ -132,8 +133,7 @@ class State:
         with within(self.path):
             if document.get("kind") != KIND:
                 raise InputError(f'is not the state of a sweep, whose "kind" is "{KIND}"')
-            if (version := document.get("format")) != FORMAT:
-                raise InputError(f"this version reads format {FORMAT}, not {shown(version)}")
+            confirm_format(document.get("format"), FORMAT)
             entries = fields(document, [*self._heading, "cells", "checksum"])
             if entries.pop("checksum") != _checksum(entries):
                 raise InputError(f"has been edited or damaged; {_ADVICE}")
