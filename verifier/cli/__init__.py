@@ -1,7 +1,6 @@
 """The command line. Each command parses, calls and prints, and imports what it needs when run."""
 
 import json
-import os
 import sys
 from collections.abc import Sequence
 from typing import Annotated
