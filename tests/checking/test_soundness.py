@@ -11,9 +11,11 @@ import pytest
 
 from verifier import (
     Auctions,
+    Deviations,
     InputError,
     audit,
     check,
+    claim,
     count,
     forall,
     mechanism,
@@ -22,6 +24,7 @@ from verifier import (
     total,
     worst_case,
 )
+from verifier.checking.check import solve
 
 ASK = {"valuations": "sos", "bidders": 3}
 
@@ -234,3 +237,16 @@ def test_a_subfolder_is_watched_for_edits_and_floats_and_beats_a_namesake(tmp_pa
 def test_asserting_a_result_fails_unless_it_passed():
     results = [check(rule, "feasible", **ASK) for rule in (lambda a, i: 0, lambda a, i: 1, appends)]
     assert list(map(bool, results)) == [True, False, False]
+
+
+def test_a_pair_of_tables_that_no_valuations_give_leaves_a_narrower_scope():
+    def move_together(deviation):
+        """True of monotone valuations, but not among the conditions on two shadow tables."""
+        j, k = (other for other in range(3) if other != deviation.bidder)
+        truth, lie = deviation.truth, deviation.lie
+        return lie.value(j) <= truth.value(j) or lie.shadow(j, k) >= truth.shadow(j, k)
+
+    made = claim("c", "", unknowns={"deviation": Deviations(Auctions(3))})(move_together)
+    result = solve(made.statements({})[0])
+    assert (result.verdict, "2 signals" in result.scope) == ("holds", True)
+    assert "larger signal spaces" in result.reason

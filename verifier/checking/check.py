@@ -61,11 +61,15 @@ def solve(statement: Statement, queries: Queries | None = None) -> Result:
         if statement.on_grid() == statement:
             raise Undecided(str(error)) from None
         queries.scripts.clear()
-        return _solve(statement.on_grid(), queries)
+        result = _solve(statement.on_grid(), queries)
+        if result and isinstance(error, _Unrealisable):
+            return replace(result, reason=f"larger signal spaces remain in doubt: {error}")
+        return result
 
 
 def _solve(statement: Statement, queries: Queries) -> Result:
-    values = _violation(statement, queries) or _spot_check(statement)
+    values = _violation(statement, queries)
+    values = _spot_check(statement) if values is None else values
     if values is not None:
         return Result(
             statement.title, Verdict.REFUTED, statement.scope, None, shrunk(statement, values)
