@@ -159,11 +159,12 @@ def audit(
         for name in claim.hypotheses:
             sizes = claim.without.get(name, claim).sizes
             tasks[claim.id, name] = partial(decide, claim, sizes, name)
-    keys, answers, seconds = list(tasks), {}, {}
+    keys, seconds = list(tasks), {}
+    answers: dict[Any, Any] = dict.fromkeys(keys)  # in the order of the tasks, whichever ends first
     for k, answer, took in run_isolated(list(tasks.values()), limit, jobs):
         answers[keys[k]], seconds[keys[k]] = answer, took
         if progress:
-            progress("Coq" if keys[k][0] in theorems else keys[k][0], len(answers), len(keys))
+            progress("Coq" if keys[k][0] in theorems else keys[k][0], len(seconds), len(keys))
     return _assemble(claims, answers, seconds, coq)
 
 
@@ -195,9 +196,8 @@ def _assemble(
     def finding(claim: Claim) -> Finding:
         steps = [finding(c) for c in claims if c.result_id == claim.id != c.id]
         own = [key for key in answers if key[0] == claim.id]
-        names = [name for name in claim.hypotheses if (claim.id, name) in own]
         took = sum(seconds[key] for key in own) + sum(step.seconds for step in steps)
-        dropped = tuple((name, result(claim, name)) for name in names)
+        dropped = tuple((name, result(claim, name)) for _, name in own if name is not None)
         return Finding(claim, with_proof(claim), took, tuple(steps), dropped)
 
     return Audit(tuple(finding(c) for c in claims if c.id == c.result_id), tuple(notes))

@@ -11,7 +11,7 @@ from verifier.checking.auctions import Auctions
 from verifier.checking.deviations import Deviations
 from verifier.checking.statement import Measure, Statement
 from verifier.errors import InputError
-from verifier.exact import brief, text
+from verifier.exact import ONE, ZERO, Number, brief, text
 from verifier.mechanisms.core import Mechanism
 from verifier.mechanisms.guard import Guarded
 from verifier.mechanisms.registry import MechanismLike, find_mechanism, reference
@@ -52,6 +52,16 @@ class Question:
             known = ["truthful", "feasible", "ratio=R", "total-allocation=T"]
             raise unknown_name("claim", self.claim, known)
         return builders[word + equals]()
+
+    @cached_property
+    def bound(self) -> Number:
+        """What the claim allows its measure. Where d is private, this is for the largest d."""
+        _, equals, formula = self.claim.partition("=")
+        if not equals:
+            return ONE if self.claim == "feasible" else ZERO
+        blank = ShadowTable([ZERO] * self.auctions.bidders, [], d=self.auctions.kind.d)
+        bound: Number = properties.ratio_bound(self.mechanism, formula.strip(), blank)
+        return bound
 
     def _statement(self, conclusion: Callable[..., bool], **more: Any) -> Statement:
         origin = {
@@ -94,10 +104,9 @@ class Question:
         )
 
     def _ratio(self, formula: str) -> Statement:
-        m, n = self.mechanism, self.auctions.bidders
+        m = self.mechanism
         with within("the ratio"):
-            blank = ShadowTable([], [], d=self.auctions.kind.d)
-            read_number(formula, m.constants(blank) | {"n": n, "d": self.auctions.kind.d or n})
+            _ = self.bound  # which refuses a malformed formula
 
         def bound(auction: Auction) -> Any:
             return properties.ratio_bound(m, formula, auction)

@@ -1,14 +1,12 @@
 """`verifier check`."""
 
-import sys
-import time
 from pathlib import Path
 from typing import Annotated
 
 from typer import Option
 
 from verifier.cli import common
-from verifier.cli.common import Output, parameters
+from verifier.cli.common import Output, parameters, progress_line
 
 
 def check(
@@ -29,27 +27,21 @@ def check(
 ) -> Output:
     """Decide a claim for every instance of one size, with z3."""
     from verifier.checking.check import check
-    from verifier.checking.results import Result
     from verifier.cli.verdicts import verdict_output
 
-    started = time.monotonic()
-
-    def note_progress(part: Result) -> None:
-        if sys.stderr.isatty() or time.monotonic() - started > 5:
-            print(f"({part.claim}: {part.verdict}; other claims are running)", file=sys.stderr)
-
-    result = check(
-        mechanism,
-        claim,
-        valuations=valuations,
-        bidders=bidders,
-        signals=signals,
-        matroids=matroids,
-        public=public,
-        params=parameters(param),
-        timeout=timeout,
-        cross_check=cross_check,
-        emit_smt2=emit_smt2,
-        progress=note_progress,
-    )
+    with progress_line() as update:
+        result = check(
+            mechanism,
+            claim,
+            valuations=valuations,
+            bidders=bidders,
+            signals=signals,
+            matroids=matroids,
+            public=public,
+            params=parameters(param),
+            timeout=timeout,
+            cross_check=cross_check,
+            emit_smt2=emit_smt2,
+            progress=lambda part: update(f"{part.claim}: {part.verdict}; other claims are running"),
+        )
     return verdict_output(result, save, latex)

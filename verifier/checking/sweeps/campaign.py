@@ -245,7 +245,7 @@ def _cell(stream: Stream, course: Course, mixed: bool) -> Cell:
         result,
         statement.measure.name if statement.measure else None,
         worst,
-        stream.bound,
+        stream.question.bound,
         course.screened,
     )
 

@@ -13,7 +13,6 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from verifier.checking.auctions import table_numbers
-from verifier.checking.properties import ratio_bound
 from verifier.checking.question import Question, questions
 from verifier.checking.statement import Statement, Values
 from verifier.checking.sweep import Seen, everything, exceeds, judge, samples
@@ -21,7 +20,7 @@ from verifier.checking.sweeps import tables
 from verifier.checking.sweeps.screen import Bounds, Screen, float_below, screen_for
 from verifier.checking.unknowns import Matroids
 from verifier.errors import InputError, Undecided
-from verifier.exact import ONE, ZERO, Number
+from verifier.exact import Number
 from verifier.mechanisms.registry import MechanismLike
 from verifier.model.auction import NeedsSignals, ShadowTable
 
@@ -109,19 +108,9 @@ class Stream:
         return cls(questions(mechanism, claim, **options)[0], int(seed), screen)
 
     @cached_property
-    def bound(self) -> Number:
-        """What the claim allows its measure. Where d is private, this is for the largest d."""
-        _, equals, formula = self.question.claim.partition("=")
-        if not equals:
-            return ONE if self.question.claim == "feasible" else ZERO
-        blank = ShadowTable([ZERO] * self.auctions.bidders, [], d=self.auctions.kind.d)
-        bound: Number = ratio_bound(self.question.mechanism, formula, blank)
-        return bound
-
-    @cached_property
     def screen(self) -> Screen | None:
         wanted = self._may_screen and self._has_tables
-        return screen_for(self.question, self.bound) if wanted else None
+        return screen_for(self.question, self.question.bound) if wanted else None
 
     def _block(self, number: int) -> tables.Tables:
         auctions = self.auctions
