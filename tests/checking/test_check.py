@@ -239,6 +239,17 @@ def test_a_child_that_ignores_its_alarm_or_dies_is_undecided():
     assert "died" in answers[1]
 
 
+def test_an_alarm_that_a_library_rewraps_is_still_a_time_out():
+    def rewraps():
+        try:
+            time.sleep(600)
+        except Undecided:
+            raise TypeError("argument 1") from None
+
+    ((_, answer, _),) = run_isolated([rewraps], timeout=0.1)
+    assert "time limit" in str(answer)
+
+
 def test_ctrl_c_ends_the_search_and_its_process(tmp_path):
     (tmp_path / "slow.py").write_text(
         "def rule(auction, i):\n    print('started', flush=True)\n    while True:\n        pass\n"

@@ -24,6 +24,7 @@ from verifier import (
     total,
     worst_case,
 )
+from verifier.checking.audit import decide
 from verifier.checking.check import solve
 
 ASK = {"valuations": "sos", "bidders": 3}
@@ -250,3 +251,4 @@ def test_a_pair_of_tables_that_no_valuations_give_leaves_a_narrower_scope():
     result = solve(made.statements({})[0])
     assert (result.verdict, "2 signals" in result.scope) == ("holds", True)
     assert "larger signal spaces" in result.reason
+    assert decide(made, made.sizes).reason == result.reason

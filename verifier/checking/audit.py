@@ -82,7 +82,7 @@ def _joint(domains: dict[str, str]) -> str:
 def decide(claim: Claim, sizes: Iterable[Size], without: str | None = None) -> Result:
     """Go through the sizes in order, so that a counterexample has the least size that has one."""
     covered: dict[str, list[Size]] = {}
-    instances = 0
+    instances, caveat = 0, None
     doubts: list[Result] = []
     asked = claim.without.get(without, claim) if without else claim
     for size in sizes:
@@ -96,7 +96,7 @@ def decide(claim: Claim, sizes: Iterable[Size], without: str | None = None) -> R
                 return replace(result, claim=claim.id)
             if result.verdict is Verdict.UNKNOWN:
                 doubts.append(replace(result, claim=claim.id))
-            instances += result.instances or 0
+            instances, caveat = instances + (result.instances or 0), caveat or result.reason
             scope = statement.sampled_scope if asked.method == "sweep" else result.scope
             domain = scope.removeprefix(size_text([size])).removeprefix(", ")
             domains[statement.title] = domain.replace(f"critical:{size.get('d')} ", "critical:d ")
@@ -107,7 +107,7 @@ def decide(claim: Claim, sizes: Iterable[Size], without: str | None = None) -> R
     if asked.method == "sweep":
         scope = f"{instances:,} sampled instances; {scope}".removesuffix("; ")
         return Result(claim.id, Verdict.TESTED, scope, instances=instances)
-    return Result(claim.id, Verdict.HOLDS, scope or "by computation")
+    return Result(claim.id, Verdict.HOLDS, scope or "by computation", caveat)
 
 
 def _selected(targets: Sequence[str | Path]) -> list[Claim]:

@@ -184,7 +184,7 @@ def _answer(question: Question, cross_check: bool, keep_queries: bool) -> tuple[
     result = _for_all_signals(question, queries) or solve(question.statement, queries)
     if cross_check and result.verdict is Verdict.HOLDS:
         queries.cross_check()
-        result = Result(result.claim, result.verdict, result.scope + ", confirmed by cvc5")
+        result = replace(result, scope=result.scope + ", confirmed by cvc5")
     return result, queries.text() if keep_queries else ""
 
 

@@ -98,7 +98,10 @@ def _work(task: Callable[[], object], timeout: float, pipe: Connection) -> None:
     except Undecided as error:
         result = Undecided(str(error))
     except Exception as error:
-        result = Undecided(f"the search failed with {type(error).__name__}: {error}")
+        # An alarm that rings inside a call to z3 comes back as an error of ctypes.
+        rang = not signal.getitimer(signal.ITIMER_REAL)[0]
+        failure = Undecided(f"the search failed with {type(error).__name__}: {error}")
+        result = _late(timeout) if rang else failure
     signal.setitimer(signal.ITIMER_REAL, 0)
     pipe.send(result)
 
