@@ -5,17 +5,27 @@ import sys
 import traceback
 from collections.abc import Sequence
 
+from verifier.cli.streams import tolerant_streams
+
+NOT_WRITTEN = 2
 INTERNAL_ERROR = 4
+INTERRUPTED = 130  # the exit status by which shells know Ctrl-C
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    arguments = sys.argv[1:] if arguments is None else list(arguments)
-    for stream in (sys.stdout, sys.stderr):
-        getattr(stream, "reconfigure", dict)(errors="backslashreplace")
+    with tolerant_streams() as output:
+        status = _status(sys.argv[1:] if arguments is None else list(arguments))
+        if output.failure:
+            print(f"error: standard output cannot be written: {output.failure}", file=sys.stderr)
+            return status if status in (INTERNAL_ERROR, INTERRUPTED) else NOT_WRITTEN
+        return status
+
+
+def _status(arguments: list[str]) -> int:
     try:
         return _run(arguments)
     except KeyboardInterrupt:
-        return 130
+        return INTERRUPTED
     except BaseException as error:
         traceback.print_exc()
         message = f"internal error, which is no verdict: {type(error).__name__}: {error}"

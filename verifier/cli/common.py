@@ -1,7 +1,6 @@
 """What all commands share: options, printing, progress and exit status."""
 
 import json
-import os
 import re
 import sys
 import time
@@ -102,7 +101,7 @@ def command(function: Callable[..., Output]) -> Callable[..., None]:
         except (InputError, Undecided) as error:
             raise Finished(fail(error, as_json)) from None
         if as_json:
-            _write(f"{shown[0]}\n", sys.stdout)
+            print(shown[0])
         else:
             show(shown)
         raise Finished(output.status)
@@ -110,17 +109,9 @@ def command(function: Callable[..., Output]) -> Callable[..., None]:
     return wrapper
 
 
-def _write(content: str, stream: TextIO) -> None:
-    """A reader that leaves early, as `head` does, must not change the exit status."""
-    try:
-        print(content, end="", file=stream, flush=True)
-    except BrokenPipeError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
-
-
 def show_early(line: str) -> None:
     """A line of a command's answer, while it still runs."""
-    _write(line + "\n", _output.get())
+    print(line, file=_output.get())
 
 
 def show(renderables: Iterable[Any], *, stderr: bool = False) -> None:
@@ -133,7 +124,7 @@ def show(renderables: Iterable[Any], *, stderr: bool = False) -> None:
     with console.capture() as captured:
         for item in renderables:
             console.print(item, soft_wrap=isinstance(item, Text | str))
-    _write(captured.get(), sys.stderr if stderr else sys.stdout)
+    print(captured.get(), end="", file=sys.stderr if stderr else sys.stdout)
 
 
 def fail(error: Exception, as_json: bool) -> int:

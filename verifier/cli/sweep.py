@@ -9,11 +9,9 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from verifier.cli import common
+from verifier.cli import INTERRUPTED, common
 from verifier.cli.common import Output, attempt, fail, parameters, progress_line, takes_setting
 from verifier.errors import InputError
-
-INTERRUPTED = 130  # the exit status by which shells know Ctrl-C
 
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3_600, "d": 86_400}
 

@@ -3,10 +3,12 @@
 import json
 import os
 import secrets
+import stat
 import tomllib
 from collections.abc import Collection, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from difflib import get_close_matches
+from functools import partial
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -180,17 +182,53 @@ def readable_json(data: object, indent: str = "") -> str:
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    """Write a whole file or leave the old one, whatever stops the process or fills the disk."""
-    temporary = path.parent / f".{secrets.token_hex(8)}.part"
+    """Write a whole file or leave the old one, whatever stops the process or fills the disk.
+
+    A symbolic link is followed. A pipe, a device or this process's own output cannot be replaced,
+    so it is written to directly.
+    """
+    data = content.encode(errors="replace") if isinstance(content, str) else content
     try:
-        path.parent.mkdir(parents=True, exist_ok=True)
-        with temporary.open("xb") as file:
-            file.write(content.encode(errors="replace") if isinstance(content, str) else content)
-            file.flush()
-            os.fsync(file.fileno())
-        temporary.replace(path)
+        old = None
+        with suppress(FileNotFoundError):
+            old = path.stat()
+        target = Path(os.path.realpath(path))
+        if old and (descriptor := _standard_stream(old)):
+            with open(descriptor, "wb", closefd=False) as stream:
+                stream.write(data)
+        elif old and not target.is_file():
+            path.write_bytes(data)
+        else:
+            _replace(target, data, old)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
+
+
+def _standard_stream(file: os.stat_result) -> int | None:
+    """The descriptor of standard output or standard error, if one of them goes to this file."""
+    for descriptor in (1, 2):
+        with suppress(OSError):
+            if file.st_ino and os.path.samestat(file, os.fstat(descriptor)):
+                return descriptor
+    return None
+
+
+def _replace(path: Path, data: bytes, old: os.stat_result | None) -> None:
+    """Rename a new file into place. It gets the mode and, if we may, the owner of the `old` one."""
+    temporary = path.parent / f".{secrets.token_hex(8)}.part"
+    path.parent.mkdir(parents=True, exist_ok=True)
+    try:
+        with open(temporary, "xb", opener=partial(os.open, mode=0o600 if old else 0o666)) as file:
+            file.write(data)
+            file.flush()
+            os.fsync(file.fileno())
+        if old:
+            with suppress(OSError, AttributeError):  # Windows has no `chown`
+                os.chown(temporary, -1, old.st_gid)
+                os.chown(temporary, old.st_uid, -1)
+            with suppress(OSError):  # some file systems have no modes
+                temporary.chmod(stat.S_IMODE(old.st_mode))
+        temporary.replace(path)
     finally:
         with suppress(OSError):
             temporary.unlink()

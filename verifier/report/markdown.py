@@ -64,6 +64,8 @@ def audit_markdown(audit: Audit) -> str:
 def surroundings(path: Path) -> tuple[str, str]:
     """A file's text up to the first marker and from the second. A new file has only those."""
     try:
+        if path.is_fifo() or path.is_char_device():  # which has no text to keep
+            return BEGIN, END + "\n"
         content = path.read_bytes().decode()
     except FileNotFoundError:
         return BEGIN, END + "\n"
