@@ -40,7 +40,7 @@ for _name, _which in product(built_in(), ("rule", "payment_rule")):
 
 
 def find_mechanism(given: MechanismLike) -> Mechanism:
-    """A mechanism from a built-in name, from `path/to/file.py:function`, or from a function."""
+    """A mechanism from a built-in name, `FILE.py:name`, `package.module:name`, or a function."""
     if not isinstance(given, str):
         return given if isinstance(given, Mechanism) else mechanism(given)
     if not names_code(given):

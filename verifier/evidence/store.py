@@ -145,7 +145,7 @@ def _about_mechanism(
     def beside(path: str) -> str:
         if not allow_code:
             raise InputError(_NEEDS_CODE.format(shown(path)))
-        return str(folder / path)
+        return str(folder / path) if path.endswith(".py") else path  # or else it is a module
 
     title = (
         Path(entries["property"]).name if names_code(entries["property"]) else entries["property"]

@@ -21,6 +21,7 @@ from queue import Empty, SimpleQueue
 from typing import IO, Any, Generic, TypeVar
 
 from verifier.errors import InputError, Undecided
+from verifier.processes.imports import added_libraries, import_lock
 from verifier.processes.shipping import pack
 from verifier.processes.worker import BEAT, GREETING, Order, cores
 
@@ -49,7 +50,8 @@ class Work:
 
     def __init__(self, function: Callable[..., Any]) -> None:
         try:
-            self.number, self.packed = next(_numbers), pack(function)
+            with import_lock:
+                self.number, self.packed = next(_numbers), pack(function)
         except (pickle.PicklingError, TypeError, ValueError, RuntimeError) as error:
             cause = f"it refers to something that cannot be copied to another process: {error}"
             raise Unfinished(cause) from None
@@ -175,9 +177,10 @@ class Crew(Generic[Key]):
         folder = None
         with suppress(OSError):
             folder = os.getcwd()
-        worker = _hire()
+        with import_lock:
+            worker = _hire()
+            surroundings = folder, list(sys.path), dict(added_libraries), dict(os.environ)
         worker.inbox, self._jobs[worker] = self._inbox, _Job(key, limit)
-        surroundings = folder, list(sys.path), dict(os.environ)
         worker.send(Order(work.number, work.packed, arguments, share, *surroundings))
 
     def collect(self, patience: float = BEAT) -> Iterator[tuple[Key, Any, float]]:

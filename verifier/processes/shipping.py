@@ -110,7 +110,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return _in_file, (self.dispatch_table[CodeType](value), value.co_filename)
         if isinstance(value, _CACHED) and not _is_importable(value.__module__):
             return _cached, (value.__wrapped__, value.cache_parameters())
-        if isinstance(value, ModuleType) and not _is_importable(value.__name__):
+        if isinstance(value, ModuleType) and not _is_imported_library(value):
             # Filled in afterwards, since modules may import each other.
             hidden = ("__builtins__", "__loader__", "__spec__")
             names = {name: x for name, x in vars(value).items() if name not in hidden}
@@ -135,6 +135,11 @@ def _is_importable(name: str) -> bool:
     module = sys.modules.get(name)
     file = getattr(module, "__file__", None)
     return module is not None and name != "__main__" and not is_users(name, file)
+
+
+def _is_imported_library(module: ModuleType) -> bool:
+    """A user's module may have the name of a library, which a worker would import in its place."""
+    return sys.modules.get(module.__name__) is module and _is_importable(module.__name__)
 
 
 def _patches() -> Iterator[tuple[object, str, FunctionType]]:

@@ -15,6 +15,7 @@ from traceback import walk_stack
 from typing import Any, BinaryIO
 
 from verifier.errors import InputError, Undecided
+from verifier.processes.imports import AddedLibraryFinder, added_libraries
 from verifier.processes.shipping import is_users, undo_patches, unpack, users_modules
 
 GREETING = b"verifier worker\n"
@@ -31,6 +32,7 @@ class Order:
     cores: int
     folder: str | None
     path: list[str]
+    added_libraries: dict[str, str]
     environment: dict[str, str]
 
 
@@ -101,7 +103,9 @@ def _forget() -> None:
 
 
 def _adopt(order: Order) -> None:
-    sys.path[:] = order.path
+    sys.path[:] = [*order.path, *dict.fromkeys(order.added_libraries.values())]
+    added_libraries.clear()
+    added_libraries.update(order.added_libraries)
     if order.environment != os.environ:
         os.environ.clear()
         os.environ.update(order.environment)
@@ -117,6 +121,7 @@ def serve() -> None:
     _parent.write(GREETING)
     sys.stdout = sys.stderr = _Printed()
     sys.setrecursionlimit(4_000)
+    sys.meta_path.insert(0, AddedLibraryFinder)
     threading.Thread(target=_beat, daemon=True).start()
     loaded: dict[int, Callable[..., Any]] = {}
     while orders.peek(1):

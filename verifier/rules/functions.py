@@ -1,4 +1,4 @@
-"""A user's function, given as itself or as `FILE.py:name`."""
+"""A user's function, given as itself, as `FILE.py:name` or as `package.module:name`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -12,23 +12,32 @@ from verifier.model.files import unknown_name
 from verifier.rules.core import Mechanism
 from verifier.rules.guard import Guarded
 from verifier.rules.loading import import_file
+from verifier.rules.packages import file_of
+
+
+def names_module(reference: str) -> bool:
+    """Whether a reference has the form `package.module:name`, and not that of `FILE.py:name`."""
+    module, _, name = reference.partition(":")
+    parts = [*module.split("."), name]
+    return not module.endswith(".py") and all(part.isidentifier() for part in parts)
 
 
 def names_code(reference: str) -> bool:
-    """Whether a name is that of a function in a file, which finding it would run."""
-    return ".py:" in reference or reference.endswith(".py")
+    """Whether a name is that of a function in a file or a module, which finding it would run."""
+    return ".py:" in reference or reference.endswith(".py") or names_module(reference)
 
 
 def function_in(reference: str) -> tuple[Any, str]:
-    """What `FILE.py:name` names, and that reference with its full path."""
+    """The function that a reference names, and `FILE.py:name` for it, with the file's full path."""
     path, colon, name = reference.rpartition(":")
     if not colon or reference.endswith(".py"):
         raise InputError(f"{reference}: name the function too, as in {reference}:rule")
-    members = {k: v for k, v in vars(import_file(Path(path))).items() if callable(v)}
+    file = file_of(path) if names_module(reference) else Path(path)
+    members = {k: v for k, v in vars(import_file(file)).items() if callable(v)}
     own = [k for k, v in members.items() if isinstance(v, Mechanism | FunctionType) and k[0] != "_"]
     if name not in members:
         raise unknown_name(f"function in {path}:", name, [k for k in own if k != "mechanism"])
-    return members[name], f"{Path(path).resolve()}:{name}"
+    return members[name], f"{file.resolve()}:{name}"
 
 
 def reference_to(function: Callable[..., Any]) -> str:
@@ -49,7 +58,7 @@ class Predicate:
             return given
         usage = f"a function of ({', '.join(takes)})"
         if isinstance(given, str) and not names_code(given):
-            raise InputError(f"{given}: expected FILE.py:name, for {usage}")
+            raise InputError(f"{given}: expected FILE.py:name or package.module:name, for {usage}")
         function, reference = function_in(given) if isinstance(given, str) else (given, None)
         try:
             signature(function).bind(*takes)
