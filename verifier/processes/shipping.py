@@ -10,6 +10,7 @@ import re
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack
+from enum import Enum
 from functools import cache, lru_cache
 from importlib import import_module
 from io import BytesIO
@@ -21,6 +22,7 @@ from typing import Any
 import cloudpickle
 
 from verifier.errors import Undecided
+from verifier.processes.annotations import reduce_type, with_readable_annotations
 
 _CACHED = type(lru_cache(int))
 _FUNCTION_PARTS = ("__name__", "__defaults__", "__kwdefaults__", "__dict__")
@@ -102,6 +104,15 @@ def _left_behind(kind: str) -> Iterator[None]:
     yield
 
 
+def _instead_of_name(value: Any, name: str) -> Any:
+    """Copy an object that asks to go by name, as a `NewType` does, if its module goes by value."""
+    home = getattr(value, "__module__", None)
+    if home is None or _is_importable(home) or isinstance(value, Enum):
+        return name
+    object.__new__(type(value))  # raises TypeError if compiled code holds some of its state
+    return object.__new__, (type(value),), object.__getstate__(value)
+
+
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     def reducer_override(self, value: Any) -> Any:
         if id(value) in _named:
@@ -115,6 +126,10 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             hidden = ("__builtins__", "__loader__", "__spec__")
             names = {name: x for name, x in vars(value).items() if name not in hidden}
             return ModuleType, (value.__name__,), names, None, None, _fill
+        if reduced := reduce_type(value):
+            return reduced
+        if isinstance(value, FunctionType):
+            value = with_readable_annotations(value)
         if isinstance(value, type | FunctionType) or _is_ours(type(value).__module__):
             reduced = super().reducer_override(value)
             home = value.__globals__.get("__name__") if isinstance(value, FunctionType) else None
@@ -126,7 +141,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return _closure, (value.__code__, home), (names, cells), None, None, _fill_closure
         try:
             reduce = self.dispatch_table.get(type(value))
-            return reduce(value) if reduce else value.__reduce_ex__(self.proto)
+            reduced = reduce(value) if reduce else value.__reduce_ex__(self.proto)
+            return _instead_of_name(value, reduced) if isinstance(reduced, str) else reduced
         except (TypeError, pickle.PicklingError):
             return _left_behind, (type(value).__name__,)
 

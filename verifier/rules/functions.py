@@ -2,13 +2,13 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass
-from inspect import signature
 from pathlib import Path
 from types import FunctionType
 from typing import Any
 
 from verifier.errors import InputError
 from verifier.model.files import unknown_name
+from verifier.processes.annotations import signature
 from verifier.rules.core import Mechanism
 from verifier.rules.guard import Guarded
 from verifier.rules.loading import import_file

@@ -1,6 +1,5 @@
 """Calling users' code, so that whatever goes wrong is reported with its line."""
 
-import inspect
 import sys
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
@@ -10,6 +9,7 @@ from traceback import walk_tb
 from typing import Any
 
 from verifier.errors import InputError, Stateful, Undecided
+from verifier.processes.annotations import signature
 from verifier.processes.patience import patience
 from verifier.rules.libraries import STATE
 from verifier.rules.purity import Wrapper, is_own
@@ -50,7 +50,7 @@ class Guarded(Wrapper):
 
     def __init__(self, function: Callable[..., Any], *, timed: bool = True) -> None:
         self.function, self.seconds = function, MOST_SECONDS if timed else None
-        self.parameters = dict(inspect.signature(function).parameters)
+        self.parameters = dict(signature(function).parameters)
         self.own = is_own(function.func if isinstance(function, partial) else function)
         self._vetted: Vetted | None = None
         self._refusal: str | None = None  # that was made in the process that sent it here
