@@ -128,8 +128,8 @@ def _candidates(function: FunctionType) -> Iterator[Source]:
     files = list(_known) if name == _PICKLED else [name]
     yield from reversed([source for file in files for source in _known.get(file, ())])
     texts = ["".join(linecache.getlines(name, function.__globals__))]
-    with suppress(OSError, TypeError):
-        texts.append("".join(inspect.findsource(code)[0]))
+    with suppress(OSError, TypeError):  # the REPL's text is found only through the function
+        texts.append("".join(inspect.findsource(function)[0]))
     if name == "<string>" and "-c" in sys.orig_argv[:-1]:
         texts.append(sys.orig_argv[sys.orig_argv.index("-c") + 1])
     yield from (remembered(name, text, flags) for text in dict.fromkeys(texts) if text)

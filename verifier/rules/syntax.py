@@ -166,7 +166,7 @@ _CONSTRUCTS = {
     "sets a global": ["global g\n g = a"],
     "sets an attribute": ["a.x = b"],
 }
-_PLAIN = """c = 1, None, 0, a.x, [x for x in a if x], a == b, a, b, a < b < 2
+_PLAIN = """c = 1, 1000, None, 0, a.x, [x for x in a if x], a == b, a, b, a < b < 2
  a[b] = len(c)
  d, e = c
  if a is None or b is not None or not b: return c
