@@ -11,13 +11,13 @@ the cache directory, and that `Statements.v` says what its reader takes it to sa
 """
 
 import re
-import tempfile
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 from verifier.auditing.coq_build import ROOT, Build, commands
 from verifier.errors import InputError, Undecided
+from verifier.processes.scratch import temporary_folder
 
 INSTALL_HINT = "install Coq to check the proofs for every size (Debian, Ubuntu: apt install coq)"
 
@@ -68,7 +68,7 @@ def check_theorems(folder: Path, names: Sequence[str], timeout: float = 300.0) -
     sources = _read_sources(folder)
     if not available():
         return dict.fromkeys(names, Proof(False, f"coqc not found: {INSTALL_HINT}"))
-    with tempfile.TemporaryDirectory(prefix="verifier-coq-") as work:
+    with temporary_folder() as work:
         try:
             build = Build(sources, Path(work), timeout)
             build.require("Statements")

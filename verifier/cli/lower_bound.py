@@ -7,7 +7,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from verifier.cli.common import Json, Output, progress_line, takes_setting
+from verifier.cli import INTERRUPTED
+from verifier.cli.common import Json, Output, attempt, progress_line, takes_setting
 from verifier.cli.sweep import seconds_in
 
 
@@ -51,27 +52,39 @@ def lower_bound(
     setting = {k: x for k, x in options.items() if x is not None and x is not False}
     if setting["matroids"] == "single":
         del setting["matroids"]
-    rated = 0
+    rated, status = 0, 0
+    bound: bounds.LowerBound | None = None
     with progress_line() as update:
 
         def progress(pools: int, best: bounds.LowerBound | None) -> None:
-            nonlocal rated
-            rated = pools
+            nonlocal rated, bound
+            rated, bound = pools, best
             update(report.so_far(pools, best))
 
-        bound = bounds.lower_bound(
-            file, timeout, budget=None if budget is None else seconds_in(budget),
-            count=count, seed=seed, progress=progress, **setting,
-        )  # fmt: skip
+        try:
+            bound = bounds.lower_bound(
+                file, timeout, budget=None if budget is None else seconds_in(budget),
+                count=count, seed=seed, progress=progress, **setting,
+            )  # fmt: skip
+        except KeyboardInterrupt:
+            if bound is None:
+                raise
+            status = INTERRUPTED
     search = None if file else report.Search(Auctions.of(**setting), rated)
-    # The suffix keeps the certificate from replacing a type space in the same folder.
-    path = save and save / f"{file.stem if file else _name(setting, bound)}.certificate.json"
-    if path:
-        save_lower_bound(path, bound)
-    saved = [plain(f"saved {path}")] if path else []
+    data: dict[str, Any] = {"saved": None, "interrupted": status == INTERRUPTED}
+    notes = ["Interrupted: this is the best bound so far."] if status else []
+    if save:
+        # The suffix keeps the certificate from replacing a type space in the same folder.
+        path = save / f"{file.stem if file else _name(setting, bound)}.certificate.json"
+        if failure := attempt(lambda: save_lower_bound(path, bound)):
+            status = status or failure
+        else:
+            data["saved"] = str(path)
+            notes.append(f"saved {path}")
     return Output(
-        lambda: report.lower_bound_data(bound, search) | {"saved": path and str(path)},
-        lambda: [*report.lower_bound_view(bound, search), *saved],
+        lambda: report.lower_bound_data(bound, search) | data,
+        lambda: [*report.lower_bound_view(bound, search), *map(plain, notes)],
+        status,
     )
 
 

@@ -1,5 +1,6 @@
 """`verifier replay`."""
 
+from functools import partial
 from pathlib import Path
 from typing import Annotated
 
@@ -25,16 +26,20 @@ def replay(
 ) -> Output:
     """Recompute stored counterexamples and certificates."""
     from verifier.claims.folders import or_installed
-    from verifier.errors import InputError
+    from verifier.errors import InputError, Undecided
     from verifier.evidence import store
+    from verifier.processes.delegate import call_in_worker
     from verifier.report.data import replay_data
     from verifier.report.latex import replay_latex
     from verifier.report.terminal import replay_view
 
     replays, unreadable = [], False
     for path in store.stored_files(map(or_installed, paths or ())):
+        recompute = partial(store.replay, path, allow_code=allow_code, mechanism=mechanism)
         try:
-            replays.append(store.replay(path, allow_code=allow_code, mechanism=mechanism))
+            replays.append(call_in_worker(recompute) if allow_code or mechanism else recompute())
+        except Undecided as error:
+            replays.append(store.Replay(path, "not replayed", None, (str(error),)))
         except InputError as error:
             unreadable = True
             replays.append(store.Replay(path, "not replayed", False, (str(error),)))

@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import islice, product
 from math import prod
 from pathlib import Path
@@ -24,9 +25,11 @@ from verifier.model.instance_file import load_instance
 from verifier.model.matroids import uniform
 from verifier.model.systems import ranks_suffice
 from verifier.model.valuations import replaced
+from verifier.processes.delegate import call_in_worker
 from verifier.rules.core import Lottery, Mechanism, RuleError
 
 MOST_CHECKED = 20_000  # signal profiles over all bidders, which keeps the class check to seconds
+_FAILS = "the mechanism fails on this instance"
 
 
 @dataclass(frozen=True)
@@ -177,6 +180,37 @@ def _feasibility(
     return not faults, lottery, faults
 
 
+def _outcome(
+    mechanism: Mechanism,
+    auction: Instance,
+    kind: ValuationClass | None,
+    lies: Auctions,
+    on_d: list[str],
+    on_system: list[str],
+) -> Outcome:
+    """The part of `run` that calls the mechanism and the assumptions."""
+    try:
+        allocation = mechanism.allocation(auction)
+        queries = auction.queries
+        notes = on_d + _cautions(mechanism, auction)
+        feasible, lottery, on_feasibility = _feasibility(mechanism, auction)
+        notes += [
+            f"The reports do not meet {test.label}." for test in lies.assume if not test(auction)
+        ]
+        checked = check_class(auction, kind) if kind else None
+        payments, on_payments = payments_of(mechanism, auction, lies)
+        welfare = properties.welfare(mechanism, auction)
+        optimum = auction.matroid.optimum(values(auction))
+    except RuleError as error:
+        raise InputError(f"{_FAILS}: {error}") from None
+    ratio = optimum / welfare if welfare > 0 else None
+    notes += on_system + on_feasibility + on_payments
+    return Outcome(
+        mechanism, auction, allocation, payments, welfare, optimum, ratio,
+        feasible, lottery, checked, queries, tuple(notes),
+    )  # fmt: skip
+
+
 def run(
     mechanism: MechanismLike,
     instance: Instance | Path | str,
@@ -189,7 +223,7 @@ def run(
 
     The setting is as for `check`, and `valuations` stands in for the mechanism's `needs`. Without
     a payment rule, the payments are ones that deter every lie within the setting and the
-    instance's signal spaces.
+    instance's signal spaces. A user's rule runs in a worker, where any loop can be stopped.
     """
     found = find_mechanism(mechanism).with_params(**params or {})
     if not isinstance(instance, Instance | Path | str):
@@ -204,26 +238,13 @@ def run(
     auction, notes = _with_d(found, _constrained(given, setting.pop("constraint", None)))
     kind = _needed(found, auction)
     lies = Auctions(len(auction.bidders), kind or "any", **setting)
+    compute = partial(_outcome, found, auction, kind, lies, notes, on_system)
+    rules = (found.rule, found.payment_rule, found.closed_form, found.lottery_rule)
     try:
-        allocation = found.allocation(auction)
-        queries = auction.queries
-        notes += _cautions(found, auction)
-        feasible, lottery, on_feasibility = _feasibility(found, auction)
-        notes += [
-            f"The reports do not meet {test.label}." for test in lies.assume if not test(auction)
-        ]
-        checked = check_class(auction, kind) if kind else None
-        payments, on_payments = payments_of(found, auction, lies)
-        welfare = properties.welfare(found, auction)
-        optimum = auction.matroid.optimum(values(auction))
-    except RuleError as error:
-        raise InputError(f"the mechanism fails on this instance: {error}") from None
+        if lies.assume or not all(rule.own for rule in rules if rule):
+            return call_in_worker(compute, [found, auction])
+        return compute()
     except InputError as error:
-        place = "" if isinstance(instance, Instance) else f"{instance}: "
-        raise InputError(f"{place}{error}") from None
-    ratio = optimum / welfare if welfare > 0 else None
-    notes += on_system + on_feasibility + on_payments
-    return Outcome(
-        found, auction, allocation, payments, welfare, optimum, ratio,
-        feasible, lottery, checked, queries, tuple(notes),
-    )  # fmt: skip
+        if isinstance(instance, Instance) or str(error).startswith(_FAILS):
+            raise InputError(str(error)) from None
+        raise InputError(f"{instance}: {error}") from None

@@ -1,6 +1,5 @@
 """Ask a floating-point solver for a basis. Nothing it says is trusted."""
 
-import tempfile
 import time
 from collections.abc import Callable
 from contextlib import suppress
@@ -12,6 +11,7 @@ from verifier.lp.floats import to_floats
 from verifier.lp.program import Program
 from verifier.lp.simplex import check_time
 from verifier.lp.tableau import Basis
+from verifier.processes.scratch import temporary_folder
 
 Solver = Literal["cbc", "highs"]
 
@@ -65,7 +65,7 @@ def _model(program: Program) -> Any:
 def _cbc(model: Any, seconds: float) -> Basis | None:
     import pulp
 
-    with tempfile.TemporaryDirectory() as folder:
+    with temporary_folder() as folder:
         if len(folder.split()) > 1:
             raise _Failed("PuLP splits CBC's command line at spaces")
         file = Path(folder, "basis")

@@ -22,6 +22,7 @@ from typing import IO, Any, Generic, TypeVar
 
 from verifier.errors import InputError, Undecided
 from verifier.processes.imports import added_libraries, import_lock
+from verifier.processes.scratch import new_prefix
 from verifier.processes.shipping import pack
 from verifier.processes.worker import BEAT, GREETING, Order, cores
 
@@ -72,10 +73,11 @@ def _python(*arguments: str, stdout: int, stderr: int | None = None) -> "subproc
 class _Worker:
     def __init__(self) -> None:
         keeper, nowhere = str(Path(__file__).with_name("keeper.py")), subprocess.DEVNULL
+        self.scratch = new_prefix()
         try:
             self.process = _python("-c", _SERVE, *map(str, sys.path), stdout=subprocess.PIPE)
             self.keeper = _python(
-                "-IS", keeper, str(self.process.pid), stdout=nowhere, stderr=nowhere
+                "-IS", keeper, str(self.process.pid), self.scratch, stdout=nowhere, stderr=nowhere
             )
         except OSError as error:
             raise InputError(
@@ -161,9 +163,11 @@ class Crew(Generic[Key]):
     """Calls that are under way, each in a worker.
 
     One that stays in a single step of compiled code for `stuck` seconds is given up.
+    `on_report` gets every value that a call reports.
     """
 
     stuck: float = inf
+    on_report: Callable[[Any], None] | None = None
     _jobs: dict[_Worker, _Job[Key]] = field(default_factory=dict)
     _inbox: SimpleQueue[tuple[_Worker, str, bytes]] = field(default_factory=SimpleQueue)
 
@@ -181,7 +185,9 @@ class Crew(Generic[Key]):
             worker = _hire()
             surroundings = folder, list(sys.path), dict(added_libraries), dict(os.environ)
         worker.inbox, self._jobs[worker] = self._inbox, _Job(key, limit)
-        worker.send(Order(work.number, work.packed, arguments, share, *surroundings))
+        worker.send(
+            Order(work.number, work.packed, arguments, share, worker.scratch, *surroundings)
+        )
 
     def collect(self, patience: float = BEAT) -> Iterator[tuple[Key, Any, float]]:
         """The key, answer and seconds of each call that has ended, after a short wait at most.
@@ -215,6 +221,8 @@ class Crew(Generic[Key]):
                 job.started = time.monotonic()
             case "reached":
                 job.reached = content
+                if self.on_report:
+                    self.on_report(content)
             case "printed":
                 print(content, end="", file=sys.stderr, flush=True)
             case "at" if job.seconds > job.limit:

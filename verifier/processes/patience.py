@@ -4,10 +4,10 @@ import ctypes
 import os
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, partial
 
 from verifier.errors import Undecided
 
@@ -19,23 +19,34 @@ class _Stop(BaseException):
 @dataclass(eq=False)
 class _Block:
     thread: int
-    deadline: float  # in processor time
+    clock: Callable[[], float]
+    deadline: float
     stopped: bool = False
 
 
 _running: set[_Block] = set()
 
 
+def _thread_clock() -> Callable[[], float]:
+    """The processor time of the calling thread, which any other thread can then read.
+
+    macOS and Windows offer no such clock, so there the time of the whole process is taken.
+    """
+    if not hasattr(time, "pthread_getcpuclockid"):
+        return time.process_time
+    return partial(time.clock_gettime, time.pthread_getcpuclockid(threading.get_ident()))
+
+
 def _watch() -> None:
     interrupt = ctypes.pythonapi.PyThreadState_SetAsyncExc
     while True:
         time.sleep(0.1)
-        now = time.process_time()
         for block in _running.copy():
-            if now > block.deadline:
-                # Again a second later, since Python drops what is raised inside a finaliser.
-                block.stopped, block.deadline = True, now + 1
-                interrupt(ctypes.c_ulong(block.thread), ctypes.py_object(_Stop))
+            with suppress(OSError):  # the thread has ended, and its clock with it
+                if (now := block.clock()) > block.deadline and block in _running:
+                    # Again a second later, since Python drops what is raised inside a finaliser.
+                    block.stopped, block.deadline = True, now + 1
+                    interrupt(ctypes.c_ulong(block.thread), ctypes.py_object(_Stop))
 
 
 @cache
@@ -47,9 +58,10 @@ def _start_watching(process: int) -> None:
 
 @contextmanager
 def patience(seconds: float) -> Iterator[None]:
-    """Raise `Undecided` from the line that is running after so many seconds of processor time."""
+    """Raise `Undecided` from the line that is running once this thread has computed so long."""
     _start_watching(os.getpid())
-    block = _Block(threading.get_ident(), time.process_time() + seconds)
+    clock = _thread_clock()
+    block = _Block(threading.get_ident(), clock, clock() + seconds)
     try:
         _running.add(block)
         yield

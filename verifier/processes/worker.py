@@ -16,6 +16,7 @@ from typing import Any, BinaryIO
 
 from verifier.errors import InputError, Undecided
 from verifier.processes.imports import AddedLibraryFinder, added_libraries
+from verifier.processes.scratch import use_prefix
 from verifier.processes.shipping import is_users, undo_patches, unpack, users_modules
 
 GREETING = b"verifier worker\n"
@@ -30,6 +31,7 @@ class Order:
     function: bytes
     arguments: tuple[Any, ...]
     cores: int
+    scratch: str  # the prefix of the worker's temporary folders
     folder: str | None
     path: list[str]
     added_libraries: dict[str, str]
@@ -39,6 +41,10 @@ class Order:
 _parent: BinaryIO | None = None
 _order: Order | None = None  # that is being carried out
 _remark: str | None = None
+
+
+def in_worker() -> bool:
+    return _parent is not None
 
 
 def cores() -> int:
@@ -104,6 +110,7 @@ def _forget() -> None:
 
 def _adopt(order: Order) -> None:
     sys.path[:] = [*order.path, *dict.fromkeys(order.added_libraries.values())]
+    use_prefix(order.scratch)
     added_libraries.clear()
     added_libraries.update(order.added_libraries)
     if order.environment != os.environ:

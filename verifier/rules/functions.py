@@ -66,7 +66,8 @@ class Predicate:
         except (TypeError, AttributeError):
             raise InputError(f"{getattr(given, '__name__', given)}: expected {usage}") from None
         name = Path(reference).name if isinstance(given, str) else function.__name__
-        return cls(label or name, reference, Guarded(function, timed=False))
+        # A claim may call the mechanism many times, and each of those calls has its own limit.
+        return cls(label or name, reference, Guarded(function, timed="mechanism" not in takes))
 
     def __call__(self, *args: Any, **offered: Any) -> bool:
         answer = self.test(*args, offered=offered)

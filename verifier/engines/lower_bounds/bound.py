@@ -1,8 +1,10 @@
 """`lower_bound`: on a given type space, or on the best that a search finds in a setting."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import replace
+from functools import partial
 from itertools import islice
 from pathlib import Path
 from random import Random
@@ -22,6 +24,7 @@ from verifier.model.auction import Instance
 from verifier.model.files import within
 from verifier.model.matroids import Matroid, uniform
 from verifier.model.parser import read_whole
+from verifier.processes.delegate import call_in_worker, iterate_in_worker
 from verifier.rules.guard import located
 
 DEFAULT_BUDGET = 60.0  # seconds
@@ -46,6 +49,7 @@ def lower_bound(
     `budget` seconds or through `count` pools of valuations. `progress` gets the pools so far and
     the best bound. With a space, `valuations` and `assume` keep a part of it, and `constraint` and
     `public` replace its own. Raises `Undecided` if a certificate takes over `timeout` seconds.
+    The work is done in a worker, so Ctrl-C ends it at once.
     """
     for name in setting.keys() & {"private_d", "values"}:
         raise InputError(f"{name} has no meaning for a lower bound")
@@ -56,21 +60,39 @@ def lower_bound(
         for name in (name for name, given in search.items() if given is not None):
             raise InputError(f"{name} is for a search: give either it or a type space")
         given = space if isinstance(space, TypeSpace) else load_type_space(space)
-        return _on_space(given, timeout, setting) if setting else optimise(given, timeout)
+        return _on_space(given, timeout, setting)
     if not {"valuations", "bidders"} <= setting.keys():
         raise InputError("give a type space, or the valuations and the bidders to search for one")
     with within("count"):
         most = None if count is None else read_whole(count, 1)
-    hunt = _hunt(Auctions.of(**setting), Random(seed or 0))
-    for _ in islice(hunt.run(budget or (math.inf if most else DEFAULT_BUDGET), timeout), most):
-        if progress:
-            progress(hunt.rated, hunt.best)
-    if hunt.best is None:
+    auctions = Auctions.of(**setting)
+    seconds = budget or (math.inf if most else DEFAULT_BUDGET)
+    work = partial(_search, auctions, seed or 0, seconds, most, timeout)
+    originals = [auctions.system.system] if isinstance(auctions.system, Given) else []
+    best = None
+    with closing(iterate_in_worker(work, originals, users_code=bool(auctions.assume))) as steps:
+        for rated, better in steps:
+            best = better or best
+            if progress:
+                progress(rated, best)
+    if best is None:
         raise Undecided("the search found no type space of the setting with a positive value")
-    return hunt.best
+    return best
+
+
+def _search(
+    auctions: Auctions, seed: int, seconds: float, count: int | None, timeout: float | None
+) -> Iterator[tuple[int, LowerBound | None]]:
+    """After each pool, the number of pools rated, and the best bound if it is a new one."""
+    hunt, known = _hunt(auctions, Random(seed)), None
+    for _ in islice(hunt.run(seconds, timeout), count):
+        yield hunt.rated, None if hunt.best is known else hunt.best
+        known = hunt.best
 
 
 def _on_space(space: TypeSpace, timeout: float | None, setting: dict[str, Any]) -> LowerBound:
+    if not setting:
+        return _certified(partial(optimise, space, timeout), space, timeout)
     auctions = Auctions.of(**{"bidders": len(space.bidders), "valuations": "any"} | setting)
     if auctions.bidders != len(space.bidders):
         raise InputError(f"the type space has {len(space.bidders)} bidders, not {auctions.bidders}")
@@ -82,12 +104,31 @@ def _on_space(space: TypeSpace, timeout: float | None, setting: dict[str, Any]) 
             )
         space = replace(space, matroid=auctions.system.system)
     space = replace(space, public=setting.get("public", space.public))
+    named = [str(auctions.kind)] if "valuations" in setting else []
+    work = partial(_on_part, space, auctions, timeout, named)
+    return _certified(work, space, timeout, users_code=bool(auctions.assume))
+
+
+def _on_part(
+    space: TypeSpace, auctions: Auctions, timeout: float | None, classes: list[str]
+) -> LowerBound:
     part = space.part_in(auctions.kind, _assumption(auctions))
     if not part.profiles:
         why = space.outside(auctions.kind) or "the assumption fails throughout"
         raise InputError(f"no profile of the type space is in the setting: {why}")
-    named = [str(auctions.kind)] if "valuations" in setting else []
-    return optimise(part.vetted(), timeout, *named)
+    return optimise(part.vetted(), timeout, *classes)
+
+
+def _certified(
+    work: Callable[[], LowerBound],
+    space: TypeSpace,
+    timeout: float | None,
+    users_code: bool = False,
+) -> LowerBound:
+    """The bound that a worker finds for the space, or for a part of it."""
+    originals = [space, space.valuations, space.matroid]
+    limit = math.inf if timeout is None else timeout
+    return call_in_worker(work, originals, limit=limit, users_code=users_code)
 
 
 def _hunt(auctions: Auctions, rng: Random) -> Hunt:
