@@ -5,7 +5,7 @@ from hypothesis import HealthCheck, settings
 
 from verifier.smt import isolation
 
-collect_ignore = ["release/project"]
+collect_ignore = ["release/project", "release/second/project"]
 
 settings.register_profile(
     "seeded",

@@ -1,4 +1,7 @@
-"""Programs, scripts and files from release ddd16ff still work. The release wrote the record."""
+"""Programs, scripts and files from the releases still work. Each release wrote its own record.
+
+Those of ddd16ff are in this folder, and those of 627dc44 are in `second`.
+"""
 
 import importlib
 import inspect
@@ -15,16 +18,28 @@ import verifier
 from verifier.cli import main
 
 HERE = Path(__file__).parent
-RECORD = json.loads((HERE / "record.json").read_text("utf-8"))
-USAGE = runpy.run_path(str(HERE / "usage.py"))
+FOLDERS = {"ddd16ff": HERE, "627dc44": HERE / "second"}
+RECORD = {k: json.loads((path / "record.json").read_text("utf-8")) for k, path in FOLDERS.items()}
+USAGE = {k: runpy.run_path(str(path / "usage.py")) for k, path in FOLDERS.items()}
+STORED = [
+    (release, file.name)
+    for release, folder in FOLDERS.items()
+    for file in sorted(folder.glob("project/stored/*.json"))
+]
 # Their options are passed by project/rule.py and project/claims, or are a rule's parameters.
 CALLED_BY_PROJECT = {"claim", "mechanism", "mechanism_claim", "Auctions"}
 CALLED_BY_PROJECT |= {"cp", "cp_non_monotone", "cp_private_d", "eating"}
 
 
 @pytest.fixture
-def project(tmp_path, monkeypatch):
-    monkeypatch.chdir(shutil.copytree(HERE / "project", tmp_path / "project"))
+def project(release, tmp_path, monkeypatch):
+    monkeypatch.chdir(shutil.copytree(FOLDERS[release] / "project", tmp_path / "project"))
+
+
+def recorded(section):
+    """Run a test on each entry that a release has in this section of its record."""
+    entries = [(release, name) for release in RECORD for name in RECORD[release].get(section, ())]
+    return pytest.mark.parametrize(("release", "name"), entries, ids=lambda text: text.split()[0])
 
 
 def lost(outline, value, place=""):
@@ -53,9 +68,10 @@ def test_a_loss_is_noticed_and_an_addition_is_none():
     ]
 
 
-def test_names_take_their_arguments(project):
-    called = USAGE["calls"]()
-    for place, old in RECORD["names"].items():
+@pytest.mark.parametrize("release", FOLDERS)
+def test_names_take_their_arguments(release, project):
+    called = USAGE[release]["calls"]()
+    for place, old in RECORD[release]["names"].items():
         module, name = importlib.import_module(place.split(":")[0]), place.split(":")[1]
         found = getattr(module, name)
         assert name in module.__all__
@@ -74,8 +90,9 @@ def test_names_take_their_arguments(project):
 
 
 def test_built_ins_keep_their_names():
-    assert all(callable(getattr(verifier.theory.families, name)) for name in RECORD["families"])
-    for name in RECORD["mechanisms"]:
+    for record in RECORD.values():
+        assert all(callable(getattr(verifier.theory.families, name)) for name in record["families"])
+    for name in sorted({name for record in RECORD.values() for name in record["mechanisms"]}):
         assert (
             verifier.sweep(
                 name, "total-allocation=9", valuations="sos", bidders=2, count=1
@@ -84,40 +101,57 @@ def test_built_ins_keep_their_names():
         )
 
 
-@pytest.mark.parametrize("name", RECORD["calls"])
-def test_a_call_gives_a_result_with_the_same_attributes(project, name):
-    function, given = USAGE["calls"]()[name]
-    assert list(lost(RECORD["calls"][name], function(**given))) == []
+@recorded("calls")
+def test_a_call_gives_a_result_with_the_same_attributes(release, project, name):
+    function, given = USAGE[release]["calls"]()[name]
+    assert list(lost(RECORD[release]["calls"][name], function(**given))) == []
 
 
-@pytest.mark.parametrize("name", RECORD["flags"])
-def test_a_command_knows_its_flags(name, capsys):
+@recorded("flags")
+def test_a_command_knows_its_flags(release, name, capsys):
     """With --help the line is parsed, and nothing is run."""
-    for flag in RECORD["flags"][name]:
+    for flag in RECORD[release]["flags"][name]:
         assert main([name, "--help", flag, "1"]) == 0, flag
     assert main([name, "--help", "--no-such-flag", "1"]) == 2
 
 
-@pytest.mark.parametrize("command", RECORD["commands"], ids=lambda command: command.split()[0])
-def test_a_command_prints_the_same_keys(project, command, capsys):
-    status = main([*shlex.split(command), "--json"])
-    printed, old = json.loads(capsys.readouterr().out), RECORD["commands"][command]
+@recorded("commands")
+def test_a_command_prints_the_same_keys(release, project, name, capsys):
+    status = main([*shlex.split(name), "--json"])
+    printed, old = json.loads(capsys.readouterr().out), RECORD[release]["commands"][name]
     assert (status, list(lost(old["json"], printed))) == (old["status"], [])
 
 
-@pytest.mark.parametrize("name", sorted(p.name for p in HERE.glob("project/stored/*.json")))
-def test_a_stored_file_replays(project, name):
+@pytest.mark.parametrize(("release", "name"), STORED)
+def test_a_stored_file_replays(release, project, name):
     replayed = verifier.replay(Path("stored", name), allow_code=True)
     assert replayed.ok, replayed.explanation
 
 
-def test_a_stored_sweep_goes_on_from_where_it_stopped(project):
+@pytest.mark.parametrize("release", ["ddd16ff"])
+def test_a_stored_sweep_goes_on_from_where_it_stopped(release, project):
     reached = []
     resumed = verifier.campaign(
-        **USAGE["SWEEP"],
+        **USAGE[release]["SWEEP"],
         count=40,
         resume="stored/sweep.state",
         progress=lambda _, k: reached.append(k),
     )
     assert (resumed.result.verdict, resumed.result.instances) == ("tested", 40)
     assert min(reached) >= 30
+
+
+@recorded("sweeps")
+def test_a_state_of_format_2_goes_on_to_the_released_results(release, project, name):
+    usage, state, reached = USAGE[release], Path(f"stored/{name}.state"), []
+    stored = json.loads(state.read_text("utf-8"))
+    resumed = verifier.campaign(
+        **usage["SWEEPS"][name],
+        count=usage["TOTAL"],
+        resume=state,
+        progress=lambda _, k: reached.append(k),
+    )
+    assert stored["format"] == 2
+    assert usage["summary"](resumed) == RECORD[release]["sweeps"][name]
+    first = stored["cells"][0]
+    assert first["ending"] == "violation" or min(reached) >= first["reached"] - first["outside"]
