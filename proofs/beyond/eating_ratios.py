@@ -28,6 +28,7 @@ ratio_4 = mechanism_claim(
     uses=["eating-total-share", "lemma-3.2", "lemma-3.3"],
     without=without_sos(4, **RATIO_4) | without_monotonicity("ratio=4", 2, **RATIO_4),
     coq="eating_ratio_4",
+    coq_needs=["eating-matches-coq"],
     own=True,
 )
 
@@ -55,6 +56,7 @@ ratio_3_123 = mechanism_claim(
     uses=["lemma-2.1", "lemma-3.2", "lemma-3.3"],
     without=without_sos(3, **RATIO_3_123) | without_monotonicity("ratio=3.123", 2, **RATIO_3_123),
     coq="eating_ratio_3_123",
+    coq_needs=["eating-matches-coq"],
     own=True,
 )
 
@@ -82,6 +84,7 @@ ratio_below_3 = mechanism_claim(
     uses=["proposition-2.1", "lemma-2.1", "lemma-3.1"],
     without=without_sos(3, **BELOW_3) | without_monotonicity("ratio=2.996", 2, **BELOW_3),
     coq="eating_ratio_below_3",
+    coq_needs=["eating-matches-coq"],
     own=True,
 )
 

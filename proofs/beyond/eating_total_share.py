@@ -23,5 +23,6 @@ total_share = mechanism_claim(
     uses=["lemma-2.1", "mechanism-1"],
     without=without_sos(4, BOUND) | without_monotonicity("feasible", 5, normaliser=BOUND),
     coq="eating_total_share",
+    coq_needs=["eating-matches-coq"],
     own=True,
 )

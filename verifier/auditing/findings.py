@@ -2,7 +2,8 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from functools import partial
+from functools import cache, partial
+from itertools import chain
 from pathlib import Path
 from typing import Any
 
@@ -73,7 +74,8 @@ def _run(claim: Claim, statement: Statement, progress: Progress) -> Result:
     progress.reach(statement.scope if claim.method == "exhaustion" else statement.sampled_scope)
     exhaustive = claim.method == "exhaustion"
     instances = everything(statement) if exhaustive else samples(statement, 0, range(claim.count))
-    return verdict_on(statement, tally(statement, instances), exhaustive=exhaustive)
+    found = tally(statement, instances)
+    return verdict_on(statement, found, exhaustive=exhaustive)
 
 
 def _joint(domains: dict[str, str]) -> str:
@@ -145,6 +147,39 @@ def _coq_folder(claim: Claim) -> Path:
     return home_of(claim.source or Path()) / "coq"
 
 
+def _needed_by(claim: Claim, among: Iterable[Claim]) -> list[Claim]:
+    """The claims that tie a theorem's Coq definitions to the code, with their steps."""
+    return [c for c in among if c.id in claim.coq_needs or c.result_id in claim.coq_needs]
+
+
+def _unselected_needs(claims: Sequence[Claim]) -> list[Claim]:
+    """What the claims' Coq proofs need and the audit was not asked for, with the steps' results."""
+    known, load = {claim.id: claim for claim in claims}, cache(load_claims)
+    for claim in (c for c in claims if c.coq and c.coq_needs):
+        home = load(home_of(claim.source or Path()))
+        ids = [c.id for c in (*claims, *home)]
+        for wanted in (wanted for wanted in claim.coq_needs if wanted not in ids):
+            raise unknown_name(f"claim in coq_needs of {claim.id}:", wanted, ids)
+        needed = _needed_by(claim, home)
+        results = {c.result_id for c in needed}
+        for each in (*(c for c in home if c.id in results), *needed):
+            known.setdefault(each.id, each)
+    return list(known.values())[len(claims) :]
+
+
+def _rested_on(claim: Claim, claims: Sequence[Claim]) -> list[Claim]:
+    """A claim's steps and the claims that it uses, directly or not, as far as they are audited."""
+    found = {claim.id: claim}
+    pending = [claim]
+    while pending:
+        last = pending.pop()
+        for each in claims:
+            if each.id not in found and (each.id in last.uses or each.result_id == last.id):
+                found[each.id] = each
+                pending.append(each)
+    return list(found.values())[1:]
+
+
 @watched
 def audit(
     targets: Sequence[str | Path] = (),
@@ -170,7 +205,8 @@ def audit(
         (folder, None): partial(check_theorems, folder, names, limit)
         for folder, names in theorems.items()
     }
-    for claim in claims:
+    needs = _unselected_needs(claims) if theorems else []
+    for claim in (*claims, *needs):
         tasks[claim.id, None] = partial(decide, claim, claim.sizes + claim.deep * deep)
     for claim in (c for c in claims if c.id == c.result_id and c.expects(Verdict.HOLDS)):
         for name in claim.hypotheses:
@@ -182,12 +218,17 @@ def audit(
         answers[keys[k]], seconds[keys[k]] = answer, took
         if progress:
             progress("Coq" if keys[k][0] in theorems else keys[k][0], len(seconds), len(keys))
-    return _assemble(claims, answers, seconds, coq)
+    return _assemble(claims, needs, answers, seconds, coq)
 
 
 def _assemble(
-    claims: list[Claim], answers: dict[Any, Any], seconds: dict[Any, float], coq: bool
+    claims: list[Claim],
+    needs: list[Claim],
+    answers: dict[Any, Any],
+    seconds: dict[Any, float],
+    coq: bool,
 ) -> Audit:
+    """`needs` were checked only for the sake of Coq proofs, and are reported only if one fails."""
     notes = []
     if coq and not available() and any(claim.coq for claim in claims):
         notes.append(f"Coq was not found: {INSTALL_HINT}.")
@@ -199,6 +240,15 @@ def _assemble(
             return reached.unknown(claim.id, str(answer))
         return answer  # type: ignore[no-any-return]
 
+    def fails(claim: Claim) -> bool:
+        return not claim.expects(result(claim).verdict)
+
+    def doubt(claim: Claim) -> Claim | None:
+        """A claim whose verdict suggests that the code is not what Coq's theorem is about."""
+        untied = filter(fails, _needed_by(claim, checked))
+        refuted = (c for c in _rested_on(claim, checked) if result(c).verdict is Verdict.REFUTED)
+        return next(chain(untied, filter(fails, refuted)), None)
+
     def with_proof(claim: Claim) -> Result:
         """Coq proves the mathematics, and the bounded check ties it to the code: both must pass."""
         bounded, proofs = result(claim), answers.get((_coq_folder(claim), None))
@@ -208,14 +258,20 @@ def _assemble(
         if not proof.proved:
             notes.append(f"{claim.id} is not proved for every size: {proof.reason}")
             return replace(bounded, reason=f"Coq does not confirm {claim.coq}: {proof.reason}")
+        if other := doubt(claim):
+            cause = f"it rests on {other.id}, whose verdict is {result(other).verdict}"
+            notes.append(f"{claim.id} is not proved for every size: {cause}")
+            return replace(bounded, reason=f"Coq's proof may not apply to the code: {cause}")
         scope = f"every size, in Coq; the code is checked at {bounded.scope}"
         return replace(bounded, verdict=Verdict.PROVED, scope=scope)
 
     def finding(claim: Claim) -> Finding:
-        steps = [finding(c) for c in claims if c.result_id == claim.id != c.id]
+        steps = [finding(c) for c in shown if c.result_id == claim.id != c.id]
         own = [key for key in answers if key[0] == claim.id]
         took = sum(seconds[key] for key in own) + sum(step.seconds for step in steps)
         dropped = tuple((name, result(claim, name)) for _, name in own if name is not None)
         return Finding(claim, with_proof(claim), took, tuple(steps), dropped)
 
-    return Audit(tuple(finding(c) for c in claims if c.id == c.result_id), tuple(notes))
+    checked = claims + needs
+    shown = checked if any(map(fails, needs)) else claims
+    return Audit(tuple(finding(c) for c in shown if c.id == c.result_id), tuple(notes))

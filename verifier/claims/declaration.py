@@ -48,6 +48,7 @@ class Claim:
     without: Mapping[str, "Claim"] = field(default_factory=dict)
     source: Path | None = None
     false: bool = False
+    coq_needs: tuple[str, ...] = ()
 
     def __post_init__(self) -> None:
         if not _ID.fullmatch(self.id):
@@ -134,6 +135,8 @@ def _claim(
         )
     options["deep"] = _sizes(options.get("deep", ()))
     options["uses"] = tuple(options.get("uses", ()))
+    needs = options.get("coq_needs", ())
+    options["coq_needs"] = (needs,) if isinstance(needs, str) else tuple(needs)
     made = Claim(id, " ".join(statement.split()), build, _sizes(sizes), **options)
     # The file that is being run keeps a list, so that no claim is lost with the name that held it.
     running = next((f for f, _ in walk_stack(None) if f.f_code.co_name == "<module>"), None)
@@ -169,6 +172,8 @@ def claim(
     - `repairs`: the id of the erratum that this claim stands in for.
     - `note`: a sentence or two for the report.
     - `coq`: a theorem, in the folder `coq` beside the file, that proves the claim for every size.
+    - `coq_needs`: the ids of the claims that tie Coq's definitions to the code. The claim is
+      `proved` only if they pass, with their steps.
     - `own`: whether the claim is the auditor's and not the paper's.
     - `without`: for a hypothesis that is built into the code, the claim with it dropped.
     """

@@ -19,6 +19,7 @@ from ._eating import REAL, Vector, bidder, eat, eaten, in_P, one_item, positive,
     deep=[4],
     uses=["mechanism-1"],
     coq="lemma_3_1",
+    coq_needs=["eating-matches-coq"],
 )
 def lemma(w: Vector, i: int, y: Vector, new: Vector) -> bool:
     monotone = separately(lambda: not favours(i, new, w) or eat(new, i) >= eat(w, i))
@@ -133,6 +134,7 @@ def looser(new: Vector, i: int, y: Vector) -> bool:
     sizes=[1, 2, 3],
     deep=[4],
     coq="eating_monotone",
+    coq_needs=["eating-matches-coq"],
     note="The programs have no meaning at a zero weight, where Lemma 3.4 applies this fact.",
 )
 def monotone(w: Vector, new: Vector, i: int) -> bool:

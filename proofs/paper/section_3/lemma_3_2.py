@@ -13,6 +13,7 @@ lemma = mechanism_claim(
     deep=[4],
     uses=["proposition-2.1", "lemma-3.1"],
     coq="lemma_3_2",
+    coq_needs=["eating-matches-coq"],
 )
 
 

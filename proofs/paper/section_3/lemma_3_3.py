@@ -32,6 +32,7 @@ lemma = mechanism_claim(
     sizes=[1, 2, 3],
     uses=["lemma-3.1"],
     coq="lemma_3_3",
+    coq_needs=["eating-matches-coq"],
 )
 
 

@@ -41,6 +41,7 @@ lemma = mechanism_claim(
     sizes=[1, 2, 3, 4, 5],  # no share exceeds 1, so five is the first size that could fail
     uses=["lemma-2.1", "lemma-3.1"],
     coq="lemma_3_4",
+    coq_needs=["eating-matches-coq"],
     without=without_sos(5) | without_monotonicity("feasible", 5),
 )
 

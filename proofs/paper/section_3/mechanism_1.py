@@ -27,6 +27,7 @@ from ._eating import (
     deep=[4],
     explain=lambda w: f"With the weights {listed(w)} nobody ever eats.",
     coq="eating_stopping_time",
+    coq_needs=["eating-matches-coq"],
 )
 def definition(w: Vector, t: Number, other: Number) -> bool:
     return has_stopping_time(w) and (t == other or not (stops(w, t) and stops(w, other)))

@@ -18,4 +18,5 @@ theorem = mechanism_claim(
     note="""A zero weight never eats, which the paper leaves open. Feasibility cannot fail with
     fewer than five bidders, so the code is put to that test in Lemma 3.4.""",
     coq="theorem_3_1",
+    coq_needs=["eating-matches-coq"],
 )

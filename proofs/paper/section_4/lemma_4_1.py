@@ -27,6 +27,7 @@ lemma = mechanism_claim(
     },
     uses=["proposition-2.1", "lemma-2.2"],
     coq="lemma_4_1",
+    coq_needs=["mechanism-cp"],
 )
 
 

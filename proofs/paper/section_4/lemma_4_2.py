@@ -18,6 +18,7 @@ from ._variants import optimum_in_any_family, optimum_with_own_ties
     without={"the exchange axiom": optimum_in_any_family, ONE_TIE_RULE: optimum_with_own_ties},
     uses=["lemma-2.2"],
     coq="lemma_4_2",
+    coq_needs=["mechanism-cp"],
 )
 def lemma(auction: Auction) -> bool:
     M, v = auction.matroid, values(auction)

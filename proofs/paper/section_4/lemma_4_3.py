@@ -31,6 +31,7 @@ from ._variants import splitting
     },
     uses=["lemma-2.2", "theorem-2.2", "lemma-4.2", "rank-submodular"],
     coq="lemma_4_3",
+    coq_needs=["mechanism-cp"],
 )
 def lemma(auction: Auction, d: int) -> bool:
     return splits(auction.matroid, candidate_set(auction), d + 1)

@@ -44,6 +44,7 @@ section = mechanism_claim(
     it. The statement in Coq allows any report. With one bidder, the others' largest is 0.""",
     uses=["proposition-2.1", "lemma-2.2", "lemma-4.2", "lemma-4.3"],
     coq="section_4_1",
+    coq_needs=["mechanism-cp"],
 )
 
 

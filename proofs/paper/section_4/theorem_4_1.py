@@ -31,6 +31,7 @@ theorem = mechanism_claim(
     },
     uses=["theorem-2.1", "lemma-4.1", "lemma-4.2", "lemma-4.3"],
     coq="theorem_4_1",
+    coq_needs=["mechanism-cp"],
 )
 
 
