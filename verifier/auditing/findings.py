@@ -74,7 +74,7 @@ def _run(claim: Claim, statement: Statement, progress: Progress) -> Result:
     progress.reach(statement.scope if claim.method == "exhaustion" else statement.sampled_scope)
     exhaustive = claim.method == "exhaustion"
     instances = everything(statement) if exhaustive else samples(statement, 0, range(claim.count))
-    found = tally(statement, instances)
+    found = tally(statement, instances, aim=not exhaustive)
     return verdict_on(statement, found, exhaustive=exhaustive)
 
 

@@ -1,6 +1,6 @@
 """Running a statement on many known instances: sampled ones, or all of a small grid."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from itertools import product
 from random import Random
@@ -8,11 +8,23 @@ from typing import NamedTuple
 
 from verifier.claims.results import Result, Tightest, Verdict
 from verifier.claims.statement import Statement, Values, size_text
+from verifier.engines.thresholds import near_thresholds
 from verifier.errors import Undecided
 from verifier.evidence.shrink import shrunk
 from verifier.exact import Number
 
 MOST_TRIED = 1_000  # samples, for one that shows a claim not to be vacuous
+
+
+def _aimed_positions() -> Iterator[int]:
+    """One position in 64, and ever fewer later, where most instances are cheaply screened."""
+    k = 34
+    while k < 2**62:
+        yield k
+        k += 8 * max(8, k // 64)
+
+
+AIMED = tuple(_aimed_positions())  # the samples near which thresholds are tried
 
 
 @dataclass
@@ -21,6 +33,7 @@ class Tally:
     tightest: Tightest | None = None
     violation: Values | None = None
     rejected: int = 0  # instances outside the hypotheses
+    aimed: bool = False  # whether the violation is at a threshold near the last instance
 
 
 class Seen(NamedTuple):
@@ -29,6 +42,9 @@ class Seen(NamedTuple):
     values: Values
     outcome: bool | None
     measure: Number | None
+
+
+Judge = Callable[[Statement, Values], Seen]
 
 
 def samples(statement: Statement, seed: int, positions: Iterable[int]) -> Iterator[Values]:
@@ -61,6 +77,15 @@ def judge(statement: Statement, values: Values) -> Seen:
     return Seen(values, outcome, measured(statement, values) if outcome else None)
 
 
+def violation_near(
+    statement: Statement, values: Values, seed: str, run: Judge = judge
+) -> Values | None:
+    """The first instance that refutes the statement at a threshold near a known one."""
+    unmeasured = replace(statement, measure=None)
+    nearby = near_thresholds(statement, values, Random(f"{seed}/thresholds"))
+    return next((each for each in nearby if run(unmeasured, each).outcome is False), None)
+
+
 def exceeds(measure: Number | None, best: Number | None) -> bool:
     """Whether an instance is tighter than the best so far. No verdict rests on this."""
     try:
@@ -69,10 +94,17 @@ def exceeds(measure: Number | None, best: Number | None) -> bool:
         return False
 
 
-def tally(statement: Statement, instances: Iterable[Values]) -> Tally:
-    """Go through instances up to the first violation. Those outside the hypotheses do not count."""
+def tally(statement: Statement, instances: Iterable[Values], *, aim: bool = False) -> Tally:
+    """Go through instances up to the first violation. Those outside the hypotheses do not count.
+
+    With `aim`, the thresholds near some of them are tried too.
+    """
     found = Tally()
-    for values, outcome, measure in (judge(statement, values) for values in instances):
+    for k, instance in enumerate(instances):
+        values, outcome, measure = judge(statement, instance)
+        aimed = aim and outcome is not False and k in AIMED
+        if aimed and (nearby := violation_near(statement, values, str(k))):
+            values, outcome, found.aimed = nearby, False, True
         found.instances += outcome is not None
         found.rejected += outcome is None
         if outcome is False:
@@ -95,9 +127,8 @@ def verdict_on(statement: Statement, found: Tally, *, exhaustive: bool) -> Resul
     scope = statement.scope if exhaustive else f"{statement.sampled_scope}: {count}"
     result = Result(statement.title, Verdict.UNKNOWN, scope, instances=found.instances)
     if found.violation is not None:
-        found_at = (
-            scope if exhaustive else f"{statement.sampled_scope}: instance {found.instances:,}"
-        )
+        place = f"{'a threshold near ' if found.aimed else ''}instance {found.instances:,}"
+        found_at = scope if exhaustive else f"{statement.sampled_scope}: {place}"
         witness = shrunk(statement, found.violation)
         return replace(result, verdict=Verdict.REFUTED, scope=found_at, counterexample=witness)
     if not found.instances:

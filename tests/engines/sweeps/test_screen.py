@@ -183,6 +183,7 @@ def test_draws_are_screened_as_they_are_run(rule, claim, passes):
 
 def test_a_rare_fault_in_a_built_in_is_found(monkeypatch):
     share = eating.share
+    monkeypatch.setattr(stream, "AIMED", ())  # or a threshold shows it before the screen starts
     monkeypatch.setattr(eating, "share", lambda w, i, x: share(w, i, x) + 5 * (w[i] == 601))
     (cell,) = campaign("eating", "feasible", valuations="sos", bidders=3, count=20_000).cells
     assert cell.screened and cell.result.verdict is Verdict.REFUTED

@@ -257,6 +257,14 @@ def _instance(stream: Stream, k: int) -> Values:
     return stream.realised(seen.values)
 
 
+def _violation(stream: Stream, k: int) -> tuple[Values, bool]:
+    """The instance that ended a sweep at position k, and whether it is at a threshold near k."""
+    seen = stream.examine(k)
+    if seen and seen.outcome is not False and (nearby := stream.violation_near(k, seen.values)):
+        return nearby, True
+    return _instance(stream, k), False
+
+
 def _result(stream: Stream, course: Course) -> tuple[Result, Number | None]:
     """The verdict and the worst value. Whatever they show is recomputed in this process."""
     statement, done = stream.statement, course.done
@@ -264,7 +272,8 @@ def _result(stream: Stream, course: Course) -> tuple[Result, Number | None]:
     if done.ending in (Ending.DOUBT, Ending.ERROR):
         raise Undecided(done.message)
     if course.violation is not None:
-        violation, worst = _instance(stream, course.violation), None
+        violation, found.aimed = _violation(stream, course.violation)
+        worst = None
         found.instances = course.violation + 1 - done.outside
         with suppress(RuleError, ArithmeticError, Undecided):
             worst = measured(statement, violation)

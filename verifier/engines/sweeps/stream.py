@@ -1,7 +1,7 @@
 """The numbered instances of one sweep, and what a stretch of them shows."""
 
 import time
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -14,13 +14,23 @@ import numpy as np
 
 from verifier.catalogue.registry import MechanismLike
 from verifier.claims.question import Question, questions
-from verifier.claims.statement import Statement, Values
+from verifier.claims.statement import Values
 from verifier.domains.auctions import table_numbers
 from verifier.domains.constraints import Given
-from verifier.engines.sampling import Seen, everything, exceeds, judge, samples
+from verifier.engines.sampling import (
+    AIMED,
+    Judge,
+    Seen,
+    everything,
+    exceeds,
+    judge,
+    samples,
+    violation_near,
+)
 from verifier.engines.sweeps import lies, tables
 from verifier.engines.sweeps.code import Code
 from verifier.engines.sweeps.screen import Group, Screen
+from verifier.engines.sweeps.tables import Integers
 from verifier.errors import InputError, Undecided
 from verifier.exact import Number
 from verifier.model.auction import NeedsSignals, ShadowTable
@@ -31,11 +41,9 @@ FIRST_CHECKS = 16  # so many instances are run exactly before any is screened
 FEWEST_SCREENED = 200  # fewer instances do not repay the compiling of twins
 MOST_ENTRIES = 2**21  # of the tables in one batch
 
-Judge = Callable[[Statement, Values], Seen]
-
 
 class Ending(StrEnum):
-    VIOLATION = "violation"  # the last instance refutes the claim
+    VIOLATION = "violation"  # the last instance, or a threshold near it, refutes the claim
     GRID = "grid"  # there are no more instances
     DOUBT = "doubt"  # the next instance is not decided
     ERROR = "error"  # the next instance shows bad input
@@ -190,6 +198,19 @@ class Stream:
                 return run(self.statement, self.realised(values))
         return run(self.statement, next(samples(self.statement, self.seed, [k])))
 
+    def violation_near(self, k: int, values: Values, run: Judge = judge) -> Values | None:
+        """A violation at a threshold near instance k, if that is a position where any are tried.
+
+        Bare tables are quick, so valuations are made only if the tables fail or do not suffice.
+        """
+        if self.exhaustive or k not in AIMED:
+            return None
+        seed = f"{self.seed}/{k}"
+        with suppress(NeedsSignals):
+            if violation_near(self.statement, values, seed, run) is None:
+                return None
+        return violation_near(self.statement, self.realised(values), seed, run)
+
     def groups(self, start: int, stop: int) -> Iterator[Group]:
         """The tables at these positions: all together, or the pairs of each liar."""
         size = tables.block_size(self.auctions.bidders)
@@ -227,6 +248,11 @@ class Stream:
         return replace(found, seconds=time.monotonic() - began)
 
 
+def _skippable(positions: Integers) -> Integers:
+    """The positions that are neither spot checks of the screen nor starts for thresholds."""
+    return positions[(positions % SPARSE > 0) & ~np.isin(positions, AIMED)]
+
+
 class _Scan:
     """Runs exactly each position of a task that a screen has not cleared, and some that it has."""
 
@@ -256,11 +282,10 @@ class _Scan:
 
     def _skip_and_step(self, screen: Screen, deadline: float) -> None:
         stop, floor = self.task.stop, self.task.floor
-        outside = screen.outside[screen.outside % SPARSE > 0]
+        outside = _skippable(screen.outside)
         while True:  # once for each rise of the floor
             floor = self.found.measure if exceeds(self.found.measure, floor) else floor
-            cleared = screen.cleared(floor)
-            skipped = np.concatenate([cleared[cleared % SPARSE > 0], outside])
+            skipped = np.concatenate([_skippable(screen.cleared(floor)), outside])
             rest = np.arange(self.found.stop, stop + 1)
             for k in rest[~np.isin(rest, skipped)].tolist():
                 between = np.count_nonzero((self.found.stop <= outside) & (outside < k))
@@ -278,10 +303,10 @@ class _Scan:
             found = replace(found, stop=k, ending=Ending.GRID)
         elif self.screen and not self.screen.agrees(k, seen):
             found = replace(found, stop=k, ending=Ending.DISAGREEMENT)
+        elif seen.outcome is False or self.stream.violation_near(k, seen.values, self.run):
+            found = replace(found, ending=Ending.VIOLATION)
         elif seen.outcome is None:
             found = replace(found, outside=found.outside + 1)
-        elif not seen.outcome:
-            found = replace(found, ending=Ending.VIOLATION)
         elif exceeds(seen.measure, found.measure):
             found = replace(found, tightest=k, measure=seen.measure)
         self.found = found
