@@ -18,7 +18,7 @@ from uuid import uuid4
 
 from verifier.catalogue.registry import find_mechanism
 from verifier.engines.sweeps.code import Code, own_digest
-from verifier.engines.sweeps.stream import Ending, Stream, Stretch, Task
+from verifier.engines.sweeps.stream import Ending, Stream, Stretch, Task, reached_digest
 from verifier.engines.sweeps.workers import MOST_SECONDS, Answer, as_answer, scan
 from verifier.errors import InputError
 from verifier.processes.crew import Crew, Work
@@ -45,13 +45,16 @@ def _run(sweep: str, parcel: bytes, task: Task) -> Stretch | None:
 
 @cache
 def _streams(parcel: bytes) -> list[Stream]:
-    code, predicates, records = pickle.loads(parcel)
+    code, predicates, records, reached = pickle.loads(parcel)
     if code.product != own_digest():
         raise InputError("it has another version of verifier")
     with TemporaryDirectory() as folder:
         mechanism = find_mechanism(code.unpack(Path(folder, "mechanism")))
         unpacked = {x.label: x.unpack(Path(folder, str(k))) for k, x in enumerate(predicates)}
-        return [Stream.of_record(mechanism, record, unpacked) for record in records]
+        streams = [Stream.of_record(mechanism, record, unpacked) for record in records]
+        if reached_digest(streams) != reached:
+            raise InputError("it has another version of a module or data file that your code uses")
+        return streams
 
 
 def _scan(parcel: bytes, task: Task) -> Stretch:
@@ -80,7 +83,8 @@ class Cluster:
             raise InputError(f"--scheduler {address}: write an address as tcp://HOST:PORT")
         code = Code.of(streams[0].question.mechanism)
         predicates = {x.label: x for stream in streams for x in stream.predicates.values()}
-        parcel = pickle.dumps((code, [*predicates.values()], [stream.record for stream in streams]))
+        records = [stream.record for stream in streams]
+        parcel = pickle.dumps((code, [*predicates.values()], records, reached_digest(streams)))
         self._run = partial(_run, uuid4().hex, parcel)  # all that another machine needs
         self._address, self._running = address, dict[Any, Task]()
         self._threads, self._counted, self._give_up = 0, -inf, time.monotonic() + FIRST_SECONDS

@@ -14,7 +14,7 @@ from filelock import FileLock, Timeout
 from verifier.engines.sweeps.code import Code
 from verifier.engines.sweeps.driver import Course
 from verifier.engines.sweeps.released import released_constants
-from verifier.engines.sweeps.stream import Ending, Stream, Stretch
+from verifier.engines.sweeps.stream import Ending, Stream, Stretch, reached_digest
 from verifier.errors import InputError, Undecided
 from verifier.exact import decimal
 from verifier.model.files import (
@@ -89,6 +89,7 @@ class State:
             "kind": KIND,
             "mechanism": code.name,
             "mechanism_digest": _mechanism_digest(code, streams[0].question.mechanism),
+            "reached_digest": reached_digest(streams),
             "verifier_digest": code.product,
         }
 
@@ -139,13 +140,16 @@ class State:
                 raise InputError(f'is not the state of a sweep, whose "kind" is "{KIND}"')
             if document.get("format") != 1:
                 confirm_format(document.get("format"), FORMAT)
-            entries = fields(document, [*self._heading, "cells", "checksum"])
+            required = [key for key in self._heading if key != "reached_digest"]
+            entries = fields(document, [*required, "cells", "checksum"], ["reached_digest"])
             if entries.pop("checksum") != _checksum(entries):
                 raise InputError(f"has been edited or damaged; {_ADVICE}")
             cells = as_list(entries["cells"])
             for stream, cell in zip(self._streams, cells, strict=False):
                 _take_formulas(stream, fields(cell, _CELL_KEYS), entries["format"])
             self.mixed = entries["verifier_digest"] != self._heading["verifier_digest"]
+            # Earlier versions did not record all that a rule reaches, so it may have been edited.
+            self.mixed |= "reached_digest" not in entries
             if difference := self._difference(entries, cells):
                 raise InputError(f"{difference}; {_ADVICE}")
             if self.mixed:
@@ -176,6 +180,12 @@ class State:
                     return f"is another sweep: it has {key} {shown(then[key])}, not {shown(now)}"
             if cell.get("sample_digest") != sample:
                 return f"its instances, or what {name} does on them, have changed since it began"
+        reached = self._heading["reached_digest"]
+        if entries.get("reached_digest", reached) != reached:
+            return (
+                f"code or data that {name}, the claim or an assumption uses "
+                "has been edited since this sweep began"
+            )
         return None
 
 

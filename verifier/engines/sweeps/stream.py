@@ -1,7 +1,7 @@
 """The numbered instances of one sweep, and what a stretch of them shows."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from enum import StrEnum
@@ -29,6 +29,7 @@ from verifier.engines.sampling import (
 )
 from verifier.engines.sweeps import lies, tables
 from verifier.engines.sweeps.code import Code
+from verifier.engines.sweeps.fingerprint import fingerprint
 from verifier.engines.sweeps.screen import Group, Screen
 from verifier.engines.sweeps.tables import Integers
 from verifier.errors import InputError, Undecided
@@ -123,6 +124,13 @@ class Stream:
         """The code of the user's own claim and assumptions, by their references."""
         own = [*filter(None, [self.question.own]), *self.auctions.assume]
         return {each.reference: Code.of_predicate(each) for each in own}
+
+    @property
+    def users_code(self) -> tuple[Any, ...]:
+        """The mechanism, unless it is built in, and the user's own claim and assumptions."""
+        mechanism = self.question.mechanism
+        own = [*filter(None, [self.question.own]), *self.auctions.assume]
+        return mechanism if mechanism.source else None, *(each.test for each in own)
 
     @property
     def record(self) -> dict[str, Any]:
@@ -246,6 +254,11 @@ class Stream:
             if scan.screen:
                 scan.screen.close()
         return replace(found, seconds=time.monotonic() - began)
+
+
+def reached_digest(streams: Sequence[Stream]) -> str:
+    """A digest of all the users' code and constants that some streams can reach."""
+    return fingerprint([stream.users_code for stream in streams])
 
 
 def _skippable(positions: Integers) -> Integers:

@@ -1,0 +1,134 @@
+"""A digest of all the code and data that users' functions can reach, wherever it was imported from.
+
+It is taken from the loaded objects, so it also covers values that were computed on import or read
+from data files. It does not depend on the process, or on the folders in which the files lie.
+"""
+
+import dis
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import cached_property
+from hashlib import sha256
+from types import CodeType, FunctionType, ModuleType
+from typing import Any
+
+from verifier.exact import Real, text
+from verifier.rules.core import Mechanism
+from verifier.rules.guard import Guarded
+from verifier.rules.libraries import is_users
+from verifier.rules.source import definition_of
+
+_LITERALS = (str, bytes, bool, float, complex, type(None))
+_FIELD_LISTS = ("__match_args__", "_field_defaults")  # of a dataclass or a named tuple
+
+
+def fingerprint(root: object, outer: Sequence[object] = ()) -> str:
+    """`outer` are the objects that are being described already, and may be met again in `root`."""
+    digest = sha256()
+    pending: list[Any] = [root]
+    seen = {id(value): (k, value) for k, value in enumerate(outer)}
+    while pending:
+        value = pending.pop()
+        if type(value) in _LITERALS:
+            line = repr(value)
+        elif type(value) in (int, Fraction, Real):
+            line = f"{type(value).__name__} {text(value)}"
+        elif type(value) in (set, frozenset):  # whose order differs between processes
+            met = [each for _, each in seen.values()]
+            line = f"set {sorted(fingerprint(member, met) for member in value)}"
+        elif id(value) in seen:
+            line = f"object {seen[id(value)][0]}"
+        else:
+            if not isinstance(value, tuple):  # equal tuples may or may not be one object
+                seen[id(value)] = len(seen), value
+            parts = list(_parts(value))
+            line = f"{type(value).__name__} of {len(parts)}"
+            pending += parts
+        digest.update(f"{line}\n".encode())
+    return digest.hexdigest()[:32]
+
+
+def _is_users(module: object) -> bool:
+    return is_users(module) and str(module).partition(".")[0] != "verifier"
+
+
+def _parts(value: Any) -> Iterator[Any]:
+    if type(value) in (tuple, list, dict):
+        yield from value.items() if isinstance(value, dict) else value
+    elif isinstance(value, Mechanism):
+        yield from (value.rule, value.payment_rule, value.closed_form, value.lottery_rule)
+        yield from (dict(value.params), value.winners, value.private_d)
+    elif isinstance(value, Guarded):
+        yield value.function
+    elif isinstance(value, FunctionType):
+        yield from _function_parts(value)
+    elif isinstance(value, CodeType):
+        yield from (value.co_code, value.co_consts, value.co_names)
+    elif isinstance(value, type):
+        yield value.__qualname__
+        if _is_users(value.__module__):
+            yield from (value.__bases__, *_members(value))
+    elif isinstance(value, ModuleType):
+        yield None if _is_users(value.__name__) else value.__name__
+    elif isinstance(value, property):
+        yield from (value.fget, value.fset)
+    elif isinstance(value, cached_property):
+        yield value.func
+    elif hasattr(value, "__wrapped__"):  # a cached function, a static method or a class method
+        yield value.__wrapped__
+    else:
+        yield type(value)
+        with suppress(Exception):  # what cannot be copied cannot be used by a rule either
+            state = value.__reduce_ex__(4)
+            yield from (list(x) if isinstance(x, Iterator) else x for x in state)
+
+
+def _members(kind: type) -> Iterator[tuple[str, Any]]:
+    """A class's attributes, without the records that Python keeps under names like `__module__`."""
+    for name, member in vars(kind).items():
+        special = name.startswith("_") and name.endswith("_")
+        if name == "_abc_impl":
+            continue
+        if not special or isinstance(member, FunctionType) or name in _FIELD_LISTS:
+            yield name, member
+
+
+def _function_parts(function: FunctionType) -> Iterator[Any]:
+    yield from (function.__qualname__, function.__defaults__, function.__kwdefaults__)
+    yield from _enclosed(function)
+    if _is_users(function.__globals__.get("__name__")):
+        found = definition_of(function)
+        yield (found.source.text, found.key[0]) if found else function.__code__
+        yield from (vars(function), *_named_by(function))
+
+
+def _enclosed(function: FunctionType) -> Iterator[tuple[str, Any]]:
+    for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
+        with suppress(ValueError):  # the variable has no value yet
+            yield name, cell.cell_contents
+
+
+def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    yield from dis.get_instructions(code)
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield from _instructions(constant)
+
+
+def _named_by(function: FunctionType) -> Iterator[tuple[str, Any]]:
+    """The globals that a function reads, and the attributes that it may read of users' modules."""
+    steps, scope = list(_instructions(function.__code__)), function.__globals__
+
+    def names(*operations: str) -> list[str]:
+        found = {step.argval for step in steps if step.opname in operations}
+        return sorted(name for name in found if not name.startswith("__"))
+
+    pending = [(name, scope[name]) for name in names("LOAD_GLOBAL", "LOAD_NAME") if name in scope]
+    pending += _enclosed(function)
+    attributes, opened = names("LOAD_ATTR", "LOAD_METHOD"), set()
+    for name, value in pending:  # which grows
+        yield name, value
+        if isinstance(value, ModuleType) and _is_users(value.__name__) and value not in opened:
+            opened.add(value)
+            pending += [(each, getattr(value, each)) for each in attributes if hasattr(value, each)]
