@@ -144,6 +144,19 @@ def test_a_users_claim_and_assumption_travel_with_the_sweep(tmp_path, monkeypatc
     )
 
 
+def test_a_worker_on_which_the_code_reads_other_data_refuses_the_sweep(tmp_path, monkeypatch):
+    data, file, parcels = tmp_path / "share", tmp_path / "rules.py", []
+    data.write_text("0")
+    file.write_text(f"SHARE = int(open({str(data)!r}).read())\nrule = lambda a, i: SHARE\n")
+    stream = Stream(questions(f"{file}:rule", "feasible", "private", 2)[0], 0, False)
+    monkeypatch.setattr("distributed.Client", lambda *_, **__: Mock())
+    monkeypatch.setattr(cluster, "_run", lambda sweep, parcel: parcels.append(parcel))
+    with closing(cluster.Cluster([stream], "tcp://127.0.0.1:1")) as pool:
+        pool._run()
+    data.write_text("1")
+    assert "another version of a module" in cluster._scan(parcels[0], Task(0, 0, 5)).message
+
+
 def test_an_unreachable_scheduler_is_an_error_that_keeps_the_state(tmp_path, monkeypatch):
     monkeypatch.setattr(cluster, "ANSWER_SECONDS", 0.3)
     options = EATING | {"resume": tmp_path / "state.json"}

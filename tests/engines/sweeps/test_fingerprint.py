@@ -130,6 +130,15 @@ def test_each_value_that_is_reached_counts(write_helper, monkeypatch):
     assert len(set(digests)) == len(digests) == 12
 
 
+def test_the_folder_does_not_count(tmp_path):
+    digests = set()
+    for folder in (tmp_path / "here", tmp_path / "there"):
+        folder.mkdir()
+        (folder / "rules.py").write_text(HELPER)
+        digests.add(fingerprint(function_in(f"{folder}/rules.py:share")[0]))
+    assert len(digests) == 1
+
+
 def test_another_process_gets_the_same_digest(write_helper):
     write_helper(HELPER)
     program = (

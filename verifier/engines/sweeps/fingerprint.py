@@ -7,6 +7,7 @@ from data files. It does not depend on the process, or on the folders in which t
 import dis
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from enum import Enum
 from fractions import Fraction
 from functools import cached_property
 from hashlib import sha256
@@ -71,6 +72,9 @@ def _parts(value: Any) -> Iterator[Any]:
             yield from (value.__bases__, *_members(value))
     elif isinstance(value, ModuleType):
         yield None if _is_users(value.__name__) else value.__name__
+    elif isinstance(value, Enum):
+        yield from (type(value), value.name, value.value)
+        yield {name: x for name, x in vars(value).items() if not name.endswith("_")}
     elif isinstance(value, property):
         yield from (value.fget, value.fset)
     elif isinstance(value, cached_property):
@@ -88,7 +92,7 @@ def _members(kind: type) -> Iterator[tuple[str, Any]]:
     """A class's attributes, without the records that Python keeps under names like `__module__`."""
     for name, member in vars(kind).items():
         special = name.startswith("_") and name.endswith("_")
-        if name == "_abc_impl":
+        if name.startswith(("_abc_impl", "__annotate")):
             continue
         if not special or isinstance(member, FunctionType) or name in _FIELD_LISTS:
             yield name, member
