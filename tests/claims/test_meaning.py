@@ -109,8 +109,9 @@ def test_a_user_s_lottery_is_checked(rule, verdict):
 
 
 @pytest.mark.parametrize("lottery", [lambda a: [(F(1, 2), [0]), (F(1, 2), [-1])], lambda a: [1]])
-def test_a_malformed_lottery_is_refuted(lottery):
-    assert check(mechanism(even, lottery=lottery), "feasible", **PAIR).verdict == "refuted"
+def test_a_malformed_lottery_is_bad_input(lottery):
+    with pytest.raises(InputError, match=r"line \d+: .*list of"):
+        check(mechanism(even, lottery=lottery), "feasible", **PAIR)
 
 
 def test_a_wrong_closed_form_is_refuted():

@@ -85,8 +85,8 @@ def test_a_scope_names_a_default_parameter_and_a_private_d():
 @pytest.mark.parametrize("returned", [[1, 0, 0], {0: 0, 1: 1, 2: 0}])
 def test_an_allocation_is_not_taken_for_a_list_of_winners(returned):
     rule = mechanism(lambda auction: returned, winners=True)
-    result = check(rule, "feasible", valuations="private", bidders=3, constraint="units:3")
-    assert "the bidders served" in result.counterexample.explanation[0]
+    with pytest.raises(InputError, match="the bidders served"):
+        check(rule, "feasible", valuations="private", bidders=3, constraint="units:3")
 
 
 @pytest.mark.parametrize(
@@ -126,4 +126,5 @@ def test_a_set_of_winners_does_not_fill_slots():
     rule = mechanism(lambda auction: {1, 0}, winners=True)
     ask = {"valuations": "private", "bidders": 2}
     assert check(rule, "feasible", constraint="units:2", **ask).verdict == "holds"
-    assert check(rule, "feasible", constraint="slots:1,1/2", **ask).verdict == "refuted"
+    with pytest.raises(InputError, match="returns set"):
+        check(rule, "feasible", constraint="slots:1,1/2", **ask)

@@ -127,7 +127,7 @@ def test_the_engines_agree(seed):
     checked = check(m, list(expected), **SETTING, public=public, timeout=None).parts
     swept = sweep(m, list(expected), **SETTING, public=public, count=50).parts
     for true, decided, sampled in zip(expected.values(), checked, swept, strict=True):
-        assert decided.verdict in (("holds", "refuted") if true else ("refuted",))
+        assert decided.verdict == ("holds" if true else "refuted")
         assert sampled.verdict in (("tested",) if decided else ("tested", "refuted"))
 
     bracket = worst_case(m, "ratio", **SETTING, signals=2, tolerance=F(1, 2), timeout=None)

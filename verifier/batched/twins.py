@@ -17,6 +17,7 @@ from typing import Any
 
 from verifier.rules.purity import is_own
 from verifier.rules.rewriting import compared, linked, rewritten, through
+from verifier.rules.set_order import with_steady_orders
 from verifier.rules.source import codes_inside, definition_of
 
 _HOOKS = "\0hooks"  # a constant, so that no name is added to the function's module
@@ -63,7 +64,7 @@ def _hooked(file: str, text: str, statement: int, watched: bool) -> dict[CodeTyp
         tree = ast.parse(text, file)
         # Imports are kept, since they change how a call is compiled.
         tree.body = [x for k, x in enumerate(tree.body) if k == statement or not _only_defines(x)]
-        plain = _compiled(rewritten(tree) if watched else tree, file)
+        plain = _compiled(rewritten(with_steady_orders(tree)) if watched else tree, file)
         hooked = _compiled(_Hooking().visit(tree), file)
         return {a: b for at in plain for a, b in zip(plain[at], hooked[at], strict=True)}
     return {}

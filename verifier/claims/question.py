@@ -18,7 +18,7 @@ from verifier.exact import ONE, ZERO, Number, text
 from verifier.model.auction import ShadowTable
 from verifier.model.files import unknown_name, within
 from verifier.model.parser import parse, write_number
-from verifier.rules.core import Mechanism
+from verifier.rules.core import ROUNDED, Mechanism
 from verifier.rules.functions import Predicate, names_code
 from verifier.rules.guard import Guarded
 
@@ -87,6 +87,11 @@ def _own_ratio(mechanism: Mechanism) -> list[str]:
     """The ratio that a mechanism claims, as a number unless it depends on the auction."""
     if mechanism.ratio is None:
         return []
+    if mechanism.ratio.startswith(ROUNDED):
+        raise InputError(
+            f"the ratio of {mechanism.name} is a float, {mechanism.ratio}: write it exactly, "
+            'as in ratio="e/(e - 1)"'
+        )
     settings = {k: x for k, x in mechanism.settings.items() if k != "n" and x is not None}
     with suppress(InputError):
         if isinstance(number := parse(mechanism.ratio, 0, settings, real=True), Fraction):

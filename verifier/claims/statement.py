@@ -3,16 +3,19 @@
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
+from itertools import chain
+from random import Random
 from typing import Any, NamedTuple
 
 from verifier.claims.results import Counterexample
 from verifier.domains.unknowns import Unknown, run_text
-from verifier.errors import InputError, Undecided
+from verifier.errors import InputError, Undecided, is_failure
 from verifier.model.files import fields, within
-from verifier.rules.core import RuleError
-from verifier.rules.guard import Guarded, located
+from verifier.rules.guard import Guarded, RuleError, WrongShape, located
 
 Values = Mapping[str, Any]
+
+SHAPE_TRIALS = 50  # samples on which a rule must return the wrong shape to be bad input
 
 
 class Measure(NamedTuple):
@@ -91,9 +94,9 @@ class Statement:
         """A test in which only undefined arithmetic and a mechanism's errors count as failures."""
         try:
             return self.test(predicate, values)
-        except (InputError, Undecided, RuleError, ArithmeticError):
-            raise
-        except Exception as error:
+        except BaseException as error:
+            if isinstance(error, RuleError | ArithmeticError) or not is_failure(error):
+                raise
             raise InputError(f"{self.title}: {located(error)}") from None
 
     def unmet(self, values: Values) -> str | None:
@@ -141,7 +144,8 @@ class Statement:
             lines = Guarded(self.explain).unvetted({**self.size, **values})
             return (lines,) if isinstance(lines, str) else tuple(map(str, lines))
         except RuleError as error:
-            return (f"The mechanism fails on this valid instance: {error}",)
+            fails = "crashes" if error.original else "fails"
+            return (f"The mechanism {fails} on this valid instance: {error}",)
         except ArithmeticError as error:
             return (f"The statement is undefined here: {located(error)}",)
         except Exception as error:
@@ -167,7 +171,27 @@ class Statement:
             raise Undecided(
                 f"a suspect does not replay: {self.out_of_range(stored) or 'it passes'}"
             )
+        self._refuse_wrong_shape(stored)
         return Counterexample(self.origin, witness, self.explanation(stored), self.shown(stored))
+
+    def _refuse_wrong_shape(self, values: Values) -> None:
+        """A rule that never returns what a rule should is bad input, and refutes nothing."""
+        rng = Random(0)
+        samples = (
+            {k: u.sample(rng) for k, u in self.unknowns.items()} for _ in range(SHAPE_TRIALS)
+        )
+        errors = []
+        for instance in chain([values], samples):
+            try:
+                if not self.unmet(instance):
+                    self.test(self.conclusion, instance)
+                    return
+            except WrongShape as error:
+                errors.append(error)
+            except (RuleError, ArithmeticError):
+                if instance is values:
+                    return
+        raise InputError(str(errors[0]))
 
     def shown(self, values: Values) -> Mapping[str, Any] | None:
         plain = {name: unknown.shown(values[name]) for name, unknown in self.unknowns.items()}

@@ -25,6 +25,7 @@ from verifier.model.valuations import Spaces, Table, Valuation, grid, replaced
 from verifier.rules.functions import Predicate
 from verifier.setting import Setting
 from verifier.symbolic import Index, Node, all_of, condition, evaluate, variable
+from verifier.symbolic.term import evaluator
 
 MOST_UNKNOWN_NUMBERS = 5_000
 MOST_SHRUNK_PROFILES = 256
@@ -177,9 +178,9 @@ class Auctions(Setting, Unknown):
             constraint = constraint or all_of([matroid.constraint, self.admits(auction)])
             # Taking away a drop keeps a row in its class, and few rules read their own shadow.
             spare = [(auction.shadow(j, j), auction.value(j)) for j in bidders if self.tabular]
-            yield Shape(
-                auction, constraint, partial(self.decode, auction, matroid.decode), spare=spare
-            )
+            decode = partial(self.decode, auction, matroid.decode)
+            at = partial(known_shadow_table, auction, matroid.decode) if self.tabular else None
+            yield Shape(auction, constraint, decode, spare=spare, at=at)
 
     def admits(self, auction: Auction) -> Node:
         def own(j: int) -> bool:
@@ -289,6 +290,16 @@ class Auctions(Setting, Unknown):
             yield held_instance(value, k)
 
 
+class Assumption(Predicate):
+    """A test that an auction must pass. Where its arithmetic is undefined, it is not passed."""
+
+    def __call__(self, *args: Any, **offered: Any) -> bool:
+        try:
+            return super().__call__(*args, **offered)
+        except ArithmeticError:
+            return False
+
+
 def _predicates(given: Any) -> tuple[Predicate, ...]:
     """Assumptions from one function or reference, from a list of them, or from labelled ones."""
     if isinstance(given, Mapping):
@@ -297,7 +308,7 @@ def _predicates(given: Any) -> tuple[Predicate, ...]:
         listed = given if isinstance(given, list | tuple) else [] if given is None else [given]
         labelled = [(None, each) for each in listed]
     with within("assume"):
-        found = [Predicate.of(each, "auction", label=label) for label, each in labelled]
+        found = [Assumption.of(each, "auction", label=label) for label, each in labelled]
     labels = [each.label for each in found]
     return tuple(
         replace(each, label=f"{each.label} ({k + 1})") if labels.count(each.label) > 1 else each
@@ -311,6 +322,13 @@ def known_d(d: Criticality, model: Mapping[str, Any]) -> Criticality:
 
 def known_table(table: Valuation, spaces: Spaces, model: Mapping[str, Any]) -> Table:
     return Table.of(lambda s: evaluate(table(s), model), spaces)
+
+
+def known_shadow_table(
+    table: Auction, matroid: Callable[..., Matroid], model: Mapping[str, Any]
+) -> ShadowTable:
+    v, *low = chunks(list(map(evaluator(model), table_numbers(table))), len(table.bidders))
+    return ShadowTable(v, low, matroid(model), known_d(table.criticality, model))
 
 
 def is_small(spaces: Spaces) -> bool:

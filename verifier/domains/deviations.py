@@ -18,6 +18,7 @@ from verifier.domains.auctions import (
     held_instance,
     is_small,
     known_d,
+    known_shadow_table,
     known_table,
     table_numbers,
     table_ties,
@@ -88,8 +89,15 @@ class Deviations(Unknown):
     def assumptions(self) -> Mapping[str, Callable[[Any], bool]]:
         return {label: partial(_both, test) for label, test in self.auctions.assumptions().items()}
 
+    def _is_lie(self, value: Deviation) -> bool:
+        i, reports = value.bidder, (value.truth, value.lie)
+        truth, lie = ((x.signals[i], x.valuations[i], x.reported_d(i)) for x in reports)
+        return truth != lie
+
     def shown(self, value: Deviation) -> dict[str, Any] | None:
         i, truth = value.bidder, self.auctions.shown(value.truth)
+        if not self._is_lie(value):
+            return truth or self.auctions.write(value.truth)
         told = {"bid": write_number(value.lie.value(i))}
         if value.lie.signals != value.truth.signals:
             told["signal"] = write_number(value.lie.signals[i])
@@ -150,8 +158,12 @@ class Deviations(Unknown):
                 i, known.matroid, known.criticality, known_d(d, model), numbers
             )
 
+        def at(model: Mapping[str, Any]) -> Deviation:
+            known = (shape.at or shape.decode)(model)
+            return Deviation(i, known, known_shadow_table(lie, lambda _: known.matroid, model))
+
         constraint = all_of([shape.constraint, self.auctions.admits(lie), together])
-        yield Shape(Deviation(i, truth, lie), constraint, decode, same_drops)
+        yield Shape(Deviation(i, truth, lie), constraint, decode, same_drops, at=at)
 
     def _from_numbers(
         self,
@@ -255,6 +267,8 @@ class Deviations(Unknown):
     def smaller(self, value: Deviation) -> Iterator[Deviation]:
         i, truth = value.bidder, value.truth
         told = value.lie.valuations[i]
+        if self._is_lie(value):  # a crash or a negative utility needs only one of the two reports
+            yield from (Deviation(i, report, report) for report in (truth, value.lie))
         for simpler in self.auctions.smaller(truth):
             yield _like(value, simpler, told)
         if told != truth.valuations[i]:

@@ -24,6 +24,8 @@ class Shape(NamedTuple):
     `decode` turns a model into a real value. If only some models can be made real, `realisable`
     describes them. It narrows the search for a counterexample, never a proof. `spare` pairs
     an unknown with a value that it can always take, to which it is fixed if no claim mentions it.
+
+    `at` puts any numbers in the place of the unknown ones, where `decode` does more than that.
     """
 
     value: Any
@@ -31,6 +33,7 @@ class Shape(NamedTuple):
     decode: Callable[[Mapping[str, Any]], Any]
     realisable: Node = TRUE
     spare: Sequence[tuple[Any, Any]] = ()
+    at: Callable[[Mapping[str, Any]], Any] | None = None
 
 
 class Form(NamedTuple):

@@ -1,6 +1,6 @@
 """Rules that draw at random: every outcome with its exact probability. Nothing is sampled."""
 
-from verifier.draws.distribution import Listed, Summarised, Unintegrated, distribution
+from verifier.draws.distribution import Listed, Summarised, Unintegrated, distribution, outcomes_at
 from verifier.draws.random_source import Random
 from verifier.draws.tape import Steps, in_range, story
 
@@ -12,5 +12,6 @@ __all__ = [
     "Unintegrated",
     "distribution",
     "in_range",
+    "outcomes_at",
     "story",
 ]

@@ -1,6 +1,7 @@
 """What a function returns over all its draws: listed on known numbers, summarised on unknown."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from contextvars import Context, copy_context
 from dataclasses import dataclass, replace
 from functools import partial
@@ -17,6 +18,8 @@ from verifier.exact import polynomial as poly
 from verifier.exact.real import terms_of
 from verifier.symbolic import TRUE, Node, Summary, Term, any_of, compare, negation, summarise
 from verifier.symbolic.paths import exploring, follow
+from verifier.symbolic.summary import likeness
+from verifier.symbolic.term import evaluator
 
 MOST_OUTCOMES, MOST_CELLS = 100_000, 20_000
 MOST_SUMMARISED, MOST_UNKNOWN_CELLS = 10_000, 400
@@ -92,6 +95,18 @@ def _outcomes(
             scripts.note(script, tuple(tape.steps))
             cuts = prod(law.results for law, _ in tape.steps if law.name == CUT)
             budget.foresee(cuts * len(walk.region.cells))
+
+
+def outcomes_at(
+    function: Callable[[], Any], uniforms: Mapping[str, Any]
+) -> Iterator[tuple[Any, Number]]:
+    """The result and the probability of each run, when the uniform draws have the given values."""
+    scripts, evaluate = Scripts(MOST_OUTCOMES), evaluator(uniforms)
+    for script in scripts:
+        tape = Tape(script)
+        with suppress(Impossible):
+            yield follow(partial(tape.play, function), evaluate), evaluate(tape.chance)
+        scripts.note(script, tuple(tape.steps))
 
 
 def _finish(function: Callable[[], Any], walk: Walk) -> tuple[Any, Number]:
@@ -198,10 +213,10 @@ def _weighted(parts: Iterable[tuple[Number, Summary]]) -> Summary:
     listed = list(parts)
     if len(listed) == 1 and listed[0][0] == 1:
         return listed[0][1]
-    errors: dict[tuple[type, str], tuple[list[Node], Exception]] = {}
+    errors: dict[object, tuple[list[Node], BaseException]] = {}
     for _, part in listed:
         for guard, error in part.raises:
-            errors.setdefault((type(error), str(error)), ([], error))[0].append(guard)
+            errors.setdefault(likeness(error), ([], error))[0].append(guard)
     raises = tuple((any_of(guards), error) for guards, error in errors.values())
     terms = (term for weight, part in listed for term in terms_of(weight * part.number).items())
     returning = negation(any_of(guard for guard, _ in raises))

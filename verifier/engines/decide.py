@@ -13,13 +13,13 @@ from verifier.domains.corners import corner_shapes, has_corners
 from verifier.domains.deviations import Deviations
 from verifier.domains.unknowns import Shape, Unknown
 from verifier.draws import Unintegrated
-from verifier.engines.goals import goal_of, shows
+from verifier.engines.goals import goal_of, unsatisfiable_goal
 from verifier.engines.sampling import samples
+from verifier.engines.self_check import SelfCheck
 from verifier.errors import InputError, Undecided
 from verifier.evidence.shrink import shrunk
 from verifier.model.auction import NeedsSignals
-from verifier.rules.core import RuleError
-from verifier.rules.guard import located
+from verifier.rules.guard import RuleError, located
 from verifier.smt.isolation import report
 from verifier.smt.queries import Queries
 from verifier.smt.rewrite import variables
@@ -33,6 +33,7 @@ from verifier.symbolic import (
     summarise,
 )
 from verifier.symbolic.nodes import descendants
+from verifier.symbolic.paths import recording_tests
 
 SPOT_CHECKS = 12
 SHORT_SWEEP = 120
@@ -192,20 +193,24 @@ def _violation(
     Stronger conclusions are tried first, and each is removed from the list once it fails.
     """
     doubt: Undecided | None = None
+    self_check = SelfCheck(statement)
     for case in _cases(statement, shapes):
-        while stronger and not shows(statement, stronger[0], case, queries):
-            del stronger[0]
-        if stronger:
-            continue
-        goal, errors = goal_of(statement, statement.conclusion, case)
-        status, found, models = _find(case, goal, statement.refuted_by, queries)
-        realisable = all_of(shape.realisable for shape in case.values())
-        if status is Status.REJECTED:
-            doubt = _doubt(errors, models, only_tables=realisable is not TRUE)
+        with recording_tests() as tests:
+            goal = None
+            while stronger and not goal:
+                if not (goal := unsatisfiable_goal(statement, stronger[0], case, queries)):
+                    del stronger[0]
+            status, goal = Status.NONE, goal or goal_of(statement, statement.conclusion, case)
+        if not stronger:
+            status, found, models = _find(case, goal.formula, statement.refuted_by, queries)
+        if status is Status.NONE:
+            self_check.confirm(case, goal, tests)
+        elif status is Status.REJECTED:
+            realisable = all_of(shape.realisable for shape in case.values())
+            doubt = _doubt(goal.errors, models, only_tables=realisable is not TRUE)
             if realisable is not TRUE:
-                status, found, _ = _find(
-                    case, all_of([goal, realisable]), statement.refuted_by, queries
-                )
+                narrower = all_of([goal.formula, realisable])
+                status, found, _ = _find(case, narrower, statement.refuted_by, queries)
         if status is Status.FOUND:
             return found
     if doubt:
@@ -214,7 +219,7 @@ def _violation(
 
 
 def _doubt(
-    errors: Sequence[tuple[Node, Exception]], models: Sequence[Values], *, only_tables: bool
+    errors: Sequence[tuple[Node, BaseException]], models: Sequence[Values], *, only_tables: bool
 ) -> Undecided:
     """An error is blamed only if one of the models leads to it."""
     for (guard, error), model in product(errors, models):

@@ -4,6 +4,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from typing import NamedTuple
 
 from verifier.claims.statement import Statement, Stronger, Values
 from verifier.domains.unknowns import Shape
@@ -16,6 +17,7 @@ from verifier.symbolic import (
     FALSE,
     TRUE,
     Node,
+    Summary,
     all_of,
     any_of,
     evaluate,
@@ -24,33 +26,44 @@ from verifier.symbolic import (
 )
 
 
-def goal_of(
-    statement: Statement, conclusion: Guarded, case: Mapping[str, Shape]
-) -> tuple[Node, list[tuple[Node, Exception]]]:
-    """The formula for a conclusion's failing under the hypotheses, and the errors on the way."""
+class Goal(NamedTuple):
+    """The `formula` for a conclusion's failing under the hypotheses, and what it was made from."""
+
+    formula: Node
+    errors: list[tuple[Node, BaseException]]  # each with the formula for raising it
+    hypotheses: dict[str, Summary]
+
+
+def goal_of(statement: Statement, conclusion: Guarded, case: Mapping[str, Shape]) -> Goal:
     unknown = {name: shape.value for name, shape in case.items()}
     summary = summarise(partial(statement.test, conclusion, unknown))
-    goal, errors = negation(summary.truth), list(summary.raises)
-    for hypothesis in reversed(list(statement.hypotheses.values())):
-        summary = summarise(partial(statement.test, hypothesis, unknown))
-        goal = any_of([summary.fails, all_of([summary.truth, goal])])
+    hypotheses = {
+        name: summarise(partial(statement.test, hypothesis, unknown))
+        for name, hypothesis in reversed(list(statement.hypotheses.items()))
+    }
+    formula, errors = negation(summary.truth), list(summary.raises)
+    for summary in hypotheses.values():
+        formula = any_of([summary.fails, all_of([summary.truth, formula])])
         errors = [*summary.raises, *((all_of([summary.truth, g]), e) for g, e in errors)]
-    return goal, errors
+    return Goal(formula, errors, hypotheses)
 
 
-def shows(
+def unsatisfiable_goal(
     statement: Statement, stronger: Stronger, case: Mapping[str, Shape], queries: Queries
-) -> bool:
-    """Whether a stronger conclusion is true throughout a case."""
-    failing, _ = goal_of(replace(statement, hypotheses={}), stronger.conclusion, case)
-    if failing is TRUE or failing is FALSE:
-        return failing is FALSE
-    goal = goal_of(statement, stronger.conclusion, case)[0] if statement.hypotheses else failing
-    every = conjuncts(all_of([*(shape.constraint for shape in case.values()), in_range(goal)]))
+) -> Goal | None:
+    """The goal for a stronger conclusion's failing in a case, if it is shown to have no model."""
+    goal = goal_of(replace(statement, hypotheses={}), stronger.conclusion, case)
+    if goal.formula is TRUE or goal.formula is FALSE:
+        return goal if goal.formula is FALSE else None
+    if statement.hypotheses:
+        goal = goal_of(statement, stronger.conclusion, case)
+    constraints = [*(shape.constraint for shape in case.values()), in_range(goal.formula)]
+    every = conjuncts(all_of(constraints))
     # Monotonicity seldom needs more than the order of pairs of values, which z3 is quick with.
     few = [constraint for constraint in every if len(variables(constraint)) <= 2]
-    goals = dict.fromkeys(all_of([*constraints, goal]) for constraints in (few, every))
-    return any(Search(partial(_is_model, g), queries.log).run(g) is Status.NONE for g in goals)
+    formulas = dict.fromkeys(all_of([*given, goal.formula]) for given in (few, every))
+    statuses = (Search(partial(_is_model, f), queries.log).run(f) for f in formulas)
+    return goal if Status.NONE in statuses else None
 
 
 def _is_model(formula: Node, model: Values) -> bool:

@@ -19,8 +19,9 @@ from verifier.model.auction import Instance
 from verifier.model.classes import all_hold
 from verifier.model.systems import ranks_suffice
 from verifier.model.valuations import Profile, Valuation, written
-from verifier.rules.core import Mechanism, RuleError
+from verifier.rules.core import Mechanism
 from verifier.rules.curve import payment_by_formula
+from verifier.rules.guard import RuleError
 from verifier.smt.isolation import run_isolated
 from verifier.smt.search import Search, Status
 from verifier.symbolic import (

@@ -26,7 +26,8 @@ from verifier.model.matroids import uniform
 from verifier.model.systems import ranks_suffice
 from verifier.model.valuations import replaced
 from verifier.processes.delegate import call_in_worker
-from verifier.rules.core import Lottery, Mechanism, RuleError
+from verifier.rules.core import Lottery, Mechanism
+from verifier.rules.guard import RuleError
 
 MOST_CHECKED = 20_000  # signal profiles over all bidders, which keeps the class check to seconds
 _FAILS = "the mechanism fails on this instance"

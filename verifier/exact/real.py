@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+import numbers
+from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
-from functools import lru_cache
+from functools import lru_cache, wraps
 from math import floor, isinf
-from typing import Any, ClassVar, NoReturn, TypeAlias
+from typing import Any, ClassVar, NoReturn, TypeAlias, TypeVar, cast
 
 from flint import arb, ctx, fmpq
 
@@ -15,6 +16,8 @@ from verifier.exact import polynomial as poly
 from verifier.exact.normal import Apply, cancels, exponential, logarithm_in, normal_form
 from verifier.exact.polynomial import UNIT, Monomial, Polynomial, Rational
 from verifier.exact.polynomial_text import as_latex, as_text
+
+Method = TypeVar("Method", bound=Callable[..., Any])
 
 ZERO, ONE = Fraction(0), Fraction(1)
 PRECISION_CAP = 1 << 16  # bits; sums of logarithms are decidable and need no cap
@@ -25,6 +28,16 @@ NOT_POSITIVE, NOT_NEGATIVE = NEGATIVE | NULL, NULL | POSITIVE
 
 class Undefined(ArithmeticError):
     """The logarithm of a number that is not positive, or the root of a negative one."""
+
+
+def _for_numbers(method: Method) -> Method:
+    """Leave an operand that is no number to its own reflected method, as a Fraction does."""
+
+    @wraps(method)
+    def checked(self: Real, other: Any, *more: Any) -> Any:
+        return method(self, other, *more) if isinstance(other, _OPERANDS) else NotImplemented
+
+    return cast(Method, checked)
 
 
 class Real:
@@ -88,24 +101,30 @@ class Real:
         maker: Any = other if outranked else self
         return maker.of(terms)  # type: ignore[no-any-return]
 
+    @_for_numbers
     def __add__(self, other: Number | int) -> Number:
         return self._with(other, poly.add(self.terms, terms_of(other)))
 
+    @_for_numbers
     def __sub__(self, other: Number | int) -> Number:
         return self._with(other, poly.subtract(self.terms, terms_of(other)))
 
+    @_for_numbers
     def __rsub__(self, other: Number | int) -> Number:
         return self._with(other, poly.subtract(terms_of(other), self.terms))
 
+    @_for_numbers
     def __mul__(self, other: Number | int) -> Number:
         return self._with(other, poly.multiply(self.terms, terms_of(other)))
 
     __radd__ = __add__
     __rmul__ = __mul__
 
+    @_for_numbers
     def __truediv__(self, other: Number | int) -> Number:
         return self * (other.inverse() if isinstance(other, Real) else ONE / other)
 
+    @_for_numbers
     def __rtruediv__(self, other: Number | int) -> Number:
         return self.inverse() * other
 
@@ -130,6 +149,7 @@ class Real:
     def __abs__(self) -> Number:
         return -self if self < 0 else self
 
+    @_for_numbers
     def _compare(self, other: Number | int, signs: frozenset[int]) -> bool:
         if isinstance(other, float) and isinf(other):  # where a search for a minimum starts
             return (-1 if other > 0 else 1) in signs
@@ -151,7 +171,7 @@ class Real:
         return self._compare(other, NOT_NEGATIVE)
 
     def __eq__(self, other: Any) -> bool:
-        return hasattr(other, "__abs__") and self._compare(other, NULL)
+        return self._compare(other, NULL)
 
     def __bool__(self) -> bool:
         return not self.sign_in(NULL)
@@ -182,6 +202,7 @@ class Real:
 
 
 Number: TypeAlias = Fraction | Real
+_OPERANDS = (Real, int, Fraction, numbers.Number)  # the last check is the slow one
 
 
 def terms_of(x: Number | int) -> Polynomial:

@@ -9,7 +9,8 @@ from verifier.model.files import within
 from verifier.model.matroids import precedes
 from verifier.model.parser import read_whole
 from verifier.model.partition import partition
-from verifier.rules.core import Lottery, RuleError, mechanism, threshold, weights_for
+from verifier.rules.core import Lottery, mechanism, threshold, weights_for
+from verifier.rules.guard import RuleError
 from verifier.symbolic import separately
 
 Weights = Callable[[Auction, int], Sequence[Number]]

@@ -20,7 +20,8 @@ from verifier.exact import ONE, ZERO, Number
 from verifier.model.auction import Auction
 from verifier.model.decomposition import Overloaded, decompose
 from verifier.model.room import room
-from verifier.rules.core import Lottery, RuleError, mechanism, weights_for
+from verifier.rules.core import Lottery, mechanism, weights_for
+from verifier.rules.guard import RuleError
 
 
 @mechanism  # so that it is computed once for each auction

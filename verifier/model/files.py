@@ -30,14 +30,18 @@ def within(place: object) -> Iterator[None]:
 def read_document(path: Path) -> dict[str, Any]:
     """The object in a JSON or TOML file, in UTF-8, UTF-16 or UTF-32."""
     with within(path):
-        try:
-            with path.open("rb") as file:
-                raw = file.read(MOST_BYTES + 1)
-        except OSError as error:
-            raise InputError(f"cannot be read: {error.strerror}") from None
-        if len(raw) > MOST_BYTES:
-            raise InputError(f"is larger than the limit of {MOST_BYTES:,} bytes")
-        return parse_document(_decode(raw), toml=path.suffix.lower() == ".toml")
+        return parse_document(read_text(path), toml=path.suffix.lower() == ".toml")
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            raw = file.read(MOST_BYTES + 1)
+    except OSError as error:
+        raise InputError(f"cannot be read: {error.strerror}") from None
+    if len(raw) > MOST_BYTES:
+        raise InputError(f"is larger than the limit of {MOST_BYTES:,} bytes")
+    return _decode(raw)
 
 
 def _decode(raw: bytes) -> str:

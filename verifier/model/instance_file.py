@@ -10,11 +10,12 @@ from flint import fmpz
 
 from verifier.errors import InputError
 from verifier.model.auction import Criticality, Instance
-from verifier.model.files import as_list, fields, one_of, read_document, shown, within
+from verifier.model.files import as_list, fields, one_of, parse_document, read_text, shown, within
 from verifier.model.matroid_axioms import axiom_violation
 from verifier.model.matroids import Bases, Graphic, Linear, Matroid, Partition, as_bases, uniform
 from verifier.model.parser import read_each, read_number, read_whole, write_number
-from verifier.model.systems import Knapsack, Slots
+from verifier.model.pasted_witness import auction_in, printed_entries
+from verifier.model.systems import Knapsack, Slots, ranks_suffice
 from verifier.model.valuations import Formula, Profile, Spaces, Table, Valuation, as_valuation
 
 MOST_BIDDERS = 2_000
@@ -24,10 +25,11 @@ _OPTIONAL = ["d", "matroid", "constraint", "spaces"]
 
 
 def load_instance(path: Path | str) -> Instance:
-    """The instance in a JSON or TOML file."""
-    document = read_document(Path(path))
+    """The instance in a JSON or TOML file, or in a witness that has been pasted into a file."""
     with within(path):
-        return read_instance(document)
+        content, toml = read_text(Path(path)), Path(path).suffix.lower() == ".toml"
+        document = printed_entries(content) or parse_document(content, toml=toml)
+        return read_instance(auction_in(document))
 
 
 def read_instance(data: object, *, exchange: bool = True) -> Instance:
@@ -259,5 +261,7 @@ def write_instance(instance: Instance) -> dict[str, Any]:
     elif instance.criticality is not None:
         data["d"] = instance.criticality
     if instance.matroid != uniform(len(instance.bidders), 1):
-        data["matroid"] = write_matroid(instance.matroid)
+        system = data["matroid"] = write_matroid(instance.matroid)
+        if system["kind"] == "bases" and not ranks_suffice(instance.matroid):
+            data["matroid"] = {"kind": "sets", "sets": system["bases"]}  # bases are a matroid's
     return data

@@ -57,7 +57,7 @@ def _ends(
             for j in sorted(everybody - stage.top):
                 top = stage.top | {j}
                 for guard, after in stage.outcomes(partial(step, stage.state, j)):
-                    if isinstance(after, Exception):
+                    if isinstance(after, BaseException):
                         yield all_of([stage.here, leading(top), guard]), after
                     elif after is None:
                         stops.append(all_of([leading(top), guard]))
@@ -105,6 +105,6 @@ def _merged(ends: Iterator[tuple[Node, Any]]) -> Summary:
         alike.setdefault(likeness(outcome), (outcome, []))[1].append(guard)
     outcomes = [(any_of(guards), outcome) for outcome, guards in alike.values()]
     return Summary(
-        returns=tuple(item for item in outcomes if not isinstance(item[1], Exception)),
-        raises=tuple(item for item in outcomes if isinstance(item[1], Exception)),
+        returns=tuple(item for item in outcomes if not isinstance(item[1], BaseException)),
+        raises=tuple(item for item in outcomes if isinstance(item[1], BaseException)),
     )

@@ -20,7 +20,7 @@ from pathlib import Path
 from queue import Empty, SimpleQueue
 from typing import IO, Any, Generic, TypeVar
 
-from verifier.errors import InputError, Undecided
+from verifier.errors import InputError, InternalError, Undecided
 from verifier.processes.imports import added_libraries, import_lock
 from verifier.processes.scratch import new_prefix
 from verifier.processes.shipping import pack
@@ -233,7 +233,7 @@ class Crew(Generic[Key]):
                 if isinstance(content, Undecided):
                     content = Unfinished(str(content), job.reached)
                 ended = self._finish(worker, content, keep=True)
-                if isinstance(content, InputError):
+                if isinstance(content, InputError | InternalError):
                     raise content
                 yield ended
 

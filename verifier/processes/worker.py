@@ -14,7 +14,7 @@ from itertools import chain
 from traceback import walk_stack
 from typing import Any, BinaryIO
 
-from verifier.errors import InputError, Undecided
+from verifier.errors import InputError, InternalError, Undecided
 from verifier.processes.imports import AddedLibraryFinder, added_libraries
 from verifier.processes.scratch import use_prefix
 from verifier.processes.shipping import is_users, undo_patches, unpack, users_modules
@@ -142,8 +142,9 @@ def serve() -> None:
             remark(None)
             _send("started")
             _send("answer", loaded[order.number](*order.arguments))
-        except InputError as error:
-            _send("answer", InputError(str(error)))
+        except (InputError, InternalError) as error:
+            kind = InputError if isinstance(error, InputError) else InternalError
+            _send("answer", kind(str(error)))
         except Undecided as error:
             _send("answer", Undecided(str(error)))
         except (Exception, SystemExit) as error:

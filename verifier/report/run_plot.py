@@ -14,8 +14,9 @@ from verifier.model.auction import values
 from verifier.model.matroids import by_weight
 from verifier.report.figure_file import as_float
 from verifier.report.terminal import visible
-from verifier.rules.core import RuleError, weights_for
+from verifier.rules.core import weights_for
 from verifier.rules.curve import Piece, allocation_curve
+from verifier.rules.guard import RuleError
 
 MOST_ROWS = 10
 POINTS = 24  # on each piece of a curve

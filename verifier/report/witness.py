@@ -100,8 +100,8 @@ def _matroid(data: Mapping[str, Any]) -> Fact:
     match data["kind"]:
         case "uniform":
             return Fact("feasible sets", ["those of size at most ", Math(_value(data["rank"]))])
-        case "bases":  # with the exchange axiom dropped, these are not the bases of a matroid
-            return Fact("maximal feasible sets", _listed(map(_set, data["bases"])))
+        case "bases" | "sets":
+            return Fact("maximal feasible sets", _listed(map(_set, data[data["kind"]])))
         case "partition":
             blocks, capacities = _listed(map(_set, data["blocks"])), data["capacities"]
             return Fact("matroid blocks", [*blocks, " with capacities ", Math(_value(capacities))])

@@ -1,14 +1,15 @@
 """What a mechanism is: an allocation rule, and what else its author says about it."""
 
-from collections.abc import Callable, Collection, Mapping, Sequence, Set
+from collections.abc import Callable, Collection, Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cached_property, partial
+from math import isclose, isfinite
 from operator import index
-from typing import Any, TypeAlias, overload
+from typing import Any, NamedTuple, TypeAlias, overload
 
-from verifier.draws import Steps, distribution, story
-from verifier.errors import InputError, Undecided
+from verifier.draws import Steps, Summarised, distribution, story
+from verifier.errors import InputError, Undecided, is_failure
 from verifier.exact import ONE, ZERO, Number, Real
 from verifier.model.auction import Auction
 from verifier.model.files import unknown_name, within
@@ -16,18 +17,18 @@ from verifier.model.matroids import by_weight
 from verifier.model.parser import read_number
 from verifier.model.systems import Slots
 from verifier.rules.curve import payment_by_formula
-from verifier.rules.guard import Guarded, located
+from verifier.rules.guard import Guarded, RuleError, WrongShape, located
 from verifier.rules.stand_ins import place_of
+from verifier.rules.winners import has_two_readings, returns_indicators
 from verifier.symbolic import Term
 from verifier.symbolic.merged import settled
 from verifier.symbolic.paths import exploring
+from verifier.symbolic.summary import likeness
 
 Rule: TypeAlias = Callable[..., Number | int | Collection[int]]
 Lottery: TypeAlias = Sequence[tuple[Fraction, Sequence[int]]]  # probabilities and the sets served
 
-
-class RuleError(Exception):
-    """A rule raised an exception, or returned no number, on a valid instance."""
+ROUNDED = "about "  # in front of a claimed ratio that was given as a rounded float
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,12 +68,13 @@ class Mechanism:
                 if not self.settings:
                     raise InputError(f"{self.name} has no parameters")
                 raise unknown_name(f"parameter of {self.name}:", name, self.settings)
-            with within(f"the parameter {name}"):
-                number = read_number(value)
+            number = settled(value)
+            if type(number) is not Real and not isinstance(number, Term):
+                with within(f"the parameter {name}"):
+                    number = read_number(number)
             # A parameter that is declared whole may count or index; any other may be divided.
-            whole = (
-                type(self.rule.parameters[name].default) in (int, bool) and number.denominator == 1
-            )
+            counts = type(self.rule.parameters[name].default) in (int, bool)
+            whole = counts and isinstance(number, Fraction) and number.denominator == 1
             exact[name] = int(number) if whole else number
         return replace(self, params={**self.params, **exact})
 
@@ -84,11 +86,14 @@ class Mechanism:
         chosen = self.with_params(**params) if params else self
         if isinstance(i, Fraction):
             raise TypeError(f"{self.name} takes its parameters by name; {i} is not a bidder")
-        if i is not None:
-            return chosen._number(self.rule, auction, i)
-        if not self.winners:
+        if i is None and not self.winners:
             raise TypeError(f"{self.name} gives probabilities: call it with (auction, i)")
-        return list(chosen._served(auction))
+        try:
+            if i is None:
+                return list(chosen._served(auction))
+            return chosen.expectation(self.rule, auction, i)
+        except RuleError as error:
+            error.raise_to_caller()
 
     def allocation(self, auction: Auction) -> list[Number]:
         return [self(auction, i) for i in auction.bidders]
@@ -99,7 +104,10 @@ class Mechanism:
         The formula deters lies only if the rule meets its condition, which `run` checks.
         """
         if rule := self.payment_rule or self.closed_form:
-            return self._number(rule, auction, i)
+            try:
+                return self.expectation(rule, auction, i)
+            except RuleError as error:
+                error.raise_to_caller()
         if exploring():
             raise Undecided("on unknown numbers, only a mechanism with a payment rule has payments")
         return payment_by_formula(self, auction, i)
@@ -120,39 +128,66 @@ class Mechanism:
         """The `Distribution` of what a rule, by default the mechanism's own, returns for i."""
         rule = rule or self.rule
         sets = self.winners and rule is self.rule
-        key = ("draws", rule.edition, None if sets else i, exploring(), *self.params.items())
+        key = ("draws", rule.edition, None if sets else i, exploring(), *self._params_key)
         if key not in auction._memo:
             number = partial(self._checked, rule, auction, i)
             auction._memo[key] = distribution(partial(self._served, auction) if sets else number)
         found = auction._memo[key]
         return found.given(*self.given) if self.given and exploring() else found
 
-    def _number(self, rule: Guarded, auction: Auction, i: int) -> Number:
+    def expectation(self, rule: Guarded, auction: Auction, i: int) -> Number:
         """One rule's expectation for one bidder. It is found once for each auction."""
-        key = (rule.edition, i, exploring(), self.given, *self.params.items())
+        params = self._params_key
+        key = (rule.edition, i, exploring(), self.given, *params)
         if key not in auction._memo:
             sets = self.winners and rule is self.rule
             read = partial(_share, auction, auction.bidders[i]) if sets else _itself
-            auction._memo[key] = self.draws(auction, i, rule).mean(read)
+            draws = self.draws(auction, i, rule)
+            auction._memo[key] = draws.mean(read)
+            if exploring() and not any(isinstance(x, Term) for x in self.params.values()):
+                asked = rule, i, bool(self.given), *params
+                whole = replace(self, given=None).draws(auction, i, rule)
+                auction._memo.setdefault(Expectation, {})[asked] = Expectation(self, rule, i, whole)
         result: Number = auction._memo[key].result() if exploring() else auction._memo[key]
         return result
 
+    def run_once(self, rule: Guarded, auction: Auction, i: int) -> Number:
+        """What a rule gives bidder i under the draws of the current run."""
+        if self.winners and rule is self.rule:
+            return _share(auction, i, self._served(auction))
+        return self._checked(rule, auction, i)
+
+    @cached_property
+    def _params_key(self) -> list[Hashable]:
+        return [(k, likeness(x) if isinstance(x, Real) else x) for k, x in self.params.items()]
+
     def _served(self, auction: Auction) -> tuple[int, ...]:
         result = self._call(self.rule, auction, listed=True)
+        if isinstance(result, list) and self._gives_indicators(result, auction):
+            raise InputError(
+                f"{place_of(self.rule.function.__code__)}: it returns {result}, which looks "
+                "like a 0 or 1 for each bidder; list the bidders served, each once"
+            )
         if isinstance(result, list) and all(_is_bidder(j, auction) for j in result):
             served = dict.fromkeys(map(int, result))
-            if len(served) < len(result) == len(auction.bidders) and max(served) <= 1:
-                raise RuleError(
-                    f"{place_of(self.rule.function.__code__)}: it returns {result}, which looks "
-                    "like a 0 or 1 for each bidder; list the bidders served, each once"
-                )
             _refuse_two_slots(result, self.rule, auction)
             return tuple(served if isinstance(auction.matroid, Slots) else sorted(served))
         told = "something other than bidders" if isinstance(result, list) else type(result).__name__
-        raise RuleError(
+        raise WrongShape(
             f"{place_of(self.rule.function.__code__)}: it returns {told}; with winners=True a "
             "rule returns a list of the bidders served, such as [j] or []"
         )
+
+    def _gives_indicators(self, result: list[Any], auction: Auction) -> bool:
+        """Whether a list is a 0 or 1 for each bidder. This is settled once for each size."""
+        n = len(auction.bidders)
+        if not all(type(j) is int for j in result) or not has_two_readings(result, n):
+            return False
+        key = self.rule.edition, n, type(auction.matroid), *self._params_key
+        if key not in self.rule.readings:
+            run = partial(self._call, self.rule, listed=True)
+            self.rule.readings[key] = returns_indicators(run, auction)
+        return self.rule.readings[key]
 
     def _checked(self, rule: Guarded, auction: Auction, i: int) -> Number:
         result = self._call(rule, auction, i)
@@ -161,7 +196,7 @@ class Mechanism:
         place = place_of(rule.function.__code__)
         if isinstance(result, float):
             raise Undecided(f"{place}: it returns the float {result}; write Fraction(a, b) for a/b")
-        raise RuleError(
+        raise WrongShape(
             f"{place}: it returns {type(result).__name__}, not a number, for bidder {i}"
         )
 
@@ -172,11 +207,25 @@ class Mechanism:
             refused = Mapping | Set if isinstance(args[0].matroid, Slots) else Mapping
             members = listed and isinstance(result, Collection) and not isinstance(result, refused)
             return [*map(_member, result)] if members else result
-        except (Undecided, InputError, RuleError):
-            raise
-        except Exception as error:
+        except BaseException as error:
+            if isinstance(error, RuleError) or not is_failure(error):
+                raise
             drawn = f" (where {told})" if (told := story()) else ""
-            raise RuleError(located(error) + drawn) from None
+            raise RuleError(located(error) + drawn, error) from None
+
+
+class Expectation(NamedTuple):
+    """A probability or a payment that has been summarised, with the draws that it averages."""
+
+    mechanism: Mechanism
+    rule: Guarded
+    bidder: int
+    draws: Summarised
+
+
+def summarised_on(auction: Auction) -> list[Expectation]:
+    """The expectations that have been found on an auction with unknown numbers."""
+    return list(auction._memo.get(Expectation, {}).values())
 
 
 def _itself(x: Number) -> Number:
@@ -203,14 +252,14 @@ def _pairs(lottery: Any, rule: Guarded, auction: Auction) -> Lottery:
     try:
         pairs = [(p, tuple(members)) for p, members in lottery]
     except (TypeError, ValueError):
-        raise RuleError(f"{place}: a lottery is a list of (probability, bidders)") from None
+        raise WrongShape(f"{place}: a lottery is a list of (probability, bidders)") from None
     for p, members in pairs:
         if isinstance(p, float):
             raise Undecided(f"{place}: it returns the float {p}; write Fraction(a, b) for a/b")
         if not isinstance(p, int | Fraction | Real):
-            raise RuleError(f"{place}: it returns {type(p).__name__} for a probability")
+            raise WrongShape(f"{place}: it returns {type(p).__name__} for a probability")
         if not all(type(j) is int and j in auction.bidders for j in members):
-            raise RuleError(f"{place}: it serves {list(members)}, which is not a list of bidders")
+            raise WrongShape(f"{place}: it serves {list(members)}, which is not a list of bidders")
         if p:
             _refuse_two_slots(members, rule, auction)
     return pairs
@@ -257,7 +306,7 @@ def _build(
     closed_form: Rule | None = None,
     lottery: Callable[..., Lottery] | None = None,
     needs: str | None = None,
-    ratio: str | int | Fraction | None = None,
+    ratio: str | float | Fraction | None = None,
     private_d: bool = False,
     single_item: bool = False,
     name: str | None = None,
@@ -275,11 +324,22 @@ def _build(
     if winners and lottery:
         raise InputError(f"{place}: with winners=True the rule is its own lottery")
     pay, formula, draw = (Guarded(f) if f else None for f in (payment, closed_form, lottery))
-    claimed = None if ratio is None else str(ratio)
+    claimed = None if ratio is None else _ratio_text(ratio)
     return Mechanism(
         name or rule.__name__, guarded, pay, formula, draw, needs, claimed, private_d, single_item,
         winners=bool(winners),
     )  # fmt: skip
+
+
+def _ratio_text(ratio: str | float | Fraction) -> str:
+    """A float such as 4 / 3 stands for the simple fraction that rounds to it, if there is one.
+
+    Any other long float may be a rounded irrational number, and is refused when it is checked.
+    """
+    if not isinstance(ratio, float) or not isfinite(ratio) or float(f"{ratio:.12g}") == ratio:
+        return str(ratio)
+    simple = Fraction(ratio).limit_denominator(10**4)
+    return str(simple) if isclose(simple, ratio, rel_tol=1e-14) else f"{ROUNDED}{ratio}"
 
 
 def weights_for(auction: Auction, i: int) -> list[Number]:

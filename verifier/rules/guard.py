@@ -6,11 +6,12 @@ from contextlib import nullcontext
 from dataclasses import astuple
 from functools import partial
 from traceback import walk_tb
-from typing import Any
+from typing import Any, NoReturn
 
 from verifier.errors import InputError, Stateful, Undecided
 from verifier.processes.annotations import signature
 from verifier.processes.patience import patience
+from verifier.rules import stand_ins
 from verifier.rules.libraries import STATE
 from verifier.rules.purity import Wrapper, is_own
 from verifier.rules.source import remembered
@@ -34,6 +35,24 @@ def located(error: BaseException) -> str:
     return message
 
 
+class RuleError(Exception):
+    """A rule raised an exception, the `original`, or returned no number, on a valid instance."""
+
+    def __init__(self, message: str, original: BaseException | None = None) -> None:
+        super().__init__(message)
+        self.original = original
+
+    def raise_to_caller(self) -> NoReturn:
+        """Users' code gets the original, which it may catch. If it does not, this is restored."""
+        if self.original is None or not stand_ins.vetted.get():
+            raise self
+        raise self.original from self
+
+
+class WrongShape(RuleError):
+    """A rule returned something other than a number, a list of winners or a lottery."""
+
+
 class _Located(Undecided):
     """An `Undecided` whose message already names the line."""
 
@@ -45,13 +64,15 @@ class _Changed(_Located, Stateful):
 class Guarded(Wrapper):
     """A function that is vetted as it stands when it is called, and watched during the call.
 
-    It receives those of the offered keyword arguments that it names.
+    It receives those of the offered keyword arguments that it names, or all if it has `**`.
     """
 
     def __init__(self, function: Callable[..., Any], *, timed: bool = True) -> None:
         self.function, self.seconds = function, MOST_SECONDS if timed else None
         self.parameters = dict(signature(function).parameters)
+        self.takes_all = any(p.kind is p.VAR_KEYWORD for p in self.parameters.values())
         self.own = is_own(function.func if isinstance(function, partial) else function)
+        self.readings: dict[object, bool] = {}  # how its results are to be read, by setting
         self._vetted: Vetted | None = None
         self._refusal: str | None = None  # that was made in the process that sent it here
 
@@ -77,7 +98,7 @@ class Guarded(Wrapper):
             texts = [] if self.own else [astuple(source) for source in self._current().sources]
         except Undecided as error:
             refusal = str(error)
-        return vars(self) | {"_vetted": None, "_refusal": refusal, "texts": texts}
+        return vars(self) | {"_vetted": None, "readings": {}, "_refusal": refusal, "texts": texts}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         for source in state.pop("texts"):
@@ -86,7 +107,8 @@ class Guarded(Wrapper):
 
     def unvetted(self, offered: Mapping[str, Any], *args: Any) -> Any:
         """Call the function as it is, for results that no verdict rests on."""
-        return self.function(*args, **{k: v for k, v in offered.items() if k in self.parameters})
+        named = {k: v for k, v in offered.items() if self.takes_all or k in self.parameters}
+        return self.function(*args, **named)
 
     def __call__(self, *args: Any, offered: Mapping[str, Any]) -> Any:
         if self.own:
@@ -101,6 +123,10 @@ class Guarded(Wrapper):
             raise (_Located if type(error) is Undecided else type(error))(located(error)) from None
         except (RecursionError, MemoryError, SystemExit) as error:
             raise _Located(f"{located(error)}: it does not return") from None
+        except BaseException as error:
+            if isinstance(cause := error.__cause__, RuleError) and cause.original is error:
+                raise cause from None
+            raise
         finally:
             if place := vetted.place_of_change():
                 raise _Changed(f"{place}: {STATE}") from None

@@ -11,8 +11,8 @@ from verifier.rules import stand_ins
 from verifier.symbolic import Term, folds
 
 # Constants, which `linked` replaces by the modules.
-_STAND_INS, FOLDS = "\0stand-ins", "\0folds"
-_MODULES = {_STAND_INS: stand_ins, FOLDS: folds}
+STAND_INS, FOLDS = "\0stand-ins", "\0folds"
+_MODULES = {STAND_INS: stand_ins, FOLDS: folds}
 
 
 def is_telltale(attribute: str) -> bool:
@@ -47,7 +47,7 @@ def compared(module: str, name: str, node: ast.Compare, test: type, negated: typ
     return ast.copy_location(ast.UnaryOp(ast.Not(), call), node)
 
 
-_through = partial(through, _STAND_INS)
+_through = partial(through, STAND_INS)
 
 
 class _Rewriter(ast.NodeTransformer):
@@ -81,7 +81,7 @@ class _Rewriter(ast.NodeTransformer):
 
     def visit_Compare(self, node: ast.Compare) -> ast.expr:
         self.generic_visit(node)
-        return compared(_STAND_INS, "same", node, ast.Is, ast.IsNot)
+        return compared(STAND_INS, "same", node, ast.Is, ast.IsNot)
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
         self.generic_visit(node)
@@ -103,8 +103,9 @@ class _NameParts(ast.NodeTransformer):
     """Names what a target such as `x[f(j)]` computes, so that it can be read again."""
 
     def visit(self, node: ast.AST) -> Any:
-        plain = ast.Name | ast.Attribute | ast.Subscript | ast.Slice | ast.Tuple | ast.Starred
-        if isinstance(node, plain) or not isinstance(node, ast.expr):
+        stored = isinstance(getattr(node, "ctx", None), ast.Store)
+        plain = ast.Constant | ast.Slice | ast.Tuple | ast.Starred
+        if stored or isinstance(node, plain) or not isinstance(node, ast.expr):
             return self.generic_visit(node)
         name = ast.Name(f"_part_{node.lineno}_{node.col_offset}", ast.Store())
         return ast.copy_location(ast.NamedExpr(name, node), node)

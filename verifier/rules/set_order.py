@@ -1,4 +1,4 @@
-"""Rewriting each place that reads items in order, so that `symbolic.folds.steady` sees them.
+"""Rewriting each place that reads items in order, so that `stand_ins.steady` sees them.
 
 A set of strings or of plain objects has another order in each process. A verdict about one order
 says nothing of the others.
@@ -6,7 +6,7 @@ says nothing of the others.
 
 import ast
 
-from verifier.rules.rewriting import FOLDS, through
+from verifier.rules.rewriting import STAND_INS, through
 
 _ORDERED = """accumulate chain combinations deque enumerate extend filter fromkeys islice iter join
     list map pairwise permutations product reduce subset tuple zip"""
@@ -22,7 +22,7 @@ def with_steady_orders(tree: ast.Module) -> ast.Module:
 def _steady(items: ast.expr) -> ast.expr:
     if isinstance(items, ast.GeneratorExp | ast.ListComp | ast.Starred):  # which are no sets
         return items
-    return through(FOLDS, "steady", items, items)
+    return through(STAND_INS, "steady", items, items)
 
 
 class _Orders(ast.NodeTransformer):
@@ -47,9 +47,19 @@ class _Orders(ast.NodeTransformer):
 
     def visit_Assign(self, node: ast.Assign) -> ast.AST:
         self.generic_visit(node)
-        if any(isinstance(target, ast.Tuple | ast.List) for target in node.targets):
+        if any(isinstance(target, ast.Tuple | ast.List) for target in node.targets) or any(
+            isinstance(getattr(target, "slice", None), ast.Slice) for target in node.targets
+        ):
             node.value = _steady(node.value)
         return node
+
+    def visit_AugAssign(self, node: ast.AugAssign | ast.YieldFrom) -> ast.AST:
+        self.generic_visit(node)
+        if isinstance(node, ast.YieldFrom) or isinstance(node.op, ast.Add):
+            node.value = _steady(node.value)
+        return node
+
+    visit_YieldFrom = visit_AugAssign
 
     def visit_Call(self, node: ast.Call) -> ast.AST:
         name = getattr(node.func, "id", None) or getattr(node.func, "attr", None)

@@ -5,7 +5,6 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 from verifier.rules.rewriting import FOLDS, through
-from verifier.rules.set_order import with_steady_orders
 
 _BODY = "_loop_body"
 _COMPREHENSIONS = (ast.GeneratorExp, ast.ListComp, ast.SetComp, ast.DictComp)
@@ -17,7 +16,7 @@ _DEFINITIONS = (ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef, ast.Import,
 
 
 def with_sites(tree: ast.Module) -> ast.Module:
-    result: ast.Module = _Sites().visit(with_steady_orders(tree))
+    result: ast.Module = _Sites().visit(tree)
     return result
 
 

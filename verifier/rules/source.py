@@ -20,6 +20,7 @@ from types import CodeType, FunctionType
 from typing import Any, NamedTuple, TypeAlias
 
 from verifier.rules.rewriting import linked, rewritten
+from verifier.rules.set_order import with_steady_orders
 from verifier.rules.sites import with_sites
 
 Function: TypeAlias = ast.FunctionDef | ast.Lambda
@@ -58,7 +59,7 @@ class Source:
     @cached_property
     def module(self) -> CodeType:
         """The rewritten code of the whole text."""
-        tree = rewritten(ast.parse(self.text, self.filename))
+        tree = rewritten(with_steady_orders(ast.parse(self.text, self.filename)))
         return linked(compile(tree, self.filename, "exec", dont_inherit=True))
 
     @cached_property
@@ -74,11 +75,11 @@ class Source:
 
     @cached_property
     def watched(self) -> dict[_Key, CodeType]:
-        return self._codes(rewritten(self._parse()))
+        return self._codes(rewritten(with_steady_orders(self._parse())))
 
     @cached_property
     def merging(self) -> dict[_Key, CodeType]:
-        return self._codes(rewritten(with_sites(self._parse())))
+        return self._codes(rewritten(with_sites(with_steady_orders(self._parse()))))
 
     @cached_property
     def plain(self) -> dict[_Key, CodeType]:

@@ -5,6 +5,7 @@ import statistics
 import sys
 from collections.abc import Callable, Iterable, Mapping
 from contextvars import ContextVar
+from dataclasses import fields, is_dataclass
 from fractions import Fraction
 from math import isinf
 from pathlib import Path
@@ -67,6 +68,23 @@ def changed(owner: Any) -> Any:
     if shared and vetted.get():
         raise Undecided(STATE)
     return owner
+
+
+def steady(items: Any) -> Any:
+    """Items that are about to be read in order, if that order is the same in every process."""
+    unordered = isinstance(items, set | frozenset) and len(items) > 1
+    if unordered and vetted.get() and not all(map(_hashes_alike, items)):
+        raise Undecided("the order of this set differs from run to run: use a list, or sort it")
+    return items
+
+
+def _hashes_alike(x: Any) -> bool:
+    """Whether a hash is made of numbers alone. Those of strings and addresses are random."""
+    if isinstance(x, tuple | frozenset):
+        return all(map(_hashes_alike, x))
+    if is_dataclass(x) and type(x).__hash__ is not object.__hash__:
+        return all(_hashes_alike(getattr(x, field.name)) for field in fields(x))
+    return isinstance(x, int | Fraction | Real)
 
 
 def uncatchable() -> tuple[type[Exception], ...]:

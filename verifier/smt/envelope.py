@@ -12,11 +12,11 @@ from itertools import chain
 from verifier.exact.polynomial import Frozen
 from verifier.smt.lemmas import Lemmas
 from verifier.smt.relax import is_cases, is_relaxed
-from verifier.smt.rewrite import by_age, number
+from verifier.smt.rewrite import number
 from verifier.smt.symmetry import ordered
 from verifier.smt.threads import together
 from verifier.symbolic import Node, Term, all_of, any_of, compare, implies, negation
-from verifier.symbolic.nodes import descendants
+from verifier.symbolic.nodes import by_age, descendants
 
 MANY = 8  # formulas of a summary, beyond which its symmetry is tried
 

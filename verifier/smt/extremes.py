@@ -5,16 +5,22 @@ each shadow value is the value itself, which leaves n unknowns of n². That each
 right way is proved first.
 """
 
-from collections import Counter, defaultdict
+from collections import ChainMap, Counter, defaultdict
 from collections.abc import Callable, Iterator, Mapping
+from contextlib import suppress
 from fractions import Fraction
+from itertools import islice
 from typing import Any
 
+from verifier.errors import InternalError, Undecided
 from verifier.smt.encode import in_order
+from verifier.smt.points import Points, confirm_equal, points_for
 from verifier.smt.relax import is_cases
 from verifier.smt.rewrite import Looser, Rewriter, conjuncts, is_plain, number, step, variables
-from verifier.symbolic import Node, all_of, compare, implies
-from verifier.symbolic.nodes import is_magnitude
+from verifier.symbolic import Node, all_of, compare, evaluate, implies
+from verifier.symbolic.nodes import is_magnitude, node
+
+POLARITY_POINTS = 24
 
 
 def at_extremes(goal: Node, valid: Callable[[Node], bool]) -> Looser | None:
@@ -37,8 +43,33 @@ def at_extremes(goal: Node, valid: Callable[[Node], bool]) -> Looser | None:
         more = {x.args[0]: values[y.args[0]] for x, y in raised.items()}
         return defaultdict(Fraction, {**values, **more})
 
+    _confirm_polarities(last, list(wishes), raised)
+    confirm_equal(
+        "raising unknowns to their bounds",
+        rewrite.pairs(),
+        points_for(last),
+        lambda point: {x.args[0]: point[y.args[0]] for x, y in raised.items()},
+    )
     kept = [part for part in given if moving.isdisjoint(variables(part))]
     return Looser(all_of([*kept, rewrite(last)]), restored)
+
+
+def _confirm_polarities(
+    formula: Node, polarities: list[tuple[Node, int]], raised: Mapping[Node, Node]
+) -> None:
+    """Test that the formula stays true when each summary, as a free number, moves its own way."""
+    free = {
+        summary: node("var", f"summary {k}", False) for k, (summary, _) in enumerate(polarities)
+    }
+    before = Rewriter(free.get)(formula)
+    after = Rewriter(raised.get)(before)
+    for point in islice(Points({before: ()}), POLARITY_POINTS):
+        with suppress(ArithmeticError, Undecided):
+            for summary, way in polarities if point.evaluate(before) else ():
+                name = free[summary].args[0]
+                moved = ChainMap({name: point[name] + 1000 * way}, point)
+                if not evaluate(after, moved):
+                    raise InternalError(f"the polarity of {name} is wrong at {point}")
 
 
 def _wishes(formula: Node, way: int, moving: frozenset[Node]) -> Iterator[tuple[Node, int]]:

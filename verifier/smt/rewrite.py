@@ -1,7 +1,6 @@
 """Taking formulas apart, and building them again with other parts."""
 
-from collections.abc import Callable, Iterable, Mapping
-from operator import attrgetter
+from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
 
 from verifier.errors import Undecided
@@ -9,9 +8,10 @@ from verifier.exact import polynomial as poly
 from verifier.exact.polynomial import Frozen
 from verifier.smt.encode import factors, in_order
 from verifier.symbolic import FALSE, TRUE, Node, Term, all_of, any_of, compare, negation
-from verifier.symbolic.nodes import choice, descendants, is_magnitude, node, polynomials
+from verifier.symbolic.nodes import by_age, choice, descendants, is_magnitude, node, polynomials
 
 RELATIONS = {-1: "<", 0: "==", 1: ">"}
+_FORMULAS = ("and", "or", "not", "if", "flag", "sign")
 
 
 class Looser(NamedTuple):
@@ -48,11 +48,6 @@ def step(formula: Node) -> tuple[Node, Node] | None:
     return (ends[sign][0][0], ends[-sign][0][0]) if sign and plain else None
 
 
-def by_age(nodes: Iterable[Node]) -> list[Node]:
-    """The nodes in an order that does not depend on memory addresses."""
-    return sorted(nodes, key=attrgetter("serial"))
-
-
 def variables(*roots: Node) -> frozenset[Node]:
     return frozenset(part for part in descendants(*roots) if part.op == "var")
 
@@ -75,6 +70,14 @@ class Rewriter:
         if old not in self._done:
             self._done[old] = self._change(old) or self.inside(old)
         return self._done[old]
+
+    def pairs(self) -> list[tuple[Any, Any]]:
+        """Each formula or term that has been rewritten so far, with the result."""
+        return [
+            (old, new) if old.op in _FORMULAS else (number(old), number(new))
+            for old, new in self._done.items()
+            if old is not new
+        ]
 
     def polynomial(self, p: Frozen) -> Frozen:
         terms = []

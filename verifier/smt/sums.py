@@ -11,17 +11,19 @@ from dataclasses import dataclass, field
 from fractions import Fraction
 from functools import cache
 from itertools import combinations
+from typing import Any
 
 from verifier.exact import ZERO, Number
 from verifier.exact import polynomial as poly
 from verifier.exact.polynomial import UNIT, Frozen, Monomial, Rational
 from verifier.exact.real import terms_of
 from verifier.smt.encode import in_order
+from verifier.smt.points import confirm_equal, points_for
 from verifier.smt.relax import is_cases
-from verifier.smt.rewrite import RELATIONS, Rewriter, by_age, conjuncts, number, step, variables
+from verifier.smt.rewrite import RELATIONS, Rewriter, conjuncts, number, step, variables
 from verifier.symbolic import FALSE, TRUE, Node, Term, all_of, compare, evaluate, implies, negation
 from verifier.symbolic import variable as unknown
-from verifier.symbolic.nodes import node
+from verifier.symbolic.nodes import by_age, node
 
 FEWEST = 12  # summaries in a sum that is worth taking apart
 MOST_GUESSES = 100  # of one kind, about one group
@@ -36,6 +38,13 @@ def by_parts(goal: Node, valid: Callable[[Node], bool]) -> Node | None:
     looser = Rewriter(sums.bounded)(goal)
     if not sums.groups or not valid(implies(all_of(steps), all_of(sums.premises))):
         return None
+    lemmas = implies(all_of(sums.premises), all_of(sums.lemmas))
+    confirm_equal(
+        "regrouping a sum",
+        [*sums.replaced, (TRUE, lemmas)],
+        points_for(goal),
+        lambda point: {name: point.evaluate(total) for name, total in sums.totals.items()},
+    )
     return all_of([looser, *sums.lemmas])
 
 
@@ -46,6 +55,8 @@ class _Sums:
     groups: dict[frozenset[object], Term] = field(default_factory=dict)
     lemmas: list[Node] = field(default_factory=list)
     premises: list[Node] = field(default_factory=list)  # under which the lemmas were proved
+    totals: dict[str, Number] = field(default_factory=dict)  # that the new unknowns stand for
+    replaced: list[tuple[Any, Any]] = field(default_factory=list)  # each beside its replacement
     _regrouped: dict[frozenset[object], Number] = field(default_factory=dict)
 
     def bounded(self, comparison: Node) -> Node | None:
@@ -62,7 +73,10 @@ class _Sums:
             groups = _grouped(self._averaged(terms), lambda guard, _: variables(guard))
             self._regrouped[key] = _added(map(self._named, groups))
         (sign,) = comparison.args[1]
-        return compare(scale * self._regrouped[key] + rest, RELATIONS[sign], 0)
+        regrouped = scale * self._regrouped[key] + rest
+        result = compare(regrouped, RELATIONS[sign], 0)
+        self.replaced += [(Term(dict(comparison.args[0])), regrouped), (comparison, result)]
+        return result
 
     def _averaged(self, terms: Terms) -> Terms:
         """The same sum, without the early conditions that cancel across draws.
@@ -86,13 +100,14 @@ class _Sums:
             return _total(group)
         scale, group = _normalised(group)
         if (key := frozenset(group.items())) not in self.groups:
-            name = self.groups[key] = unknown(f"part {len(self.groups)} of a sum", signed=True)
-            self.lemmas += self._lemmas(group, name)
+            name = f"part {len(self.groups)} of a sum"
+            self.groups[key], self.totals[name] = unknown(name, signed=True), _total(group)
+            self.lemmas += self._lemmas(group, self.totals[name], self.groups[key])
         return scale * self.groups[key]
 
-    def _lemmas(self, group: Terms, name: Term) -> Iterator[Node]:
+    def _lemmas(self, group: Terms, total: Number, name: Term) -> Iterator[Node]:
         """That the sum is at least any r of the compared weights, and at most r."""
-        total, weights = _total(group), by_age(variables(*(guard for guard, _ in group)))
+        weights = by_age(variables(*(guard for guard, _ in group)))
         worth = by_age({a for _, u in group for a, _ in u if isinstance(a, Node)})
         pairs = ((x, u) for u in worth for x in weights if x in self.below(u))
         given = all_of(compare(number(x), "<=", number(u)) for x, u in pairs)

@@ -16,11 +16,10 @@ from itertools import combinations, pairwise
 from typing import Any
 
 from verifier.exact import polynomial as poly
-from verifier.exact.real import terms_of
-from verifier.smt.rewrite import Looser, Rewriter, by_age, conjuncts, is_plain, number, variables
-from verifier.smt.ties import spelled, tie, turn, two_way
+from verifier.smt.rewrite import Looser, Rewriter, conjuncts, is_plain, variables
+from verifier.smt.ties import ahead, in_any_order, spelled, tie, turn, two_way
 from verifier.symbolic import Node, all_of, any_of, compare, implies, negation
-from verifier.symbolic.nodes import descendants, node
+from verifier.symbolic.nodes import by_age, descendants, node
 
 FEWEST = 3  # interchangeable bidders that repay the check
 
@@ -50,9 +49,9 @@ def ordered(formula: Node, valid: Callable[[Node], bool]) -> Looser | None:
             break
     else:
         return None
-    keys = {j: number(_Renaming({bidders[0]: j, j: bidders[0]})(first)) for j in bidders}
-    falling = [tie(poly.freeze(terms_of(keys[a] - keys[b])), a, b) for a, b in pairwise(bidders)]
-    in_order = spelled(all_of([*falling, Rewriter(ties.get)(formula)]))
+    keys = {j: _Renaming({bidders[0]: j, j: bidders[0]})(first) for j in bidders}
+    falling = [ahead(keys[a], a, keys[b], b) for a, b in pairwise(bidders)]
+    in_order = all_of([*falling, in_any_order(formula, ties, bidders)])
     return Looser(in_order, partial(_by_turn, bidders))
 
 

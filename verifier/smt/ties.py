@@ -4,12 +4,28 @@
 symmetry is being checked, and is `spelled` before a solver sees it.
 """
 
+from collections.abc import Mapping, Sequence
 from functools import cache
+from itertools import permutations, product
 
+from verifier.errors import InternalError
 from verifier.exact import polynomial as poly
 from verifier.exact.polynomial import Frozen
-from verifier.smt.rewrite import Rewriter
-from verifier.symbolic import FALSE, TRUE, Node, Term, all_of, any_of, compare, negation, variable
+from verifier.exact.real import terms_of
+from verifier.smt.points import confirm_equal, points_for
+from verifier.smt.rewrite import Rewriter, number
+from verifier.symbolic import (
+    FALSE,
+    TRUE,
+    Node,
+    Term,
+    all_of,
+    any_of,
+    compare,
+    evaluate,
+    negation,
+    variable,
+)
 from verifier.symbolic.nodes import choice, descendants, node
 
 _CONNECTIVES = ("and", "or", "not", "if")
@@ -73,4 +89,31 @@ def two_way(formula: Node) -> Node:
         return choice(test, joined(above), joined(below))
 
     joined = Rewriter(join)
-    return joined(formula) if equated else formula
+    result = joined(formula) if equated else formula
+    confirm_equal("joining a tie with an inequality", joined.pairs(), points_for(formula))
+    return result
+
+
+def in_any_order(formula: Node, ties: Mapping[Node, Node], bidders: Sequence[str]) -> Node:
+    """The formula with `ties` for its comparisons. With turns in order of number it is the same."""
+    rewrite = Rewriter(lambda part: spelled(ties[part]) if part in ties else None)
+    result = rewrite(formula)
+    owners = {
+        *bidders,
+        *(j for t in descendants(*ties.values()) if t.op == "tie" for j in t.args[1:]),
+    }
+    by_number = {f"turn {j}": int(j) for j in owners}
+    confirm_equal("freeing ties", rewrite.pairs(), points_for(formula), lambda _: by_number)
+    return result
+
+
+def ahead(x: Node, a: str, y: Node, b: str) -> Node:
+    """The formula for bidder a with the unknown key x coming before bidder b with the key y."""
+    result = spelled(tie(poly.freeze(terms_of(number(x) - number(y))), a, b))
+    names = x.args[0], y.args[0], f"turn {a}", f"turn {b}"
+    for keys, turns in product(product((1, 2), repeat=2), permutations((1, 2))):
+        point = dict(zip(names, (*keys, *turns), strict=True))
+        if evaluate(result, point) != ((keys[0], -turns[0]) > (keys[1], -turns[1])):
+            shown = ", ".join(f"{name} = {x}" for name, x in point.items())
+            raise InternalError(f"the order of two bidders is wrong at {shown}")
+    return result

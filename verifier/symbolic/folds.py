@@ -5,12 +5,11 @@ of the element, or an empty one if the item is filtered out, and is called befor
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator
-from dataclasses import fields, is_dataclass
 from fractions import Fraction
 from functools import partial
 from typing import Any, TypeAlias
 
-from verifier.errors import Stateful, Undecided
+from verifier.errors import Stateful, Undecided, is_failure
 from verifier.exact import Real
 from verifier.symbolic.effects import reach_of
 from verifier.symbolic.merging import merging
@@ -21,22 +20,6 @@ from verifier.symbolic.plan import at, explore_inside, refuse
 Element: TypeAlias = Callable[[], tuple[Any, ...]]
 
 MOST_ELEMENTS = 5_000  # that `any` or `all` reads without knowing that Python would
-
-
-def steady(items: Any) -> Any:
-    """Items that are about to be read in order, if that order is the same in every process."""
-    if isinstance(items, set | frozenset) and len(items) > 1 and not all(map(_hashes_alike, items)):
-        raise Undecided("the order of this set differs from run to run: use a list, or sort it")
-    return items
-
-
-def _hashes_alike(x: Any) -> bool:
-    """Whether a hash is made of numbers alone. Those of strings and addresses are random."""
-    if isinstance(x, tuple | frozenset):
-        return all(map(_hashes_alike, x))
-    if is_dataclass(x) and type(x).__hash__ is not object.__hash__:
-        return all(_hashes_alike(getattr(x, field.name)) for field in fields(x))
-    return isinstance(x, int | Fraction | Real)
 
 
 def iteration(site: Hashable, body: Any, spent: str) -> Any:
@@ -163,11 +146,13 @@ def quantified(site: Hashable, function: Any, make: Callable[[], Iterable[Elemen
                 truths, errors = _read_ahead(site, make, wanted=function is all)
         except Stateful:
             raise
-        except (Exception, Unmergeable):  # which Python might have stopped short of
-            refuse(site)
-        for guard, error in errors:
+        except BaseException as error:
+            if not isinstance(error, Exception | Unmergeable) and not is_failure(error):
+                raise
+            refuse(site)  # Python might have stopped before the element that raises it
+        for guard, raised in errors:
             if decide(guard):
-                raise error
+                raise raised
         return decide(negation(all_of(truths))) is (function is any)
 
     return at(site, plainly, merged) if function is any or function is all else plainly()
@@ -175,7 +160,7 @@ def quantified(site: Hashable, function: Any, make: Callable[[], Iterable[Elemen
 
 def _read_ahead(
     site: Hashable, make: Callable[[], Iterable[Element]], wanted: bool
-) -> tuple[list[Node], list[tuple[Node, Exception]]]:
+) -> tuple[list[Node], list[tuple[Node, BaseException]]]:
     """For each element the formula for going on past it, and the formulas for reaching errors.
 
     Elements that Python would not reach are run too, so nothing may be changed.

@@ -10,7 +10,7 @@ from fractions import Fraction
 from types import CellType, NoneType
 from typing import Any, NamedTuple
 
-from verifier.errors import InputError, Stateful, Undecided
+from verifier.errors import InputError, Stateful, Undecided, is_failure
 from verifier.exact import Real
 from verifier.exact import polynomial as poly
 from verifier.exact.polynomial import UNIT
@@ -20,6 +20,7 @@ from verifier.symbolic.merged import is_int, typed
 from verifier.symbolic.nodes import choice, node
 from verifier.symbolic.paths import Branch, Leaf, Unmergeable, decide, guards, leaves
 from verifier.symbolic.plan import explore_inside, is_misuse, refuse
+from verifier.symbolic.summary import likeness
 
 _Place = tuple[int, int]  # a holder's position in the snapshot, and a position in its contents
 _UNBOUND = object()
@@ -99,7 +100,9 @@ def merging(site: Hashable, step: Callable[[], Any], spent: Sequence[CellType] =
             raise
         except (Unmergeable, Undecided, InputError):
             refuse(site)
-        except Exception as error:
+        except BaseException as error:
+            if not is_failure(error):
+                raise
             result = error
         unbind()
         endings.append(state.ending(result))
@@ -112,7 +115,7 @@ def merging(site: Hashable, step: Callable[[], Any], spent: Sequence[CellType] =
     if isinstance(tree, Branch):
         final = _merge(site, tree, state)
         state.write(final)
-    if isinstance(final[_RESULT], Exception):
+    if isinstance(final[_RESULT], BaseException):
         raise final[_RESULT]
     return final[_RESULT]
 
@@ -129,8 +132,8 @@ def _shape(value: Any) -> object:
         return tuple(map(_shape, value))
     if isinstance(value, NoneType | bool | str | float | Enum):
         return type(value), value
-    if isinstance(value, ArithmeticError) and all(type(part) is str for part in value.args):
-        return type(value), value.args
+    if isinstance(value, BaseException):
+        return likeness(value)
     return id(value)
 
 

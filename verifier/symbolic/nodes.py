@@ -105,6 +105,11 @@ def order(monomial: Monomial) -> list[tuple[int, int, int]]:
     )
 
 
+def by_age(nodes: Iterable[Node]) -> list[Node]:
+    """The nodes in an order that does not depend on memory addresses."""
+    return sorted(nodes, key=lambda each: each.serial)
+
+
 def polynomials(parent: Node) -> list[Frozen]:
     """The polynomials directly inside a node."""
     if parent.op == "cases":

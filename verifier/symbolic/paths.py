@@ -11,11 +11,11 @@ from pathlib import Path
 from traceback import walk_stack
 from typing import Any
 
-from verifier.errors import InputError, Undecided
+from verifier.errors import Undecided, is_failure
 from verifier.processes.shipping import is_users
 from verifier.processes.worker import remark
 from verifier.symbolic.facts import Facts
-from verifier.symbolic.nodes import FALSE, TRUE, Node, choice
+from verifier.symbolic.nodes import FALSE, TRUE, Node, choice, negation
 
 MOST_DECISIONS = 250  # on one path; a loop that an unknown number bounds never stays below it
 MANY = 100  # paths, from which on a time-out says where they multiply
@@ -51,6 +51,7 @@ class _Path:
 
 _current: ContextVar[_Path | None] = ContextVar("path", default=None)
 _guide: ContextVar[Callable[[Node], bool] | None] = ContextVar("guide", default=None)
+_tests: ContextVar[dict[Node, list[Node]] | None] = ContextVar("tests", default=None)
 UNREPEATABLE = "it behaves differently when run again: it uses state or randomness"
 _MULTIPLYING = (
     "paths multiply at {}, to {:,} or more. In place of a list that is built or sorted by "
@@ -81,6 +82,17 @@ def reading_ahead() -> Iterator[None]:
         yield
     finally:
         path.ahead = before
+
+
+@contextmanager
+def recording_tests() -> Iterator[dict[Node, list[Node]]]:
+    """Collect each test that the code makes, with the path condition under which it first did."""
+    tests: dict[Node, list[Node]] = {}
+    token = _tests.set(tests)
+    try:
+        yield tests
+    finally:
+        _tests.reset(token)
 
 
 def decisions() -> int:
@@ -153,6 +165,8 @@ def decide(test: Node) -> bool:
         return guide(test)
     if path is None:
         raise Undecided("an unknown number was kept beyond the call that it was given to")
+    if (tests := _tests.get()) is not None and test not in tests:
+        tests[test] = [t if truth else negation(t) for t, truth in path.facts.truths.items()]
     if path.position < len(path.script) and path.script[path.position][0] is test:
         outcome = path.script[path.position][1]
     elif (known := path.facts.outcome(test)) is not None:
@@ -219,9 +233,9 @@ def _tree(function: Callable[[], Any], facts: Facts) -> Branch | Leaf:
 def _leaf(function: Callable[[], Any]) -> Leaf:
     try:
         return Leaf(function())
-    except (Undecided, InputError):
-        raise
-    except Exception as error:
+    except BaseException as error:
+        if not is_failure(error):
+            raise
         return Leaf(error)
 
 
@@ -231,7 +245,7 @@ def _run(function: Callable[[], Any], path: _Path) -> Leaf:
         leaf = _leaf(function)
     finally:
         _current.reset(token)
-    if path.printed and not isinstance(leaf.value, Exception):
+    if path.printed and not isinstance(leaf.value, BaseException):
         raise Undecided(f"{path.printed}: it turns an unknown number into text")
     if path.position < len(path.script):
         raise Undecided(UNREPEATABLE)

@@ -101,7 +101,7 @@ def is_misuse(error: object) -> bool:
     """Whether an error is one that merging can cause, or was raised on meeting one."""
     if isinstance(error, TypeError | AttributeError | NameError):
         return True
-    return isinstance(error, Exception) and is_misuse(error.__context__)
+    return isinstance(error, BaseException) and is_misuse(error.__context__)
 
 
 def _explore(

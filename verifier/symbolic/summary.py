@@ -15,7 +15,7 @@ from verifier.errors import Undecided
 from verifier.exact import ZERO, Number, Real
 from verifier.exact import polynomial as poly
 from verifier.exact.real import terms_of
-from verifier.symbolic.effects import without_effects
+from verifier.symbolic.effects import contents, without_effects
 from verifier.symbolic.merged import Merged, is_int, typed
 from verifier.symbolic.nodes import FALSE, Node, all_of, any_of, flag, negation, node
 from verifier.symbolic.paths import Leaf, Unmergeable, decide, exploring, guards, reading_ahead
@@ -30,7 +30,7 @@ class Summary:
     """Each outcome of a call with the formula for reaching it. Exactly one formula is true."""
 
     returns: tuple[tuple[Node, Any], ...]
-    raises: tuple[tuple[Node, Exception], ...]
+    raises: tuple[tuple[Node, BaseException], ...]
 
     @property
     def fails(self) -> Node:
@@ -100,8 +100,11 @@ def likeness(value: Any, seen: dict[int, int] | None = None) -> tuple[Any, Any]:
         if id(value) in seen:
             return "again", seen[id(value)]
         seen[id(value)] = len(seen)
-    if isinstance(value, Exception):
-        return type(value), tuple(part for part in value.args if isinstance(part, str))
+    if isinstance(value, BaseException):
+        try:
+            return type(value), likeness([value.args, *contents(value)], seen)
+        except Undecided:  # it carries an object that cannot be compared, so it stays apart
+            return type(value), id(value)
     if _is_number(value):
         return is_int(value), poly.freeze(terms_of(value))
     if isinstance(value, list | tuple):
@@ -139,8 +142,8 @@ def summarise(
     found = guards(tree, outcome)
     outcomes = [(guard, values[key]) for key, guard in found.items()]
     return Summary(
-        returns=tuple(item for item in outcomes if not isinstance(item[1], Exception)),
-        raises=tuple(item for item in outcomes if isinstance(item[1], Exception)),
+        returns=tuple(item for item in outcomes if not isinstance(item[1], BaseException)),
+        raises=tuple(item for item in outcomes if isinstance(item[1], BaseException)),
     )
 
 

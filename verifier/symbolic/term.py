@@ -1,6 +1,6 @@
 """Unknown numbers. They behave as exact ones do, and comparing them splits the path."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import lru_cache
 from typing import Any, NoReturn
@@ -160,6 +160,11 @@ def _sign_test(p: Frozen, signs: frozenset[int]) -> Node:
 
 def evaluate(subject: Node | Number | int, values: Mapping[str, Any]) -> Any:
     """A formula's truth, or a term's number, once each unknown has the value given for its name."""
+    return evaluator(values)(subject)
+
+
+def evaluator(values: Mapping[str, Any]) -> Callable[[Node | Number | int], Any]:
+    """`evaluate` at one point, for many formulas. The parts that they share are evaluated once."""
     known: dict[Node, Any] = {}
 
     def number(p: Frozen) -> Number:
@@ -193,4 +198,4 @@ def evaluate(subject: Node | Number | int, values: Mapping[str, Any]) -> Any:
             known[part] = operations[part.op](*part.args)
         return known[part]
 
-    return value(subject) if isinstance(subject, Node) else number(poly.freeze(terms_of(subject)))
+    return lambda x: value(x) if isinstance(x, Node) else number(poly.freeze(terms_of(x)))

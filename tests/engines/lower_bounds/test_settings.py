@@ -116,7 +116,9 @@ def test_a_class_or_an_assumption_keeps_a_part_of_a_type_space(tmp_path):
     assert high.ratio == by_definition(high.space) < 2
     with pytest.raises(InputError, match="no profile"):
         lower_bound(space, assume=lambda auction: auction.value(0) > 5)
-    with pytest.raises(InputError, match=r"the assumption fails.*ZeroDivisionError"):
+    with pytest.raises(InputError, match=r"the assumption fails.*IndexError"):
+        lower_bound(space, assume=lambda auction: auction.value(9) > 5)
+    with pytest.raises(InputError, match="no profile"):  # an undefined assumption is not met
         lower_bound(space, assume=lambda auction: 1 / auction.value(0) > 5)
 
 

@@ -22,7 +22,7 @@ from verifier.engines.sweeps.workers import Local, Pool
 from verifier.errors import InputError, Undecided
 from verifier.evidence.shrink import fewest_bidders
 from verifier.exact import Number
-from verifier.rules.core import RuleError
+from verifier.rules.guard import RuleError
 
 DEFAULT_COUNT = 1_000
 MOST_SETTINGS = 1_000

@@ -20,7 +20,8 @@ from verifier.engines.sweeps.tables import UNITS, Tables
 from verifier.errors import Undecided
 from verifier.exact import Number
 from verifier.model.auction import Auction, ShadowTable
-from verifier.rules.core import Mechanism, RuleError
+from verifier.rules.core import Mechanism
+from verifier.rules.guard import RuleError
 
 
 class _Auctions(ShadowTable):

@@ -52,7 +52,12 @@ def _sample_digest(stream: Stream) -> str:
             found.append(
                 [instance, seen.outcome, seen.measure is not None and decimal(seen.measure)]
             )
-    return _checksum({"instances": found})
+    return _checksum({"instances": json.loads(json.dumps(found), object_hook=_as_released)})
+
+
+def _as_released(entries: dict[str, Any]) -> dict[str, Any]:
+    """Released digests spell every listed family of sets as `bases`."""
+    return {"kind": "bases", "bases": entries["sets"]} if entries.get("kind") == "sets" else entries
 
 
 def _constants(function: Callable[..., Any]) -> list[str]:

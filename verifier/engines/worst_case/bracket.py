@@ -24,7 +24,7 @@ from verifier.exact import ONE, ZERO, Number, enclose, text
 from verifier.model.auction import Auction, Instance, NeedsSignals, values
 from verifier.model.files import one_of, within
 from verifier.model.parser import read_number
-from verifier.rules.core import RuleError
+from verifier.rules.guard import RuleError
 from verifier.smt.isolation import Unfinished, report, run_isolated, seconds_allowed
 
 T = TypeVar("T")
