@@ -4,9 +4,9 @@ BIN := $(VENV)/bin
 LOWEST ?= $(VENV)/lowest
 LEANING := tests/lp/test_solver.py tests/exact tests/smt tests/processes \
 	tests/cli/test_commands.py tests/cli/test_internal_errors.py \
-	tests/engines/sweeps/test_screen.py \
+	tests/sweeps/test_screen.py \
 	tests/report/test_plot.py tests/report/test_formulas.py tests/test_pytest_plugin.py \
-	tests/test_strategies.py tests/engines/sweeps/test_cluster.py
+	tests/test_strategies.py tests/sweeps/test_cluster.py
 
 .PHONY: audit test test-lowest lint bench
 

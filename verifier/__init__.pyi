@@ -3,7 +3,7 @@ from . import lp as lp, strategies as strategies, theory as theory
 from .testing import assert_holds as assert_holds
 from .domains.auctions import Auctions as Auctions
 from .auditing.findings import audit as audit
-from .engines.lower_bounds import load_type_space as load_type_space, lower_bound as lower_bound
+from .lower_bounds import load_type_space as load_type_space, lower_bound as lower_bound
 from .evidence.certificates import (
     save_linear_program as save_linear_program,
     save_lower_bound as save_lower_bound,
@@ -14,8 +14,8 @@ from .domains.deviations import Deviations as Deviations
 from .claims.results import Result as Result, Verdict as Verdict
 from .engines.run import run as run
 from .evidence.store import replay as replay, save as save
-from .engines.sweeps.campaign import campaign as campaign
-from .engines.sweeps.single import sweep as sweep
+from .sweeps.campaign import campaign as campaign
+from .sweeps.single import sweep as sweep
 from .domains.constraints import Matroids as Matroids
 from .domains.unknowns import Choice as Choice, Numbers as Numbers
 from .engines.worst_case.bracket import worst_case as worst_case

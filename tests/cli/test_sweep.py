@@ -17,7 +17,7 @@ CP = ["sweep", "cp", "--claim=feasible", "--valuations=critical:2", "--jobs=1"]
 # With processes and checkpoints from the first moment, so that a short sweep has many of both.
 EAGER = """
 import sys
-from verifier.engines.sweeps import campaign, workers
+from verifier.sweeps import campaign, workers
 from verifier.cli import main
 campaign.CHECKPOINT_SECONDS = workers.ALONE = 0
 workers.Local.grain = 0.01

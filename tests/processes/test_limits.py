@@ -12,7 +12,7 @@ import pytest
 
 from verifier import Instance, Undecided, check, run, save
 from verifier.cli import main
-from verifier.engines.lower_bounds import TypeSpace, lower_bound
+from verifier.lower_bounds import TypeSpace, lower_bound
 from verifier.model.matroids import uniform
 from verifier.processes.delegate import iterate_in_worker
 from verifier.processes.patience import patience
@@ -92,7 +92,7 @@ def test_ctrl_c_ends_a_solver_that_does_not_return(monkeypatch):
         os.kill(parent, signal.SIGINT)
         sum(range(10**13))
 
-    monkeypatch.setattr("verifier.engines.lower_bounds.optimise.solve_program", deaf)
+    monkeypatch.setattr("verifier.lower_bounds.optimise.solve_program", deaf)
     previous = signal.signal(signal.SIGINT, signal.default_int_handler)
     try:
         assert main(["lower-bound", SPACE]) == 130

@@ -13,7 +13,7 @@ from verifier import Instance, Undecided, mechanism
 from verifier.catalogue.registry import find_mechanism
 from verifier.claims.question import questions
 from verifier.engines.check import solve
-from verifier.engines.sweeps.released import released_constants
+from verifier.sweeps.released import released_constants
 
 HEADER = """\
 import enum, functools, math, operator, random, statistics

@@ -38,8 +38,8 @@ def lower_bound(
     **options: Any,
 ) -> Output:
     """Certify a ratio that no truthful mechanism beats, on a type space or in a class."""
+    from verifier import lower_bounds as bounds
     from verifier.domains.auctions import Auctions
-    from verifier.engines import lower_bounds as bounds
     from verifier.errors import InputError
     from verifier.evidence.certificates import save_lower_bound
     from verifier.report import lower_bound as report

@@ -70,7 +70,6 @@ def sweep(
     **setting: Any,
 ) -> Output:
     """Test a claim on many instances, in exact arithmetic."""
-    from verifier.engines.sweeps.campaign import Cell, campaign
     from verifier.evidence import store
     from verifier.model.files import write_atomically
     from verifier.report.campaign import campaign_csv, campaign_data, campaign_view
@@ -78,6 +77,7 @@ def sweep(
     from verifier.report.progress import LINES
     from verifier.report.terminal import plain
     from verifier.smt.isolation import cores
+    from verifier.sweeps.campaign import Cell, campaign
 
     if plot:
         from verifier.report.campaign_plot import draw

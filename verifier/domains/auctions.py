@@ -10,25 +10,36 @@ from random import Random
 from typing import Any, cast
 
 from verifier.domains import generators
+from verifier.domains.assumptions import read_assumptions
+from verifier.domains.auction_numbers import (
+    chunks,
+    dropped,
+    dropped_d,
+    grid_numbers,
+    held_instance,
+    is_small,
+    known_d,
+    known_shadow_table,
+    known_table,
+    table_numbers,
+    table_ties,
+    tables_of,
+)
 from verifier.domains.constraints import Constraint, constraint_named
 from verifier.domains.unknowns import Form, Shape, Unknown
 from verifier.errors import InputError
-from verifier.model import families
 from verifier.model.auction import Auction, Criticality, Instance, ShadowTable, shadows, values
 from verifier.model.classes import ValuationClass, all_hold, first_failure
-from verifier.model.files import one_of, shown, within
+from verifier.model.files import one_of, shown
 from verifier.model.instance_file import MOST_BIDDERS, read_instance, write_instance
 from verifier.model.matroids import Matroid
 from verifier.model.parser import read_number, write_number
 from verifier.model.realise import realise
-from verifier.model.valuations import Spaces, Table, Valuation, grid, replaced
-from verifier.rules.functions import Predicate
+from verifier.model.valuations import Spaces, Table, grid
 from verifier.setting import Setting
 from verifier.symbolic import Index, Node, all_of, condition, evaluate, variable
-from verifier.symbolic.term import evaluator
 
 MOST_UNKNOWN_NUMBERS = 5_000
-MOST_SHRUNK_PROFILES = 256
 MOST_LISTED = 2_000_000
 
 RECORDED = ("matroids", "constraint", "public", "assume")  # beside the class, by a counterexample
@@ -55,7 +66,7 @@ class Auctions(Setting, Unknown):
             raise InputError("an auction needs at least 2 signals for each bidder")
         _ = self.kind, self.system  # which refuse a wrong name before any work starts
         # Files are read once, so that every copy of the setting is the same.
-        object.__setattr__(self, "assume", _predicates(self.assume))
+        object.__setattr__(self, "assume", read_assumptions(self.assume))
         if self.constraint is not None:
             object.__setattr__(self, "constraint", self.system.name)
 
@@ -288,103 +299,3 @@ class Auctions(Setting, Unknown):
             yield realise(dropped(values(value), k), low, self.kind, matroid, d)
         if is_small(value.spaces):
             yield held_instance(value, k)
-
-
-class Assumption(Predicate):
-    """A test that an auction must pass. Where its arithmetic is undefined, it is not passed."""
-
-    def __call__(self, *args: Any, **offered: Any) -> bool:
-        try:
-            return super().__call__(*args, **offered)
-        except ArithmeticError:
-            return False
-
-
-def _predicates(given: Any) -> tuple[Predicate, ...]:
-    """Assumptions from one function or reference, from a list of them, or from labelled ones."""
-    if isinstance(given, Mapping):
-        labelled = list(given.items())
-    else:
-        listed = given if isinstance(given, list | tuple) else [] if given is None else [given]
-        labelled = [(None, each) for each in listed]
-    with within("assume"):
-        found = [Assumption.of(each, "auction", label=label) for label, each in labelled]
-    labels = [each.label for each in found]
-    return tuple(
-        replace(each, label=f"{each.label} ({k + 1})") if labels.count(each.label) > 1 else each
-        for k, each in enumerate(found)
-    )
-
-
-def known_d(d: Criticality, model: Mapping[str, Any]) -> Criticality:
-    return tuple(x.value(model) for x in d if isinstance(x, Index)) if isinstance(d, tuple) else d
-
-
-def known_table(table: Valuation, spaces: Spaces, model: Mapping[str, Any]) -> Table:
-    return Table.of(lambda s: evaluate(table(s), model), spaces)
-
-
-def known_shadow_table(
-    table: Auction, matroid: Callable[..., Matroid], model: Mapping[str, Any]
-) -> ShadowTable:
-    v, *low = chunks(list(map(evaluator(model), table_numbers(table))), len(table.bidders))
-    return ShadowTable(v, low, matroid(model), known_d(table.criticality, model))
-
-
-def is_small(spaces: Spaces) -> bool:
-    return prod(map(len, spaces)) <= MOST_SHRUNK_PROFILES
-
-
-def chunks(items: Sequence[Any], size: int) -> list[list[Any]]:
-    return [list(items[start : start + size]) for start in range(0, len(items), size)]
-
-
-def table_numbers(auction: Auction) -> list[Any]:
-    """The values, and then the shadow values row by row."""
-    return [*values(auction), *(x for j in auction.bidders for x in shadows(auction, j))]
-
-
-def table_ties(n: int) -> list[tuple[int, int]]:
-    """Each shadow value with its value: where they are equal, a signal drops out of a formula."""
-    return [(n + n * j + i, j) for j in range(n) for i in range(n)]
-
-
-def grid_numbers(valuations: Iterable[Valuation], spaces: Spaces) -> list[Any]:
-    return [v(s) for v in valuations for s in product(*spaces)]
-
-
-def tables_of(numbers: Sequence[Fraction], spaces: Spaces) -> list[Valuation]:
-    """The valuations that have these `grid_numbers`: as formulas, where they are affine."""
-    profiles = list(product(*spaces))
-
-    def valuation(row: list[Fraction]) -> Valuation:
-        table = dict(zip(profiles, row, strict=True))
-        slopes = [
-            (table[replaced(profiles[0], i, space[-1])] - row[0]) / (space[-1] or 1)
-            for i, space in enumerate(spaces)
-        ]
-        line = families.affine(slopes, row[0])
-        return line if all(line(s) == x for s, x in table.items()) else Table(table)
-
-    return list(map(valuation, chunks(numbers, len(profiles))))
-
-
-def dropped(items: Sequence[Any], k: int) -> tuple[Any, ...]:
-    return (*items[:k], *items[k + 1 :])
-
-
-def dropped_d(auction: Auction, k: int) -> Criticality:
-    d = auction.criticality
-    return dropped(d, k) if isinstance(d, tuple) else d
-
-
-def held_instance(instance: Instance, k: int) -> Instance:
-    """The instance without bidder k, whose signal stays as it is."""
-    spaces, signal = dropped(instance.spaces, k), instance.signals[k]
-
-    def held(valuation: Valuation) -> Table:
-        return Table.of(lambda s: valuation((*s[:k], signal, *s[k:])), spaces)
-
-    tables = list(map(held, dropped(instance.valuations, k)))
-    matroid = instance.matroid.without(k)
-    return Instance(dropped(instance.signals, k), tables, matroid, dropped_d(instance, k), spaces)

@@ -11,7 +11,8 @@ from functools import cache, partial
 from itertools import permutations, product
 from typing import Any, NoReturn, cast
 
-from verifier.domains.auctions import Auctions, known_table
+from verifier.domains.auction_numbers import known_table
+from verifier.domains.auctions import Auctions
 from verifier.domains.deviations import Deviation, Deviations, misreport
 from verifier.domains.unknowns import Shape, Unknown
 from verifier.exact import ONE, ZERO, Number

@@ -9,8 +9,7 @@ from random import Random
 from typing import Any
 
 from verifier.domains import generators
-from verifier.domains.auctions import (
-    Auctions,
+from verifier.domains.auction_numbers import (
     chunks,
     dropped,
     dropped_d,
@@ -24,6 +23,7 @@ from verifier.domains.auctions import (
     table_ties,
     tables_of,
 )
+from verifier.domains.auctions import Auctions
 from verifier.domains.unknowns import Form, Shape, Unknown
 from verifier.model.auction import Auction, Criticality, Instance, ShadowTable, shadows, values
 from verifier.model.files import fields, within

@@ -9,11 +9,11 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from verifier.claims.results import Verdict
-from verifier.engines.sweeps.campaign import Campaign, Cell
 from verifier.exact import Number, decimal, text
 from verifier.report import terminal
 from verifier.report.data import number, result_data
 from verifier.report.terminal import Indented, plain, result_view, table, verdict_text
+from verifier.sweeps.campaign import Campaign, Cell
 
 _SCREENED = "Screened in floats under a rigorous error bound; --no-screen runs all exactly."
 

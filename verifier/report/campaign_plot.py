@@ -7,10 +7,10 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from verifier.claims.results import Verdict
-from verifier.engines.sweeps.campaign import Campaign, Cell
 from verifier.report.campaign import setting
 from verifier.report.figure_file import as_float
 from verifier.report.terminal import visible
+from verifier.sweeps.campaign import Campaign, Cell
 
 MOST_LABELS = 12
 

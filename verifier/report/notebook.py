@@ -12,7 +12,6 @@ from rich.console import Console
 from verifier.auditing.findings import Audit, Finding
 from verifier.claims.results import Result, Verdict
 from verifier.engines.run import Outcome
-from verifier.engines.sweeps.campaign import Campaign
 from verifier.engines.worst_case.bracket import WorstCase
 from verifier.evidence.bounds.certified import LowerBound
 from verifier.exact import Number, decimal, text
@@ -32,6 +31,7 @@ from verifier.report.terminal import (
 )
 from verifier.report.witness import facts
 from verifier.report.worst_case import worst_case_view
+from verifier.sweeps.campaign import Campaign
 
 LONGEST_EXACT = 70  # characters; a longer number is given to seven digits
 

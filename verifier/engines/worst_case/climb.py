@@ -6,7 +6,8 @@ from fractions import Fraction
 
 import numpy as np
 
-from verifier.domains.auctions import Auctions, chunks, table_numbers
+from verifier.domains.auction_numbers import chunks, table_numbers
+from verifier.domains.auctions import Auctions
 from verifier.exact import Number
 from verifier.model.auction import Auction, Instance, ShadowTable
 from verifier.model.classes import ValuationClass

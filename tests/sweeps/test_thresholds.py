@@ -10,9 +10,9 @@ import pytest
 from verifier import Numbers, audit, campaign, claim, sweep
 from verifier.claims.question import questions
 from verifier.engines.sampling import AIMED, samples
-from verifier.engines.sweeps.driver import Course
-from verifier.engines.sweeps.stream import Ending, Stream, Stretch, Task
 from verifier.engines.thresholds import near_thresholds
+from verifier.sweeps.driver import Course
+from verifier.sweeps.stream import Ending, Stream, Stretch, Task
 
 FILE = Path(__file__).with_name("threshold_bugs.py")
 BUGS = runpy.run_path(str(FILE))

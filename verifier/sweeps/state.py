@@ -11,10 +11,6 @@ from typing import Any
 
 from filelock import FileLock, Timeout
 
-from verifier.engines.sweeps.code import Code
-from verifier.engines.sweeps.driver import Course
-from verifier.engines.sweeps.released import released_constants
-from verifier.engines.sweeps.stream import Ending, Stream, Stretch, reached_digest
 from verifier.errors import InputError, Undecided
 from verifier.exact import decimal
 from verifier.model.files import (
@@ -29,6 +25,10 @@ from verifier.model.files import (
 )
 from verifier.rules.core import Mechanism
 from verifier.rules.purity import Reach
+from verifier.sweeps.code import Code
+from verifier.sweeps.driver import Course
+from verifier.sweeps.released import released_constants
+from verifier.sweeps.stream import Ending, Stream, Stretch, reached_digest
 
 FORMAT = 2
 KIND = "sweep-state"

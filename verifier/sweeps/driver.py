@@ -9,9 +9,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from heapq import heappop, heappush
 
-from verifier.engines.sweeps.stream import Ending, Stretch, Task
-from verifier.engines.sweeps.workers import Pool
 from verifier.errors import InputError
+from verifier.sweeps.stream import Ending, Stretch, Task
+from verifier.sweeps.workers import Pool
 
 MOST_LOSSES = 5  # of one stretch
 FIRST_BATCH, LARGEST_BATCH = 2**11, 2**15  # of positions that are screened together

@@ -13,7 +13,7 @@ from verifier.rules.core import Mechanism
 from verifier.rules.functions import Predicate, names_code
 from verifier.rules.purity import Reach
 
-_PACKAGE = Path(__file__).parents[2]
+_PACKAGE = Path(__file__).parents[1]
 _FOLDERS = (
     "exact",
     "symbolic",
@@ -26,7 +26,7 @@ _FOLDERS = (
     "domains",
     "claims",
     "engines",
-    "engines/sweeps",
+    "sweeps",
 )
 
 

@@ -8,10 +8,10 @@ import pytest
 
 from verifier import InputError, campaign
 from verifier.claims.question import questions
-from verifier.engines.sweeps import campaign as engine
-from verifier.engines.sweeps import code, state
-from verifier.engines.sweeps.driver import Course
-from verifier.engines.sweeps.stream import Stream, Task
+from verifier.sweeps import campaign as engine
+from verifier.sweeps import code, state
+from verifier.sweeps.driver import Course
+from verifier.sweeps.stream import Stream, Task
 
 SWEEP = {"claim": "ratio=2", "valuations": "critical:1", "bidders": 2, "count": 30}
 RULE = "from .parts import SHARE\nimport more\n\ndef rule(auction, i):\n    return SHARE\n"

@@ -16,12 +16,12 @@ from verifier.batched.numbers import Arithmetic, Input, Varying
 from verifier.claims.statement import Statement, Values
 from verifier.domains.deviations import Deviation
 from verifier.engines.sampling import Seen, measured
-from verifier.engines.sweeps.tables import UNITS, Tables
 from verifier.errors import Undecided
 from verifier.exact import Number
 from verifier.model.auction import Auction, ShadowTable
 from verifier.rules.core import Mechanism
 from verifier.rules.guard import RuleError
+from verifier.sweeps.tables import UNITS, Tables
 
 
 class _Auctions(ShadowTable):

@@ -5,10 +5,10 @@ from fractions import Fraction
 
 import pytest
 
-from verifier.engines.lower_bounds import lower_bound, read_type_space
-from verifier.engines.lower_bounds import optimise as search
-from verifier.engines.lower_bounds.symmetry import cell_orbits
 from verifier.errors import Undecided
+from verifier.lower_bounds import lower_bound, read_type_space
+from verifier.lower_bounds import optimise as search
+from verifier.lower_bounds.symmetry import cell_orbits
 from verifier.lp import solve
 
 MATROIDS = [

@@ -4,10 +4,10 @@ import numpy as np
 import pytest
 
 from verifier.claims.question import questions
-from verifier.engines.sweeps import tables
-from verifier.engines.sweeps.stream import Ending, Stream, Task
 from verifier.model.auction import shadows, values
 from verifier.model.classes import ValuationClass
+from verifier.sweeps import tables
+from verifier.sweeps.stream import Ending, Stream, Task
 
 CLASSES = ["sos", "self-bounding", "monotone", "critical:0", "critical:2", "sos+critical:1"]
 

@@ -6,11 +6,11 @@ import pytest
 
 from verifier import InputError, Verdict, campaign, sweep
 from verifier.claims.question import questions
-from verifier.engines.sweeps import workers
-from verifier.engines.sweeps.driver import Course, drive
-from verifier.engines.sweeps.stream import Stream, Task
 from verifier.processes import crew
 from verifier.rules import guard
+from verifier.sweeps import workers
+from verifier.sweeps.driver import Course, drive
+from verifier.sweeps.stream import Stream, Task
 
 SMALL = {"valuations": "sos", "bidders": 2}
 

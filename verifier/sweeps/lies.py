@@ -14,13 +14,13 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from verifier.domains.deviations import Deviation, misreport
-from verifier.engines.sweeps import tables
-from verifier.engines.sweeps.tables import Dice, Floats, Integers, Tables
 from verifier.model.auction import Instance
 from verifier.model.classes import ValuationClass
 from verifier.model.realise import valuation_with
 from verifier.model.traits import Critical
 from verifier.model.valuations import Valuation, grid, replaced
+from verifier.sweeps import tables
+from verifier.sweeps.tables import Dice, Floats, Integers, Tables
 
 
 @dataclass(frozen=True)

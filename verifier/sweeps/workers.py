@@ -7,9 +7,9 @@ from typing import Protocol
 
 from verifier.claims.statement import Statement, Values
 from verifier.engines.sampling import Seen, judge
-from verifier.engines.sweeps.stream import Ending, Stream, Stretch, Task
 from verifier.processes.crew import Crew, Died, Unfinished, Work
 from verifier.processes.patience import patience
+from verifier.sweeps.stream import Ending, Stream, Stretch, Task
 
 MOST_SECONDS = 30  # for one instance of a user's rule
 ALONE = 0.5  # seconds of work before processes are worth starting

@@ -11,8 +11,8 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from verifier.engines.lower_bounds.symmetry import symmetries
 from verifier.evidence.bounds.type_space import TypeSpace
+from verifier.lower_bounds.symmetry import symmetries
 from verifier.lp.estimate import FloatRows
 from verifier.model.matroids import subsets
 from verifier.model.systems import ranks_suffice

@@ -15,13 +15,13 @@ from itertools import chain
 from random import Random
 from typing import NamedTuple, TypeVar
 
-from verifier.engines.lower_bounds import pools
-from verifier.engines.lower_bounds.frame import Frame
-from verifier.engines.lower_bounds.optimise import optimise
-from verifier.engines.lower_bounds.rating import estimate
 from verifier.errors import Undecided
 from verifier.evidence.bounds.certified import LowerBound
 from verifier.evidence.bounds.type_space import MOST_CONSTRAINTS, TypeSpace
+from verifier.lower_bounds import pools
+from verifier.lower_bounds.frame import Frame
+from verifier.lower_bounds.optimise import optimise
+from verifier.lower_bounds.rating import estimate
 from verifier.model.matroids import Matroid
 from verifier.model.valuations import Valuation, replaced
 

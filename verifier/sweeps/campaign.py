@@ -15,14 +15,14 @@ from verifier.claims.results import Result, Tightest, Verdict, combined
 from verifier.claims.statement import Values
 from verifier.display import Shown, watched
 from verifier.engines.sampling import Tally, first_found, measured, verdict_on
-from verifier.engines.sweeps.driver import Course, drive
-from verifier.engines.sweeps.state import State
-from verifier.engines.sweeps.stream import FEWEST_SCREENED, Ending, Stream
-from verifier.engines.sweeps.workers import Local, Pool
 from verifier.errors import InputError, Undecided
 from verifier.evidence.shrink import fewest_bidders
 from verifier.exact import Number
 from verifier.rules.guard import RuleError
+from verifier.sweeps.driver import Course, drive
+from verifier.sweeps.state import State
+from verifier.sweeps.stream import FEWEST_SCREENED, Ending, Stream
+from verifier.sweeps.workers import Local, Pool
 
 DEFAULT_COUNT = 1_000
 MOST_SETTINGS = 1_000
@@ -157,7 +157,7 @@ def _options(given: Any) -> list[Any]:
 def _pool(streams: Sequence[Stream], jobs: int, scheduler: str | None, timed: bool) -> Pool:
     if scheduler is None:
         return Local(streams, jobs, timed)
-    from verifier.engines.sweeps.cluster import Cluster
+    from verifier.sweeps.cluster import Cluster
 
     return Cluster(streams, scheduler)
 

@@ -5,8 +5,8 @@ from typing import Any
 from verifier.catalogue.registry import MechanismLike
 from verifier.claims.question import Claims
 from verifier.claims.results import Result
-from verifier.engines.sweeps.campaign import campaign
 from verifier.errors import InputError
+from verifier.sweeps.campaign import campaign
 
 
 def sweep(mechanism: MechanismLike, claim: Claims = None, **options: Any) -> Result:

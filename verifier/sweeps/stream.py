@@ -15,7 +15,7 @@ import numpy as np
 from verifier.catalogue.registry import MechanismLike
 from verifier.claims.question import Question, questions
 from verifier.claims.statement import Values
-from verifier.domains.auctions import table_numbers
+from verifier.domains.auction_numbers import table_numbers
 from verifier.domains.constraints import Given
 from verifier.engines.sampling import (
     AIMED,
@@ -27,14 +27,14 @@ from verifier.engines.sampling import (
     samples,
     violation_near,
 )
-from verifier.engines.sweeps import lies, tables
-from verifier.engines.sweeps.code import Code
-from verifier.engines.sweeps.fingerprint import fingerprint
-from verifier.engines.sweeps.screen import Group, Screen
-from verifier.engines.sweeps.tables import Integers
 from verifier.errors import InputError, Undecided
 from verifier.exact import Number
 from verifier.model.auction import NeedsSignals, ShadowTable
+from verifier.sweeps import lies, tables
+from verifier.sweeps.code import Code
+from verifier.sweeps.fingerprint import fingerprint
+from verifier.sweeps.screen import Group, Screen
+from verifier.sweeps.tables import Integers
 
 SPARSE = 4096  # one instance in so many is a formula, and one a spot check; at the start, more
 FIRST_LIES = 64  # so many deviations are formulas before the first pair of tables

@@ -17,11 +17,11 @@ from typing import Any
 from uuid import uuid4
 
 from verifier.catalogue.registry import find_mechanism
-from verifier.engines.sweeps.code import Code, own_digest
-from verifier.engines.sweeps.stream import Ending, Stream, Stretch, Task, reached_digest
-from verifier.engines.sweeps.workers import MOST_SECONDS, Answer, as_answer, scan
 from verifier.errors import InputError
 from verifier.processes.crew import Crew, Work
+from verifier.sweeps.code import Code, own_digest
+from verifier.sweeps.stream import Ending, Stream, Stretch, Task, reached_digest
+from verifier.sweeps.workers import MOST_SECONDS, Answer, as_answer, scan
 
 ANSWER_SECONDS = 10.0  # for the scheduler to answer
 FIRST_SECONDS = 30.0  # for a cluster without workers to get one

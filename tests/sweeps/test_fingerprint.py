@@ -8,9 +8,9 @@ import sys
 import pytest
 
 from verifier import InputError, campaign
-from verifier.engines.sweeps import state
-from verifier.engines.sweeps.fingerprint import fingerprint
 from verifier.rules.functions import function_in
+from verifier.sweeps import state
+from verifier.sweeps.fingerprint import fingerprint
 
 GRID = {"valuations": "private", "bidders": 2, "exhaustive": True, "values": 2}
 RULES = """
@@ -142,7 +142,7 @@ def test_the_folder_does_not_count(tmp_path):
 def test_another_process_gets_the_same_digest(write_helper):
     write_helper(HELPER)
     program = (
-        "from verifier.engines.sweeps.fingerprint import fingerprint\n"
+        "from verifier.sweeps.fingerprint import fingerprint\n"
         "from verifier.rules.functions import function_in\n"
         "print(fingerprint(function_in('rules.py:rule')[0]))"
     )

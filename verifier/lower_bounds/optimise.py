@@ -14,7 +14,6 @@ from itertools import groupby, pairwise, product
 from typing import Any, NamedTuple, TypeAlias, cast
 
 from verifier.claims.lotteries import Separation, lottery_or_separation
-from verifier.engines.lower_bounds.symmetry import cell_orbits, renamed_weights
 from verifier.errors import Undecided
 from verifier.evidence.bounds.certified import Lottery, LowerBound, Outcome, Step, find_flaw
 from verifier.evidence.bounds.inequalities import (
@@ -27,6 +26,7 @@ from verifier.evidence.bounds.inequalities import (
 )
 from verifier.evidence.bounds.type_space import TypeProfile, TypeSpace
 from verifier.exact import ZERO
+from verifier.lower_bounds.symmetry import cell_orbits, renamed_weights
 from verifier.lp import Constraint, Program, solve_program
 from verifier.model.parser import read_number
 from verifier.model.systems import ranks_suffice

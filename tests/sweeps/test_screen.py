@@ -7,12 +7,12 @@ from verifier import Verdict, campaign, count, mechanism, sweep
 from verifier.batched import balls, numbers
 from verifier.claims.question import questions
 from verifier.engines.sampling import tally
-from verifier.engines.sweeps import stream
-from verifier.engines.sweeps.driver import Course
-from verifier.engines.sweeps.screen import Screen
-from verifier.engines.sweeps.stream import Ending, Stream, Stretch, Task
 from verifier.exact import ln
 from verifier.mechanisms import eating
+from verifier.sweeps import stream
+from verifier.sweeps.driver import Course
+from verifier.sweeps.screen import Screen
+from verifier.sweeps.stream import Ending, Stream, Stretch, Task
 
 RULE = """
 from fractions import Fraction

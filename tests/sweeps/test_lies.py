@@ -1,8 +1,8 @@
 import pytest
 
 from verifier.claims.question import questions
-from verifier.domains.auctions import table_numbers
-from verifier.engines.sweeps.stream import Ending, Stream, Task
+from verifier.domains.auction_numbers import table_numbers
+from verifier.sweeps.stream import Ending, Stream, Task
 
 
 @pytest.mark.parametrize(

@@ -4,9 +4,9 @@ from fractions import Fraction
 
 import pytest
 
-from verifier.engines.lower_bounds import load_type_space, read_type_space
 from verifier.errors import InputError
 from verifier.evidence.bounds.space_file import write_type_space
+from verifier.lower_bounds import load_type_space, read_type_space
 
 PAIR = {"signals": [[0, 1], [0, 1]], "valuations": [["s1", "1/2"], ["s0"]]}
 

@@ -13,13 +13,13 @@ from typing import Any
 from verifier.display import watched
 from verifier.domains.auctions import Auctions
 from verifier.domains.constraints import Constraint, Given
-from verifier.engines.lower_bounds.frame import Frame
-from verifier.engines.lower_bounds.hunt import Hunt
-from verifier.engines.lower_bounds.optimise import optimise
 from verifier.errors import InputError, Undecided
 from verifier.evidence.bounds.certified import LowerBound
 from verifier.evidence.bounds.space_file import load_type_space
 from verifier.evidence.bounds.type_space import MOST_BIDDERS, TypeSpace
+from verifier.lower_bounds.frame import Frame
+from verifier.lower_bounds.hunt import Hunt
+from verifier.lower_bounds.optimise import optimise
 from verifier.model.auction import Instance
 from verifier.model.files import within
 from verifier.model.matroids import Matroid, uniform

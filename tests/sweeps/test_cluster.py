@@ -12,8 +12,8 @@ import pytest
 
 from verifier import InputError, Verdict, campaign
 from verifier.claims.question import questions
-from verifier.engines.sweeps import cluster
-from verifier.engines.sweeps.stream import Stream, Task
+from verifier.sweeps import cluster
+from verifier.sweeps.stream import Stream, Task
 
 RULES = """
 from fractions import Fraction
