@@ -6,7 +6,7 @@ from verifier.claims.results import Result, Verdict
 from verifier.cli import main
 from verifier.errors import InputError
 from verifier.report.audit import audit_view
-from verifier.report.summary import short_scope
+from verifier.report.audit_text import short_scope
 from verifier.report.terminal import Indented, plain
 
 

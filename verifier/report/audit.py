@@ -8,9 +8,9 @@ from rich.text import Text
 
 from verifier.auditing.findings import Audit, Finding
 from verifier.claims.results import Result, Verdict
-from verifier.report import summary
+from verifier.report import audit_text
+from verifier.report.audit_text import step_name, trouble
 from verifier.report.formulas import readable
-from verifier.report.summary import step_name, trouble
 from verifier.report.terminal import (
     Indented,
     counterexample_view,
@@ -39,14 +39,14 @@ def audit_view(
         yield from _overview(audit)
         yield from _troubles(audit)
     else:
-        yield from (_narrow(plain(summary.count_text(audit), "bold")), "")
+        yield from (_narrow(plain(audit_text.count_text(audit), "bold")), "")
         yield from _troubles(audit)
         yield from _findings(audit)
-    if notes := audit.notes if detailed else summary.notes(audit):
+    if notes := audit.notes if detailed else audit_text.notes(audit):
         yield from (_narrow(plain(f"Note: {note}", "yellow")) for note in notes)
         yield ""
     if detailed or full:
-        yield Indented(plain(summary.count_text(audit)), 0)
+        yield Indented(plain(audit_text.count_text(audit)), 0)
     for kind, style in ALARM.items():
         if ids := [each.id for each in audit.everything if trouble(each) == kind]:
             yield _narrow(Text.assemble((kind.upper(), style), " ", plain(", ".join(ids))))
@@ -62,12 +62,12 @@ def _narrow(line: Text, width: int = 0) -> RenderableType:
 
 
 def _findings(audit: Audit) -> Iterator[RenderableType]:
-    if errata := summary.errata(audit):
+    if errata := audit_text.errata(audit):
         rows = table("errata", "kind", "repair")
         rows.box = None
         for f in errata:
             kind = plain(f.claim.erratum, "red")
-            rows.add_row(plain(f"  {f.id}"), kind, plain(summary.repairs_text(audit, f)))
+            rows.add_row(plain(f"  {f.id}"), kind, plain(audit_text.repairs_text(audit, f)))
         yield Constrain(Indented(rows, 0), SCREEN)
     for heading, own in (("results", False), ("not in the paper", True)):
         if group := [f for f in audit.findings if f.claim.own == own]:
@@ -107,34 +107,34 @@ def _overview(audit: Audit) -> Iterator[RenderableType]:
         if own and finding is own[0]:
             rows.add_row()
             rows.add_row(plain("not in the paper:", "italic"))
-        worst = summary.troubles([finding, *finding.steps])[:1]
+        worst = audit_text.troubles([finding, *finding.steps])[:1]
         rows.add_row(
             plain(finding.id),
             Text("\n").join([verdict_text(finding.verdict), *(_alarm(f)[:-1] for f in worst)]),
-            summary.steps_text(finding),
-            plain(readable(summary.short_scope(finding.result))),
+            audit_text.steps_text(finding),
+            plain(readable(audit_text.short_scope(finding.result))),
             f"{finding.seconds:.1f} s",
         )
     yield Indented(rows, 0)
     yield ""
-    if errata := summary.errata(audit):
+    if errata := audit_text.errata(audit):
         yield plain("Errata", "bold")
         yield from (_erratum(audit, erratum) for erratum in errata)
         yield ""
 
 
 def _troubles(audit: Audit) -> Iterator[RenderableType]:
-    for finding in summary.troubles(audit.everything):
+    for finding in audit_text.troubles(audit.everything):
         yield Indented(_alarm(finding) + plain(finding.id, "bold"), 0)
         yield _prose(finding.claim.statement, 2)
-        yield Indented(plain(summary.trouble_text(finding)))
+        yield Indented(plain(audit_text.trouble_text(finding)))
         yield from _witness(finding.result, 2)
         yield ""
 
 
 def _erratum(audit: Audit, erratum: Finding) -> RenderableType:
     line = Text.assemble(plain(erratum.id, "bold"), " (", plain(erratum.claim.erratum, "red"))
-    for repair in summary.repairs(audit, erratum):
+    for repair in audit_text.repairs(audit, erratum):
         line += Text.assemble("; repair: ", verdict_text(repair.verdict))
     return Indented(line + plain(f") {readable(erratum.claim.statement)}"))
 
@@ -147,14 +147,14 @@ def _witness(result: Result, width: int) -> Iterator[RenderableType]:
 
 def _claim(audit: Audit, finding: Finding, width: int) -> Iterator[RenderableType]:
     claim, result = finding.claim, finding.result
-    roles = [str(claim.erratum)] if summary.is_erratum(finding) else []
+    roles = [str(claim.erratum)] if audit_text.is_erratum(finding) else []
     roles += [f"repairs {step_name(claim.repairs)}"] if claim.repairs else []
     roles += ["not in the paper"] if claim.own else []
     heading = Text.assemble(_alarm(finding), plain(finding.id, "bold"), ": ")
     heading += verdict_text(finding.verdict) + plain("".join(f", {role}" for role in roles))
     yield Indented(heading, width)
     yield _prose(claim.statement, width + 2)
-    if reason := summary.trouble_text(finding) if trouble(finding) else result.reason:
+    if reason := audit_text.trouble_text(finding) if trouble(finding) else result.reason:
         yield Indented(plain(reason, "yellow"), width + 2)
     yield Indented(plain(f"scope: {readable(result.scope)}", "dim"), width + 2)
     if claim.uses:
@@ -162,7 +162,7 @@ def _claim(audit: Audit, finding: Finding, width: int) -> Iterator[RenderableTyp
     if claim.note:
         yield Indented(plain(f"note: {readable(claim.note)}"), width + 2)
     yield from _witness(result, width + 2)
-    for repair in summary.repairs(audit, finding):
+    for repair in audit_text.repairs(audit, finding):
         yield Indented(plain(f"repair: {repair.id}: ") + verdict_text(repair.verdict), width + 2)
 
 
@@ -177,7 +177,7 @@ def _details(audit: Audit, finding: Finding) -> Iterator[RenderableType]:
     for name, result in finding.dropped:
         style = "yellow" if result.verdict is Verdict.UNKNOWN else ""
         label = plain(f"without {readable(name)}", "bold")
-        yield Indented(Text.assemble(label, ": ", plain(summary.dropped_text(result), style)))
+        yield Indented(Text.assemble(label, ": ", plain(audit_text.dropped_text(result), style)))
         yield Indented(plain(f"scope: {readable(result.scope)}", "dim"), 4)
         yield from _witness(result, 4)
     yield ""

@@ -10,9 +10,8 @@ from rich.text import Text
 
 from verifier.claims.results import Verdict
 from verifier.exact import Number, decimal, text
-from verifier.report import terminal
 from verifier.report.data import number, result_data
-from verifier.report.terminal import Indented, plain, result_view, table, verdict_text
+from verifier.report.terminal import Indented, plain, result_view, short_number, table, verdict_text
 from verifier.sweeps.campaign import Campaign, Cell
 
 _SCREENED = "Screened in floats under a rigorous error bound; --no-screen runs all exactly."
@@ -79,7 +78,7 @@ def _summary(campaign: Campaign) -> Iterator[RenderableType]:
     for cell in campaign.cells:
         result = cell.result
         given = (cell.bidders, cell.valuations, *map(text, cell.params.values()), result.claim)
-        numbers = ("–" if x is None else terminal.cell(x) for x in (cell.worst, cell.bound))
+        numbers = ("–" if x is None else short_number(x) for x in (cell.worst, cell.bound))
         rows.add_row(
             *map(plain, given), verdict_text(result.verdict), f"{result.instances:,}", *numbers
         )

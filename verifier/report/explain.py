@@ -14,7 +14,7 @@ from verifier.engines.explain.eating_programs import (
 from verifier.engines.explain.explanation import Explanation
 from verifier.exact import Number, brief, text
 from verifier.report.data import number
-from verifier.report.terminal import Indented, cell, plain, table
+from verifier.report.terminal import Indented, plain, short_number, table
 
 
 def explanation_data(explanation: Explanation) -> dict[str, Any]:
@@ -102,7 +102,7 @@ def explanation_view(explanation: Explanation) -> Iterator[RenderableType]:
     for each in explanation.programs:
         i = each.bidder
         yield ""
-        yield plain(f"Bidder {i}: w = ({', '.join(map(cell, each.weights))})", "bold")
+        yield plain(f"Bidder {i}: w = ({', '.join(map(short_number, each.weights))})", "bold")
         yield Indented(plain(f"eat(w)_{i} = {brief(each.share)}"))
         for solved in each.solved:
             yield from _solved_view(solved)
@@ -121,7 +121,7 @@ def _solved_view(solved: Solved) -> Iterator[RenderableType]:
 
     def listed(keys: Iterable[str], vector: Sequence[Number] | None) -> str:
         pairs = zip(keys, vector or (), strict=True)
-        return ", ".join(f"{key} = {cell(x)}".replace("= ≈", "≈") for key, x in pairs if x)
+        return ", ".join(f"{key} = {short_number(x)}".replace("= ≈", "≈") for key, x in pairs if x)
 
     if solved.value is not None:
         result = f"value {brief(solved.value)}, at {listed(stated.variables, solution.primal) or 0}"
@@ -148,14 +148,16 @@ def _dual_view(dual: PaperDual) -> Iterator[RenderableType]:
     rows = table("i", "γ(i, j)", "β(i, j)", "α(i)", "share", "objective of (D_i)")
     for i, y in dual.shares.items():
         gamma, beta = (
-            ", ".join("–" if i == j else cell(entries[i, j]) for j in dual.shares)
+            ", ".join("–" if i == j else short_number(entries[i, j]) for j in dual.shares)
             for entries in (dual.gamma, dual.beta)
         )
-        rows.add_row(str(i), gamma, beta, *map(cell, (dual.alpha[i], y, dual.objectives[i])))
+        rows.add_row(
+            str(i), gamma, beta, *map(short_number, (dual.alpha[i], y, dual.objectives[i]))
+        )
     yield Indented(rows)
     sums = {"A": dual.A, "B": dual.B, "A + B": dual.A + dual.B}
     yield Indented(
-        plain(", ".join(f"{k} = {cell(x)}" for k, x in sums.items()).replace("= ≈", "≈"))
+        plain(", ".join(f"{k} = {short_number(x)}" for k, x in sums.items()).replace("= ≈", "≈"))
     )
     if dual.flaw:
         yield Indented(plain(f"THE CHECK FAILS: {dual.flaw}.", "bold red"))

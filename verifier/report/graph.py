@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 from verifier.auditing.findings import Finding
-from verifier.report.summary import name
+from verifier.report.audit_text import name
 
 HEIGHT, ROW, GAP = 26, 36, 56  # of a box, from row to row, and between columns
 LETTER = 7.3  # the width of a letter in the labels' monospaced font

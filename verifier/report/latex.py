@@ -8,8 +8,8 @@ from typing import Any
 from verifier.auditing.findings import Audit
 from verifier.claims.results import Counterexample, Result
 from verifier.evidence.store import Replay
+from verifier.report.audit_text import trouble, trouble_text, troubles
 from verifier.report.formulas import Math, readable
-from verifier.report.summary import trouble, trouble_text, troubles
 from verifier.report.terminal import visible
 from verifier.report.witness import facts
 

@@ -16,7 +16,7 @@ from verifier.model.instance_file import write_matroid
 from verifier.model.matroids import uniform
 from verifier.model.valuations import Formula, written
 from verifier.report.data import number
-from verifier.report.terminal import Indented, cell, plain, table
+from verifier.report.terminal import Indented, plain, short_number, table
 
 MOST_OUTCOMES_SHOWN = 16
 
@@ -160,6 +160,6 @@ def _mechanism_view(bound: LowerBound) -> Iterator[RenderableType]:
         return
     rows = table("signals", "valuations", "probabilities", "payments")
     for t, outcome in bound.mechanism.items():
-        numbers = (", ".join(map(cell, vector)) for vector in outcome)
+        numbers = (", ".join(map(short_number, vector)) for vector in outcome)
         rows.add_row(written(space.signals_at(t)), plain(_valuations(space, t)), *numbers)
     yield Indented(rows)

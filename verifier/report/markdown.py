@@ -7,7 +7,7 @@ from pathlib import Path
 from verifier.auditing.findings import Audit, Finding
 from verifier.errors import InputError
 from verifier.model.files import write_atomically
-from verifier.report import summary
+from verifier.report import audit_text
 from verifier.report.formulas import readable
 
 BEGIN, END = "<!-- audit:begin -->", "<!-- audit:end -->"
@@ -19,7 +19,7 @@ def _text(text: str) -> str:
 
 
 def _verdict(finding: Finding) -> str:
-    kind = summary.trouble(finding)
+    kind = audit_text.trouble(finding)
     return f"**{finding.verdict} ({kind})**" if kind else finding.verdict
 
 
@@ -31,7 +31,12 @@ def _table(headings: list[str], rows: Iterable[list[str]]) -> str:
 
 def _results(audit: Audit, heading: str, *, own: bool) -> str:
     rows = (
-        [f"`{f.id}`", _verdict(f), summary.steps_text(f), _text(summary.short_scope(f.result))]
+        [
+            f"`{f.id}`",
+            _verdict(f),
+            audit_text.steps_text(f),
+            _text(audit_text.short_scope(f.result)),
+        ]
         for f in audit.findings
         if f.claim.own == own
     )
@@ -45,13 +50,13 @@ def audit_markdown(audit: Audit) -> str:
             each.claim.erratum or "",
             _text(each.claim.statement),
             ", ".join(
-                f"`{summary.step_name(repair.id)}`: {_verdict(repair)}"
-                for repair in summary.repairs(audit, each)
+                f"`{audit_text.step_name(repair.id)}`: {_verdict(repair)}"
+                for repair in audit_text.repairs(audit, each)
             ),
         ]
-        for each in summary.errata(audit)
+        for each in audit_text.errata(audit)
     )
-    troubles = ([f"`{each.id}`", _verdict(each)] for each in summary.troubles(audit.everything))
+    troubles = ([f"`{each.id}`", _verdict(each)] for each in audit_text.troubles(audit.everything))
     tables = [
         _table(["Needs attention", "Verdict"], troubles),
         _results(audit, "Result", own=False),

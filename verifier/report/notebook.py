@@ -17,7 +17,7 @@ from verifier.evidence.bounds.certified import LowerBound
 from verifier.exact import Number, decimal, text
 from verifier.exact.text import latex
 from verifier.model.auction import shadows
-from verifier.report import summary
+from verifier.report import audit_text
 from verifier.report.audit import audit_view
 from verifier.report.campaign import campaign_view, setting
 from verifier.report.formulas import Math, as_html, spans
@@ -153,17 +153,17 @@ def _outcome(outcome: Outcome) -> Iterator[Markup]:
 
 
 def _audit(audit: Audit) -> Iterator[Markup]:
-    yield _line(summary.count_text(audit))
-    if trouble := summary.troubles(audit.everything):
-        rows = [(f.id, _verdict(f.verdict), summary.trouble_text(f)) for f in trouble]
+    yield _line(audit_text.count_text(audit))
+    if trouble := audit_text.troubles(audit.everything):
+        rows = [(f.id, _verdict(f.verdict), audit_text.trouble_text(f)) for f in trouble]
         yield _table(["needs attention", "verdict", "why"], rows)
         for finding in trouble:
             yield from _evidence(finding.result)
-    if errata := summary.errata(audit):
+    if errata := audit_text.errata(audit):
         yield _table(
             ["erratum", "kind", "repair", "as printed"],
             (
-                (f.id, f.claim.erratum, summary.repairs_text(audit, f), _statement(f))
+                (f.id, f.claim.erratum, audit_text.repairs_text(audit, f), _statement(f))
                 for f in errata
             ),
         )
@@ -173,13 +173,13 @@ def _audit(audit: Audit) -> Iterator[Markup]:
             (
                 f"{f.id} (not in the paper)" if f.claim.own else f.id,
                 _verdict(f.verdict),
-                summary.steps_text(f),
-                _typeset(spans(summary.short_scope(f.result))),
+                audit_text.steps_text(f),
+                _typeset(spans(audit_text.short_scope(f.result))),
             )
             for f in audit.findings
         ),
     )
-    yield from map(_line, summary.notes(audit))
+    yield from map(_line, audit_text.notes(audit))
 
 
 def _statement(finding: Finding) -> Markup:

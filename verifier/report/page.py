@@ -13,7 +13,7 @@ from verifier.claims.folders import front_matter, home_of, paper_folder
 from verifier.claims.results import Counterexample
 from verifier.evidence.store import document_of, file_name
 from verifier.model.files import write_atomically
-from verifier.report import graph, summary
+from verifier.report import audit_text, graph
 from verifier.report.formulas import as_html, spans
 from verifier.report.terminal import visible
 from verifier.report.witness import facts
@@ -63,7 +63,11 @@ def audit_page(audit: Audit) -> str:
         lstrip_blocks=True,
     )
     environment.filters["typeset"] = _typeset
-    environment.globals |= {"summary": summary, "facts": facts, "replay_command": replay_command}
+    environment.globals |= {
+        "audit_text": audit_text,
+        "facts": facts,
+        "replay_command": replay_command,
+    }
     title, *introduction = _front(audit)
     return environment.get_template("audit.html").render(
         audit=audit,

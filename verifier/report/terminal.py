@@ -72,7 +72,7 @@ def table(*headings: str) -> Table:
     return made
 
 
-def cell(x: Number) -> str:
+def short_number(x: Number) -> str:
     """A number exactly if that is short, and otherwise to seven digits."""
     exact = text(x)
     return exact if len(exact) <= 12 else f"≈ {decimal(x, 7)}"
@@ -85,20 +85,25 @@ def outcome_view(outcome: Outcome) -> Iterator[RenderableType]:
     rows = table("bidder", "signal", "value", shadow, "probability", "payment")
     for j, x in enumerate(outcome.allocation):
         low = shadows(instance, j)
-        paid = cell(outcome.payments[j]) if outcome.payments else "–"
-        seen = ", ".join(map(cell, low if few else [min(low)]))
+        paid = short_number(outcome.payments[j]) if outcome.payments else "–"
+        seen = ", ".join(map(short_number, low if few else [min(low)]))
         rows.add_row(
-            str(j), cell(instance.signals[j]), cell(instance.value(j)), seen, cell(x), paid
+            str(j),
+            short_number(instance.signals[j]),
+            short_number(instance.value(j)),
+            seen,
+            short_number(x),
+            paid,
         )
     yield Indented(rows, 0)
     yield ""
     for j in instance.bidders if few else ():
         for name, numbers in (("x", outcome.allocation), ("p", outcome.payments)):
-            if numbers and cell(numbers[j]) != text(numbers[j]):
+            if numbers and short_number(numbers[j]) != text(numbers[j]):
                 yield plain(f"{name}{j} = {brief(numbers[j])}")
     yield plain(f"welfare  {brief(outcome.welfare)}")
     yield plain(f"optimum  {brief(outcome.optimum)}")
-    yield plain(f"ratio    {'undefined' if outcome.ratio is None else cell(outcome.ratio)}")
+    yield plain(f"ratio    {'undefined' if outcome.ratio is None else short_number(outcome.ratio)}")
     yield from outcome_remarks(outcome)
 
 
@@ -158,7 +163,9 @@ def result_view(result: Result) -> Iterator[RenderableType]:
             lines = [x for x in witness_lines(tightest.witness) if not x.startswith("spaces:")]
             short = sum(map(len, lines)) <= 160
             place = "at" if short else "at an instance that --json prints"
-            yield Indented(plain(f"tightest {tightest.measure}: {cell(tightest.value)}, {place}"))
+            yield Indented(
+                plain(f"tightest {tightest.measure}: {short_number(tightest.value)}, {place}")
+            )
             yield from (Indented(plain(line, "dim"), 4) for line in lines if short)
 
 
