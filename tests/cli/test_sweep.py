@@ -19,8 +19,8 @@ EAGER = """
 import sys
 from verifier.sweeps import campaign, workers
 from verifier.cli import main
-campaign.CHECKPOINT_SECONDS = workers.ALONE = 0
-workers.Local.grain = 0.01
+campaign.CHECKPOINT_SECONDS = workers.SECONDS_BEFORE_WORKERS = 0
+workers.LocalExecutor.task_seconds = 0.01
 sys.exit(main())
 """
 

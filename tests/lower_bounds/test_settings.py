@@ -14,7 +14,7 @@ from verifier import InputError, Undecided, lower_bound, replay, save_lower_boun
 from verifier.evidence.bounds.certified import Step, find_flaw
 from verifier.evidence.bounds.inequalities import Feasibility
 from verifier.lower_bounds import read_type_space
-from verifier.lower_bounds.rating import estimate
+from verifier.lower_bounds.estimate import estimate
 from verifier.lp import solve
 from verifier.model.classes import ValuationClass
 from verifier.model.matroids import subsets

@@ -78,12 +78,12 @@ def machines(tmp_path):
 
 
 def test_a_real_cluster_from_its_start_to_its_end(machines, tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster.Cluster, "grain", 0.02)
+    monkeypatch.setattr(cluster.DaskExecutor, "task_seconds", 0.02)
     monkeypatch.setattr(cluster, "ANSWER_SECONDS", 3_600)
     monkeypatch.setattr("verifier.rules.guard.MOST_SECONDS", 5)  # to be put back afterwards
     scheduler, address = machines.scheduler()
     with monkeypatch.context() as patch, pytest.raises(InputError, match="has no workers"):
-        patch.setattr(cluster, "FIRST_SECONDS", 0)
+        patch.setattr(cluster, "FIRST_WORKER_SECONDS", 0)
         campaign("eating", scheduler=address, **EATING)
     first, _ = machines.worker(address), machines.worker(address)
 
@@ -97,10 +97,10 @@ def test_a_real_cluster_from_its_start_to_its_end(machines, tmp_path, monkeypatc
     assert [cell.result.verdict for cell in expected.cells] == [Verdict.TESTED, Verdict.REFUTED]
     stuck = campaign(f"{folder}/rules.py:spins", scheduler=address, **EATING | {"count": 1})
     assert stuck.result.verdict is Verdict.UNKNOWN and "does not stop" in stuck.result.reason
-    submit = cluster.Cluster.submit
+    submit = cluster.DaskExecutor.submit
     with monkeypatch.context() as patch:
         patch.setattr(
-            cluster.Cluster, "submit", lambda *a: (shutil.rmtree(folder, True), submit(*a))
+            cluster.DaskExecutor, "submit", lambda *a: (shutil.rmtree(folder, True), submit(*a))
         )
         assert (
             campaign(f"{folder}/rules.py:clear_winners", scheduler=address, **options) == expected
@@ -123,7 +123,7 @@ def test_a_real_cluster_from_its_start_to_its_end(machines, tmp_path, monkeypatc
 
 
 def test_a_users_claim_and_assumption_travel_with_the_sweep(tmp_path, monkeypatch):
-    file, parcels = tmp_path / "own.py", []
+    file, payloads = tmp_path / "own.py", []
     file.write_text(
         "def close(auction):\n    return auction.value(0) <= 2 * auction.value(1)\n"
         "def first_wins(auction, mechanism):\n    return mechanism(auction, 0) == 1\n"
@@ -131,12 +131,12 @@ def test_a_users_claim_and_assumption_travel_with_the_sweep(tmp_path, monkeypatc
     asked = questions("vickrey", f"{file}:first_wins", "private", 2, assume=f"{file}:close")
     stream, task = Stream(asked[0], 0, False), Task(0, 0, 50)
     monkeypatch.setattr("distributed.Client", lambda *_, **__: Mock())
-    monkeypatch.setattr(cluster, "_run", lambda sweep, parcel: parcels.append(parcel))
-    with closing(cluster.Cluster([stream], "tcp://127.0.0.1:1")) as pool:
+    monkeypatch.setattr(cluster, "_run", lambda sweep, payload: payloads.append(payload))
+    with closing(cluster.DaskExecutor([stream], "tcp://127.0.0.1:1")) as pool:
         pool._run()
     expected = stream.scan(task)
     file.unlink()
-    found = cluster._scan(parcels[0], task)
+    found = cluster._scan(payloads[0], task)
     assert (found.stop, found.outside, found.ending) == (
         expected.stop,
         expected.outside,
@@ -145,16 +145,16 @@ def test_a_users_claim_and_assumption_travel_with_the_sweep(tmp_path, monkeypatc
 
 
 def test_a_worker_on_which_the_code_reads_other_data_refuses_the_sweep(tmp_path, monkeypatch):
-    data, file, parcels = tmp_path / "share", tmp_path / "rules.py", []
+    data, file, payloads = tmp_path / "share", tmp_path / "rules.py", []
     data.write_text("0")
     file.write_text(f"SHARE = int(open({str(data)!r}).read())\nrule = lambda a, i: SHARE\n")
     stream = Stream(questions(f"{file}:rule", "feasible", "private", 2)[0], 0, False)
     monkeypatch.setattr("distributed.Client", lambda *_, **__: Mock())
-    monkeypatch.setattr(cluster, "_run", lambda sweep, parcel: parcels.append(parcel))
-    with closing(cluster.Cluster([stream], "tcp://127.0.0.1:1")) as pool:
+    monkeypatch.setattr(cluster, "_run", lambda sweep, payload: payloads.append(payload))
+    with closing(cluster.DaskExecutor([stream], "tcp://127.0.0.1:1")) as pool:
         pool._run()
     data.write_text("1")
-    assert "another version of a module" in cluster._scan(parcels[0], Task(0, 0, 5)).message
+    assert "another version of a module" in cluster._scan(payloads[0], Task(0, 0, 5)).message
 
 
 def test_an_unreachable_scheduler_is_an_error_that_keeps_the_state(tmp_path, monkeypatch):

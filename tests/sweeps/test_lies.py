@@ -22,7 +22,7 @@ def test_a_pair_of_tables_is_a_deviation_within_the_class(mechanism, kind, publi
     source = Stream(questions(mechanism, "truthful", kind, 3, public=public)[0], 0, True)
     deviations = source.statement.unknowns["deviation"]
     for k in range(600, 615):
-        pair = source.examine(k, lambda _, values: values["deviation"])
+        pair = source.run_instance(k, lambda _, values: values["deviation"])
         real = deviations.read(deviations.write(pair.realised()))
         assert deviations.violation(real) is None and real.bidder == pair.bidder
         for table, instance in ((pair.truth, real.truth), (pair.lie, real.lie)):

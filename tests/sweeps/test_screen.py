@@ -10,9 +10,9 @@ from verifier.engines.sampling import tally
 from verifier.exact import ln
 from verifier.mechanisms import eating
 from verifier.sweeps import stream
-from verifier.sweeps.driver import Course
+from verifier.sweeps.driver import SweepProgress
 from verifier.sweeps.screen import Screen
-from verifier.sweeps.stream import Ending, Stream, Stretch, Task
+from verifier.sweeps.stream import Ending, ScanResult, Stream, Task
 
 RULE = """
 from fractions import Fraction
@@ -66,7 +66,7 @@ def compared(seed, folder, size):
     cleared, outcomes = set(screen.cleared(floor).tolist()), []
     for k in positions:
         try:
-            seen = source.examine(k)
+            seen = source.run_instance(k)
         except stream.Undecided:  # 1/3 is a float where the largest of 1 and the weights is 1
             assert k not in cleared
             continue
@@ -104,19 +104,21 @@ def test_screened_and_plain_scans_agree(name, claim, n, options, ending, eager):
     source = Stream(questions(name, claim, kind, n, outputs=True, **options)[0], 0, True)
     found = []
     for screened in (True, False):
-        course = Course(640, screened, Stretch(520))
-        while not course.finished:
-            task = course.assign(0, 1)
-            course.accept(task, source.scan(task), 1)
-        assert course.screened == screened
-        found.append(stream.replace(course.done, seconds=0))
+        progress = SweepProgress(640, screened, ScanResult(520))
+        while not progress.finished:
+            task = progress.assign(0, 1)
+            progress.accept(task, source.scan(task), 1)
+        assert progress.screened == screened
+        found.append(stream.replace(progress.done, seconds=0))
     assert found[0] == found[1] and found[0].ending is ending
 
 
 def test_the_engine_agrees_with_a_bare_loop_over_real_valuations(eager):
     (question,) = questions("eating", "ratio=5", "sos", 3, outputs=True)
     source = Stream(question, 5, False)
-    found = tally(source.statement, (source.realised(source.examine(k).values) for k in range(90)))
+    found = tally(
+        source.statement, (source.realised(source.run_instance(k).values) for k in range(90))
+    )
     result = sweep("eating", "ratio=5", valuations="sos", bidders=3, count=90, seed=5)
     assert (result.instances, result.tightest) == (found.instances, found.tightest)
 
@@ -176,7 +178,7 @@ def first_good_offer(auction):
 def test_draws_are_screened_as_they_are_run(rule, claim, passes):
     source = Stream(questions(rule, claim, "sos", 3)[0], 1, True)
     screen = Screen(source.statement, source.groups(600, 630), 100)
-    runs = {k: source.examine(k) for k in range(600, 630)}
+    runs = {k: source.run_instance(k) for k in range(600, 630)}
     assert all(screen.agrees(k, seen) for k, seen in runs.items())
     assert passes < screen.decided == sum(seen.outcome for seen in runs.values()) < 30
 
@@ -208,19 +210,19 @@ def reads_signals(auction, i):
 
 def test_a_rule_that_cannot_be_followed_goes_on_exactly(eager):
     source = Stream(questions(reads_signals, "feasible", "sos", 2)[0], 0, True)
-    course, task = Course(60, True), Task(0, 0, 60, True)
-    course.accept(task, source.scan(task), 1)
-    assert (course.screened, course.finished) == (False, False)
-    assert course.assign(0, 1).start == course.done.stop == stream.FIRST_CHECKS
+    progress, task = SweepProgress(60, True), Task(0, 0, 60, True)
+    progress.accept(task, source.scan(task), 1)
+    assert (progress.screened, progress.finished) == (False, False)
+    assert progress.assign(0, 1).start == progress.done.stop == stream.FIRST_EXACT_RUNS
 
 
 def test_an_unfinished_task_is_handed_out_again():
-    course = Course(5000, True)
-    first, second = course.assign(0, 1), course.assign(0, 1)
-    course.accept(second, Stretch(second.start + 5, ending=Ending.VIOLATION), 1)
-    course.accept(first, Stretch(100), 1)
-    assert course.wants_more and not course.finished
-    rest = course.assign(0, 1)
+    progress = SweepProgress(5000, True)
+    first, second = progress.assign(0, 1), progress.assign(0, 1)
+    progress.accept(second, ScanResult(second.start + 5, ending=Ending.VIOLATION), 1)
+    progress.accept(first, ScanResult(100), 1)
+    assert progress.wants_more and not progress.finished
+    rest = progress.assign(0, 1)
     assert (rest.start, rest.stop) == (100, first.stop)
-    course.accept(rest, Stretch(rest.stop), 1)
-    assert course.finished and course.violation == second.start + 4
+    progress.accept(rest, ScanResult(rest.stop), 1)
+    assert progress.finished and progress.violation == second.start + 4

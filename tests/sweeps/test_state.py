@@ -10,7 +10,7 @@ from verifier import InputError, campaign
 from verifier.claims.question import questions
 from verifier.sweeps import campaign as engine
 from verifier.sweeps import code, state
-from verifier.sweeps.driver import Course
+from verifier.sweeps.driver import SweepProgress
 from verifier.sweeps.stream import Stream, Task
 
 SWEEP = {"claim": "ratio=2", "valuations": "critical:1", "bidders": 2, "count": 30}
@@ -19,8 +19,8 @@ RULE = "from .parts import SHARE\nimport more\n\ndef rule(auction, i):\n    retu
 
 @pytest.fixture(autouse=True)
 def one_digest(monkeypatch):
-    digest = code.own_digest()
-    monkeypatch.setattr(code, "own_digest", lambda: digest)
+    digest = code.verifier_digest()
+    monkeypatch.setattr(code, "verifier_digest", lambda: digest)
 
 
 @pytest.fixture
@@ -116,7 +116,7 @@ def test_a_built_in_that_behaves_differently_is_refused(path, monkeypatch):
 def test_a_grid_begun_by_another_version_is_only_tested(path, monkeypatch):
     grid = SWEEP | {"exhaustive": True, "count": None, "values": 2, "resume": path}
     assert campaign("cp", **grid).result.verdict == "holds"
-    monkeypatch.setattr(code, "own_digest", lambda: "other")
+    monkeypatch.setattr(code, "verifier_digest", lambda: "other")
     assert campaign("cp", **grid).result.verdict == "tested"
 
 
@@ -190,6 +190,6 @@ def test_a_constant_from_a_data_file_is_part_of_the_mechanism(path, tmp_path):
 
 def test_a_violation_beyond_an_unfinished_stretch_is_not_lost():
     stream = Stream(questions("cp", "ratio=1", "critical:1", 2)[0], 0, False)
-    course, task = Course(100, False), Task(0, 20, 40)
-    course.accept(task, stream.scan(task), 0.2)
-    assert engine._cell(stream, course, False).result.verdict == "refuted"
+    progress, task = SweepProgress(100, False), Task(0, 20, 40)
+    progress.accept(task, stream.scan(task), 0.2)
+    assert engine._cell(stream, progress, False).result.verdict == "refuted"

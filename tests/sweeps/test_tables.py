@@ -37,7 +37,7 @@ def test_every_row_is_in_the_class(name, private_d, n):
 def test_realised_tables_keep_their_numbers_and_their_class(mechanism, name):
     source = stream(mechanism, "feasible", name, 4, matroids="all")
     for k in range(0, 24, 2):
-        bare = source.examine(k).values
+        bare = source.run_instance(k).values
         table, instance = bare["auction"], source.realised(bare)["auction"]
         assert source.auctions.violation(instance) is None
         assert values(instance) == values(table)
@@ -58,7 +58,7 @@ def test_realised_tables_keep_their_numbers_and_their_class(mechanism, name):
 def test_tables_of_wider_and_narrower_classes_stay_inside_and_reach_the_boundary(name):
     source, reached = stream("vickrey", "feasible", name, 3), 0
     for k in range(600, 630):
-        bare = source.examine(k, lambda _, values: values)
+        bare = source.run_instance(k, lambda _, values: values)
         table, instance = bare["auction"], source.realised(bare)["auction"]
         assert source.auctions.violation(instance) is None
         assert all(shadows(instance, j) == shadows(table, j) for j in table.bidders)
@@ -106,7 +106,7 @@ def test_a_large_sweep_refutes_the_normaliser_12_fifths():
 
 def test_a_rule_that_reads_signals_meets_the_families():
     source = stream("generalized-vcg", "feasible", "sos", 3)
-    instances = [source.examine(k).values["auction"] for k in range(120)]
+    instances = [source.run_instance(k).values["auction"] for k in range(120)]
     formulas = " ".join(v.source for instance in instances for v in instance.valuations)
     assert all(sign in formulas for sign in ("max(", "min(", ")/(1 + "))
     assert any(len(space) == 3 for instance in instances for space in instance.spaces)

@@ -11,8 +11,8 @@ from verifier import Numbers, audit, campaign, claim, sweep
 from verifier.claims.question import questions
 from verifier.engines.sampling import AIMED, samples
 from verifier.engines.thresholds import near_thresholds
-from verifier.sweeps.driver import Course
-from verifier.sweeps.stream import Ending, Stream, Stretch, Task
+from verifier.sweeps.driver import SweepProgress
+from verifier.sweeps.stream import Ending, ScanResult, Stream, Task
 
 FILE = Path(__file__).with_name("threshold_bugs.py")
 BUGS = runpy.run_path(str(FILE))
@@ -27,7 +27,7 @@ def stream(name, claimed, valuations="private", bidders=9, screen=False, **setti
 
 def first_violation(source):
     """What a sweep of the default count finds at thresholds, without its other instances."""
-    starts = ((k, source.examine(k)) for k in AIMED if k < DEFAULT_COUNT)
+    starts = ((k, source.run_instance(k)) for k in AIMED if k < DEFAULT_COUNT)
     found = (source.violation_near(k, seen.values) for k, seen in starts if seen.outcome)
     return next(filter(None, found), None)
 
@@ -85,11 +85,11 @@ def test_the_screen_skips_no_position_at_which_thresholds_are_tried():
     found = []
     for screened in (True, False):
         source = stream("unsold_at_a_cap", "ratio=2", bidders=2, screen=screened)
-        course = Course(2_000, screened, Stretch(520))
-        while not course.finished:
-            task = course.assign(0, 1)
-            course.accept(task, source.scan(task), 1)
-        found.append((course.done.stop, course.done.ending))
+        progress = SweepProgress(2_000, screened, ScanResult(520))
+        while not progress.finished:
+            task = progress.assign(0, 1)
+            progress.accept(task, source.scan(task), 1)
+        found.append((progress.done.stop, progress.done.ending))
     assert found[0] == found[1] and found[0][1] is Ending.VIOLATION
 
 

@@ -9,7 +9,7 @@ from verifier.claims.question import questions
 from verifier.processes import crew
 from verifier.rules import guard
 from verifier.sweeps import workers
-from verifier.sweeps.driver import Course, drive
+from verifier.sweeps.driver import SweepProgress, drive
 from verifier.sweeps.stream import Stream, Task
 
 SMALL = {"valuations": "sos", "bidders": 2}
@@ -17,9 +17,9 @@ SMALL = {"valuations": "sos", "bidders": 2}
 
 @pytest.fixture(autouse=True)
 def eager(monkeypatch):
-    """Processes from the start, and many small stretches."""
-    monkeypatch.setattr(workers, "ALONE", 0)
-    monkeypatch.setattr(workers.Local, "grain", 0.01)
+    """Processes from the start, and many small tasks."""
+    monkeypatch.setattr(workers, "SECONDS_BEFORE_WORKERS", 0)
+    monkeypatch.setattr(workers.LocalExecutor, "task_seconds", 0.01)
 
 
 @pytest.mark.parametrize(
@@ -36,7 +36,7 @@ def test_jobs_do_not_change_the_result(mechanism, claim, options):
 
 
 def test_a_grid_that_was_begun_here_is_finished_by_workers(monkeypatch):
-    monkeypatch.setattr(workers, "ALONE", 1e-9)
+    monkeypatch.setattr(workers, "SECONDS_BEFORE_WORKERS", 1e-9)
     options = {"valuations": "critical:1", "bidders": 2, "exhaustive": True, "values": 2}
     assert sweep("cp", "feasible", jobs=2, **options).verdict is Verdict.HOLDS
 
@@ -48,7 +48,7 @@ class Unruly:
         self.stream, self.rng, self.tasks = stream, rng, []
 
     @property
-    def grain(self):
+    def task_seconds(self):
         return self.rng.choice([1e-4, 1e-2, 1])
 
     def has_room(self):
@@ -68,10 +68,10 @@ def test_order_and_losses_do_not_change_the_result(claim):
     stream = Stream(question, 0, False)
     whole = stream.scan(Task(0, 0, 80))
     for seed in range(3):
-        course = Course(80, False)
-        list(drive([course], Unruly(stream, Random(seed)), float("inf")))
+        progress = SweepProgress(80, False)
+        list(drive([progress], Unruly(stream, Random(seed)), float("inf")))
         for name in ("stop", "ending", "tightest"):
-            assert getattr(course.done, name) == getattr(whole, name)
+            assert getattr(progress.done, name) == getattr(whole, name)
 
 
 def test_killed_workers_are_replaced(monkeypatch):

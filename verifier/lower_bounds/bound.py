@@ -17,9 +17,9 @@ from verifier.errors import InputError, Undecided
 from verifier.evidence.bounds.certified import LowerBound
 from verifier.evidence.bounds.space_file import load_type_space
 from verifier.evidence.bounds.type_space import MOST_BIDDERS, TypeSpace
-from verifier.lower_bounds.frame import Frame
-from verifier.lower_bounds.hunt import Hunt
 from verifier.lower_bounds.optimise import optimise
+from verifier.lower_bounds.search import TypeSpaceSearch
+from verifier.lower_bounds.skeleton import Skeleton
 from verifier.model.auction import Instance
 from verifier.model.files import within
 from verifier.model.matroids import Matroid, uniform
@@ -84,10 +84,10 @@ def _search(
     auctions: Auctions, seed: int, seconds: float, count: int | None, timeout: float | None
 ) -> Iterator[tuple[int, LowerBound | None]]:
     """After each pool, the number of pools rated, and the best bound if it is a new one."""
-    hunt, known = _hunt(auctions, Random(seed)), None
-    for _ in islice(hunt.run(seconds, timeout), count):
-        yield hunt.rated, None if hunt.best is known else hunt.best
-        known = hunt.best
+    search, known = _start_search(auctions, Random(seed)), None
+    for _ in islice(search.run(seconds, timeout), count):
+        yield search.rated, None if search.best is known else search.best
+        known = search.best
 
 
 def _on_space(space: TypeSpace, timeout: float | None, setting: dict[str, Any]) -> LowerBound:
@@ -131,14 +131,14 @@ def _certified(
     return call_in_worker(work, originals, limit=limit, users_code=users_code)
 
 
-def _hunt(auctions: Auctions, rng: Random) -> Hunt:
+def _start_search(auctions: Auctions, rng: Random) -> TypeSpaceSearch:
     n, signals = auctions.bidders, auctions.signals or 2
     if n > MOST_BIDDERS or signals > MOST_SIGNALS:
         raise InputError(f"a search takes up to {MOST_BIDDERS} bidders and {MOST_SIGNALS} signals")
     active = tuple(i for i in range(n) if (2 * signals) ** (i + 1) <= _MOST_PROFILES)
     system = _tightest(auctions.system, rng)
-    start = Frame(auctions.kind, _assumption(auctions), system, signals, auctions.public, active)
-    return Hunt(start, auctions.system.sample, rng)
+    start = Skeleton(auctions.kind, _assumption(auctions), system, signals, auctions.public, active)
+    return TypeSpaceSearch(start, auctions.system.sample, rng)
 
 
 def _tightest(systems: Constraint, rng: Random) -> Matroid:

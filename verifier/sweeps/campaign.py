@@ -19,10 +19,10 @@ from verifier.errors import InputError, Undecided
 from verifier.evidence.shrink import fewest_bidders
 from verifier.exact import Number
 from verifier.rules.guard import RuleError
-from verifier.sweeps.driver import Course, drive
+from verifier.sweeps.driver import SweepProgress, drive
 from verifier.sweeps.state import State
 from verifier.sweeps.stream import FEWEST_SCREENED, Ending, Stream
-from verifier.sweeps.workers import Local, Pool
+from verifier.sweeps.workers import Executor, LocalExecutor
 
 DEFAULT_COUNT = 1_000
 MOST_SETTINGS = 1_000
@@ -30,7 +30,7 @@ MOST_INSTANCES = 10**15
 MOST_JOBS = 1_024
 CHECKPOINT_SECONDS = 1.0
 
-Progress = Callable[[str, int], None]  # is told the claim, and how many instances are done
+ProgressCallback = Callable[[str, int], None]  # is told the claim, and how many instances are done
 
 
 @dataclass(frozen=True)
@@ -97,7 +97,7 @@ def campaign(
     scheduler: str | None = None,
     budget: float | None = None,
     resume: Path | str | None = None,
-    progress: Progress | None = None,
+    progress: ProgressCallback | None = None,
     on_cell: Callable[[Cell], None] | None = None,
     **setting: Any,
 ) -> Campaign:
@@ -133,18 +133,18 @@ def campaign(
     ]  # fmt: skip
     endless = exhaustive or (count is None and budget is not None)
     limit = MOST_INSTANCES if endless else count or DEFAULT_COUNT
-    courses = [Course(limit, stream.screened) for stream in streams]
+    progresses = [SweepProgress(limit, stream.screened) for stream in streams]
     with ExitStack() as stack:
         state = None if resume is None else State(Path(resume), streams)
         if state:
             stack.enter_context(state.locked())
             if state.path.exists():
-                courses = state.read(limit)
+                progresses = state.read(limit)
             else:
-                state.write(courses)
-        run = _Run(streams, courses, state, progress, on_cell)
-        with closing(_pool(streams, jobs, scheduler, timed=budget is not None)) as pool:
-            interrupted = run.advance(pool, deadline)
+                state.write(progresses)
+        run = _Run(streams, progresses, state, progress, on_cell)
+        with closing(_executor(streams, jobs, scheduler, timed=budget is not None)) as executor:
+            interrupted = run.advance(executor, deadline)
     cells = tuple(map(run.settled, range(len(streams))))
     return Campaign(found.name, cells, tuple(run.errors.values()), interrupted)
 
@@ -154,12 +154,12 @@ def _options(given: Any) -> list[Any]:
     return list(dict.fromkeys(given)) if several else [given]
 
 
-def _pool(streams: Sequence[Stream], jobs: int, scheduler: str | None, timed: bool) -> Pool:
+def _executor(streams: Sequence[Stream], jobs: int, scheduler: str | None, timed: bool) -> Executor:
     if scheduler is None:
-        return Local(streams, jobs, timed)
-    from verifier.sweeps.cluster import Cluster
+        return LocalExecutor(streams, jobs, timed)
+    from verifier.sweeps.cluster import DaskExecutor
 
-    return Cluster(streams, scheduler)
+    return DaskExecutor(streams, scheduler)
 
 
 class _Run:
@@ -168,26 +168,26 @@ class _Run:
     def __init__(
         self,
         streams: Sequence[Stream],
-        courses: Sequence[Course],
+        progresses: Sequence[SweepProgress],
         state: State | None,
-        progress: Progress | None,
+        on_progress: ProgressCallback | None,
         on_cell: Callable[[Cell], None] | None,
     ) -> None:
-        self.streams, self.courses, self.state = streams, courses, state
-        self.progress, self.on_cell = progress, on_cell
+        self.streams, self.progresses, self.state = streams, progresses, state
+        self.on_progress, self.on_cell = on_progress, on_cell
         self.cells: dict[int, Cell] = {}
         self.errors: dict[str, str] = {}
         self.written = time.monotonic()
 
-    def advance(self, pool: Pool, deadline: float) -> bool:
+    def advance(self, executor: Executor, deadline: float) -> bool:
         """Go on until all is done or the time is up. True if Ctrl-C came first."""
         try:
-            for _ in drive(self.courses, pool, deadline):
+            for _ in drive(self.progresses, executor, deadline):
                 self._pause()
         except KeyboardInterrupt:
             return True
         except InputError as error:
-            if not any(course.done.stop for course in self.courses):
+            if not any(progress.done.stop for progress in self.progresses):
                 raise
             self.errors["run"] = str(error)
         finally:
@@ -197,24 +197,24 @@ class _Run:
     def _pause(self) -> None:
         refuted = [
             k
-            for k, course in enumerate(self.courses)
-            if course.done.ending is Ending.VIOLATION and k not in self.cells
+            for k, progress in enumerate(self.progresses)
+            if progress.done.ending is Ending.VIOLATION and k not in self.cells
         ]
         if refuted or time.monotonic() - self.written > CHECKPOINT_SECONDS:
             self._checkpoint()
         for k in refuted:
             self.settled(k)
-        if self.progress:
+        if self.on_progress:
             titles = {stream.statement.title for stream in self.streams}
             name = titles.pop() if len(self.streams) == 1 else f"{len(self.streams)} cells"
-            self.progress(name, sum(c.done.stop - c.done.outside for c in self.courses))
+            self.on_progress(name, sum(c.done.stop - c.done.outside for c in self.progresses))
 
     def _checkpoint(self) -> None:
         """A full disk leaves the last state whole, and the sweep goes on in the hope of room."""
         self.written = time.monotonic()
         try:
             if self.state:
-                self.state.write(self.courses)
+                self.state.write(self.progresses)
             self.errors.pop("state", None)
         except InputError as error:
             self.errors["state"] = str(error)
@@ -222,17 +222,17 @@ class _Run:
     def settled(self, k: int) -> Cell:
         if k not in self.cells:
             self.cells[k] = _cell(
-                self.streams[k], self.courses[k], bool(self.state and self.state.mixed)
+                self.streams[k], self.progresses[k], bool(self.state and self.state.mixed)
             )
             if self.on_cell:
                 self.on_cell(self.cells[k])
         return self.cells[k]
 
 
-def _cell(stream: Stream, course: Course, mixed: bool) -> Cell:
+def _cell(stream: Stream, progress: SweepProgress, mixed: bool) -> Cell:
     statement = stream.statement
     try:
-        result, worst = _result(stream, course)
+        result, worst = _result(stream, progress)
     except Undecided as error:
         scope, worst = statement.sampled_scope, None
         result = Result(statement.title, Verdict.UNKNOWN, scope, str(error), instances=0)
@@ -247,34 +247,34 @@ def _cell(stream: Stream, course: Course, mixed: bool) -> Cell:
         statement.measure.name if statement.measure else None,
         worst,
         stream.question.bound,
-        course.screened and course.done.stop > FEWEST_SCREENED,
+        progress.screened and progress.done.stop > FEWEST_SCREENED,
     )
 
 
 def _instance(stream: Stream, k: int) -> Values:
-    if (seen := stream.examine(k)) is None:
+    if (seen := stream.run_instance(k)) is None:
         raise Undecided(f"there is no instance {k:,}")
     return stream.realised(seen.values)
 
 
 def _violation(stream: Stream, k: int) -> tuple[Values, bool]:
     """The instance that ended a sweep at position k, and whether it is at a threshold near k."""
-    seen = stream.examine(k)
+    seen = stream.run_instance(k)
     if seen and seen.outcome is not False and (nearby := stream.violation_near(k, seen.values)):
         return nearby, True
     return _instance(stream, k), False
 
 
-def _result(stream: Stream, course: Course) -> tuple[Result, Number | None]:
+def _result(stream: Stream, progress: SweepProgress) -> tuple[Result, Number | None]:
     """The verdict and the worst value. Whatever they show is recomputed in this process."""
-    statement, done = stream.statement, course.done
+    statement, done = stream.statement, progress.done
     found = Tally(done.stop - done.outside, rejected=done.outside)
-    if done.ending in (Ending.DOUBT, Ending.ERROR):
+    if done.ending in (Ending.UNDECIDED, Ending.ERROR):
         raise Undecided(done.message)
-    if course.violation is not None:
-        violation, found.aimed = _violation(stream, course.violation)
+    if progress.violation is not None:
+        violation, found.aimed = _violation(stream, progress.violation)
         worst = None
-        found.instances = course.violation + 1 - done.outside
+        found.instances = progress.violation + 1 - done.outside
         with suppress(RuleError, ArithmeticError, Undecided):
             worst = measured(statement, violation)
         fewer, found.violation = fewest_bidders(stream.question, violation)
@@ -282,13 +282,13 @@ def _result(stream: Stream, course: Course) -> tuple[Result, Number | None]:
         if result.counterexample and result.counterexample.witness != statement.write(violation):
             result = replace(result, first_found=first_found(statement, violation))
         return result, worst
-    if not course.finished and not done.stop:
+    if not progress.finished and not done.stop:
         raise Undecided("the sweep was stopped before its first instance")
     if statement.measure and done.tightest is not None and done.measure is not None:
         witness = statement.write(_instance(stream, done.tightest))
         found.tightest = Tightest(statement.measure.name, done.measure, witness)
     result = verdict_on(statement, found, exhaustive=done.ending is Ending.GRID)
-    if not course.finished and (stream.exhaustive or course.limit < MOST_INSTANCES):
-        goal = "the end of the grid" if stream.exhaustive else f"the count of {course.limit:,}"
+    if not progress.finished and (stream.exhaustive or progress.limit < MOST_INSTANCES):
+        goal = "the end of the grid" if stream.exhaustive else f"the count of {progress.limit:,}"
         result = replace(result, reason=result.reason or f"stopped before {goal}")
     return result, done.measure

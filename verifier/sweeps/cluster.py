@@ -19,34 +19,34 @@ from uuid import uuid4
 from verifier.catalogue.registry import find_mechanism
 from verifier.errors import InputError
 from verifier.processes.crew import Crew, Work
-from verifier.sweeps.code import Code, own_digest
-from verifier.sweeps.stream import Ending, Stream, Stretch, Task, reached_digest
+from verifier.sweeps.code import Code, verifier_digest
+from verifier.sweeps.stream import Ending, ScanResult, Stream, Task, reached_digest
 from verifier.sweeps.workers import MOST_SECONDS, Answer, as_answer, scan
 
 ANSWER_SECONDS = 10.0  # for the scheduler to answer
-FIRST_SECONDS = 30.0  # for a cluster without workers to get one
-AGAIN_SECONDS = 600.0  # for one that has lost all its workers to get one back
+FIRST_WORKER_SECONDS = 30.0  # for a cluster without workers to get one
+NEW_WORKER_SECONDS = 600.0  # for one that has lost all its workers to get one back
 
 
 @lru_cache(maxsize=1)
-def _work(sweep: str, parcel: bytes) -> Work:
+def _work(sweep: str, payload: bytes) -> Work:
     """The same for all tasks of a sweep, so that a process makes the streams only once."""
-    return Work(partial(_scan, parcel))
+    return Work(partial(_scan, payload))
 
 
-def _run(sweep: str, parcel: bytes, task: Task) -> Stretch | None:
+def _run(sweep: str, payload: bytes, task: Task) -> ScanResult | None:
     """A task, in a thread of a Dask worker."""
     with closing(Crew[Task](stuck=MOST_SECONDS)) as crew:
-        crew.start(task, _work(sweep, parcel), task)
+        crew.start(task, _work(sweep, payload), task)
         while True:
             for _, found, _ in crew.collect():
                 return as_answer(task, found)[1]
 
 
 @cache
-def _streams(parcel: bytes) -> list[Stream]:
-    code, predicates, records, reached = pickle.loads(parcel)
-    if code.product != own_digest():
+def _streams(payload: bytes) -> list[Stream]:
+    code, predicates, records, reached = pickle.loads(payload)
+    if code.product != verifier_digest():
         raise InputError("it has another version of verifier")
     with TemporaryDirectory() as folder:
         mechanism = find_mechanism(code.unpack(Path(folder, "mechanism")))
@@ -57,17 +57,17 @@ def _streams(parcel: bytes) -> list[Stream]:
         return streams
 
 
-def _scan(parcel: bytes, task: Task) -> Stretch:
+def _scan(payload: bytes, task: Task) -> ScanResult:
     try:
-        return scan(_streams(parcel), task)
+        return scan(_streams(payload), task)
     except (InputError, OSError) as error:
-        return Stretch(task.start, ending=Ending.ERROR, message=f"a worker: {error}")
+        return ScanResult(task.start, ending=Ending.ERROR, message=f"a worker: {error}")
 
 
-class Cluster:
+class DaskExecutor:
     """The workers of a scheduler, however many there are at the moment."""
 
-    grain = 1.0
+    task_seconds = 1.0
 
     def __init__(self, streams: Sequence[Stream], address: str) -> None:
         try:
@@ -84,10 +84,14 @@ class Cluster:
         code = Code.of(streams[0].question.mechanism)
         predicates = {x.label: x for stream in streams for x in stream.predicates.values()}
         records = [stream.record for stream in streams]
-        parcel = pickle.dumps((code, [*predicates.values()], records, reached_digest(streams)))
-        self._run = partial(_run, uuid4().hex, parcel)  # all that another machine needs
+        payload = pickle.dumps((code, [*predicates.values()], records, reached_digest(streams)))
+        self._run = partial(_run, uuid4().hex, payload)  # all that another machine needs
         self._address, self._running = address, dict[Any, Task]()
-        self._threads, self._counted, self._give_up = 0, -inf, time.monotonic() + FIRST_SECONDS
+        self._threads, self._counted, self._give_up = (
+            0,
+            -inf,
+            time.monotonic() + FIRST_WORKER_SECONDS,
+        )
         # Dask logs a traceback for each fault that is reported here in a line.
         self._log = logging.getLogger("distributed")
         self._level = self._log.level
@@ -121,19 +125,19 @@ class Cluster:
             self._threads = sum(self._client.nthreads(callback_timeout=ANSWER_SECONDS).values())
         self._counted = time.monotonic()
         if self._threads:
-            self._give_up = self._counted + AGAIN_SECONDS
+            self._give_up = self._counted + NEW_WORKER_SECONDS
         elif self._counted > self._give_up:
             raise InputError(f"the scheduler {self._address} has no workers")
 
-    def collect(self, patience: float) -> list[Answer]:
+    def collect(self, timeout: float) -> list[Answer]:
         if time.monotonic() - self._counted > 1:
             self._count_threads()
         done = [future for future in self._running if future.done()]
         if not done:
-            time.sleep(min(patience, 0.02))
+            time.sleep(min(timeout, 0.02))
         return [(self._running.pop(future), self._result(future)) for future in done]
 
-    def _result(self, future: Any) -> Stretch | None:
+    def _result(self, future: Any) -> ScanResult | None:
         from distributed import KilledWorker
 
         if future.cancelled():
@@ -141,7 +145,7 @@ class Cluster:
             return None
         # A result can vanish with its worker after it was announced.
         with self._reporting("cannot run the sweep"), suppress(KilledWorker, TimeoutError):
-            found: Stretch | None = future.result(ANSWER_SECONDS)
+            found: ScanResult | None = future.result(ANSWER_SECONDS)
             return found
         return None
 

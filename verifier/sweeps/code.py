@@ -35,7 +35,7 @@ def _digest(files: Mapping[str, bytes]) -> str:
     return sha256(repr(listing).encode()).hexdigest()[:32]
 
 
-def own_digest() -> str:
+def verifier_digest() -> str:
     """A digest of the parts of the product that draw and judge instances."""
     paths = (path for folder in _FOLDERS for path in (_PACKAGE / folder).glob("[!.]*.py"))
     return _digest({path.relative_to(_PACKAGE).as_posix(): path.read_bytes() for path in paths})
@@ -54,7 +54,7 @@ class Code:
     def of(cls, mechanism: Mechanism) -> "Code":
         name = reference(mechanism)
         if not names_code(name):
-            return cls(name, {}, own_digest())
+            return cls(name, {}, verifier_digest())
         return cls._named(name, "the mechanism", by_name=bool(mechanism.source))
 
     @classmethod
@@ -74,7 +74,7 @@ class Code:
         file, _, function = name.rpartition(":")
         path, files = Path(file), dict[str, bytes]()
         _gather(path, path.parent, files)
-        return cls(f"{path.name}:{function}", files, own_digest())
+        return cls(f"{path.name}:{function}", files, verifier_digest())
 
     @property
     def label(self) -> str:

@@ -10,8 +10,8 @@ from dataclasses import dataclass, field, replace
 from heapq import heappop, heappush
 
 from verifier.errors import InputError
-from verifier.sweeps.stream import Ending, Stretch, Task
-from verifier.sweeps.workers import Pool
+from verifier.sweeps.stream import Ending, ScanResult, Task
+from verifier.sweeps.workers import Executor
 
 MOST_LOSSES = 5  # of one stretch
 FIRST_BATCH, LARGEST_BATCH = 2**11, 2**15  # of positions that are screened together
@@ -19,16 +19,16 @@ SLOW_BATCH = 12  # seconds, beyond which batches do not grow
 
 
 @dataclass
-class Course:
+class SweepProgress:
     """How far one stream has come. `done` starts at position 0."""
 
     limit: int
     screened: bool
-    done: Stretch = field(default_factory=Stretch)
+    done: ScanResult = field(default_factory=ScanResult)
     _next: int = 0
     _size: int = 1
     spent: float = 0
-    _early: dict[int, Stretch] = field(default_factory=dict)  # by their start
+    _early: dict[int, ScanResult] = field(default_factory=dict)  # by their start
     _handed_back: list[tuple[int, int]] = field(default_factory=list)
 
     @property
@@ -48,25 +48,25 @@ class Course:
         ended = (s for s in (self.done, *self._early.values()) if s.ending is Ending.VIOLATION)
         return min((stretch.stop - 1 for stretch in ended), default=None)
 
-    def assign(self, stream: int, grain: float) -> Task:
+    def assign(self, stream: int, task_seconds: float) -> Task:
         if self._handed_back:
             start, stop = heappop(self._handed_back)
         else:
             start = max(self._next, self.done.stop)
             size = min(max(self._size, FIRST_BATCH), LARGEST_BATCH) if self.screened else self._size
             stop = self._next = min(start + size, self.limit)
-        self.spent += grain  # until the true time is known
+        self.spent += task_seconds  # until the true time is known
         return Task(stream, start, stop, self.screened, self.done.measure)
 
-    def accept(self, task: Task, found: Stretch, grain: float) -> None:
-        self.spent += found.seconds - grain
+    def accept(self, task: Task, found: ScanResult, task_seconds: float) -> None:
+        self.spent += found.seconds - task_seconds
         if self.finished or task.screened != self.screened:
             return
         size = found.stop - task.start
         if self.screened:  # a batch has a large fixed cost, so a smaller one is no cure
             self._size = int(size * max(1, min(16, SLOW_BATCH / max(found.seconds, 1e-6))))
         else:
-            self._size = max(1, int(size * min(4, grain / max(found.seconds, 1e-6))))
+            self._size = max(1, int(size * min(4, task_seconds / max(found.seconds, 1e-6))))
         if found.stop < task.stop and not found.ending:
             heappush(self._handed_back, (found.stop, task.stop))
         self._early[task.start] = found
@@ -76,34 +76,38 @@ class Course:
             if found.ending is Ending.DECLINED:
                 self._go_on_exactly(replace(self.done, ending=None))
             if found.ending is Ending.DISAGREEMENT:
-                self._go_on_exactly(Stretch())  # nothing that the screen has cleared can be trusted
+                self._go_on_exactly(
+                    ScanResult()
+                )  # nothing that the screen has cleared can be trusted
             if found.ending is Ending.ERROR:
                 raise InputError(found.message)
 
-    def _go_on_exactly(self, done: Stretch) -> None:
+    def _go_on_exactly(self, done: ScanResult) -> None:
         self.done, self.screened, self._next, self._size = done, False, 0, 1
         self._early.clear()
         self._handed_back.clear()
 
 
-def drive(courses: Sequence[Course], pool: Pool, deadline: float) -> Iterator[None]:
-    """Advance the courses, in equal shares of time, pausing several times a second."""
+def drive(
+    progresses: Sequence[SweepProgress], executor: Executor, deadline: float
+) -> Iterator[None]:
+    """Advance the progresses, in equal shares of time, pausing several times a second."""
     losses: dict[tuple[int, int], int] = {}
-    while not all(course.finished for course in courses) and time.monotonic() < deadline:
-        while pool.has_room():
-            wanting = [(c.spent, k) for k, c in enumerate(courses) if c.wants_more]
+    while not all(progress.finished for progress in progresses) and time.monotonic() < deadline:
+        while executor.has_room():
+            wanting = [(c.spent, k) for k, c in enumerate(progresses) if c.wants_more]
             if not wanting:
                 break
             _, k = min(wanting)
-            pool.submit(courses[k].assign(k, pool.grain))
-        for task, found in pool.collect(max(0, min(0.25, deadline - time.monotonic()))):
+            executor.submit(progresses[k].assign(k, executor.task_seconds))
+        for task, found in executor.collect(max(0, min(0.25, deadline - time.monotonic()))):
             if found is None:
                 key = task.stream, task.start
                 losses[key] = losses.get(key, 0) + 1
                 if losses[key] < MOST_LOSSES:
-                    pool.submit(task)
+                    executor.submit(task)
                     continue
                 reason = f"{MOST_LOSSES} workers died on the instances from number {task.start:,}"
-                found = Stretch(task.start, ending=Ending.DOUBT, message=reason)
-            courses[task.stream].accept(task, found, pool.grain)
+                found = ScanResult(task.start, ending=Ending.UNDECIDED, message=reason)
+            progresses[task.stream].accept(task, found, executor.task_seconds)
         yield

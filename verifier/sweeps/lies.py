@@ -20,7 +20,7 @@ from verifier.model.realise import valuation_with
 from verifier.model.traits import Critical
 from verifier.model.valuations import Valuation, grid, replaced
 from verifier.sweeps import tables
-from verifier.sweeps.tables import Dice, Floats, Integers, Tables
+from verifier.sweeps.tables import BlockRandom, Floats, Integers, Tables
 
 
 @dataclass(frozen=True)
@@ -88,29 +88,31 @@ def can_draw(kind: ValuationClass) -> bool:
 
 @lru_cache(maxsize=2)
 def draw(seed: str, bidders: int, kind: ValuationClass, private_d: bool, public: bool) -> Lies:
-    base, dice = tables.draw(seed, bidders, kind, private_d), Dice(f"{seed}/lies", bidders)
-    liar, every = dice.table(bidders).ravel(), np.arange(len(base.v))
-    halves = np.where(dice.table(2), 2, dice.row(3))[..., 0]
+    base, rng = tables.draw(seed, bidders, kind, private_d), BlockRandom(f"{seed}/lies", bidders)
+    liar, every = rng.table(bidders).ravel(), np.arange(len(base.v))
+    halves = np.where(rng.table(2), 2, rng.row(3))[..., 0]
     rise = np.floor((base.v - base.low[every, :, liar]) * halves / 2)
-    honest = Reports(base, rise, np.array([1, 1, 1, 2, 2, 0])[dice.table(6).ravel()])
-    told = honest._replace(signal=dice.table(3).ravel())
+    honest = Reports(base, rise, np.array([1, 1, 1, 2, 2, 0])[rng.table(6).ravel()])
+    told = honest._replace(signal=rng.table(3).ravel())
     if not public:
-        told = _with_other_valuation(told, liar, dice, kind.private)
+        told = _with_other_valuation(told, liar, rng, kind.private)
     elif private_d:  # she can only overstate the d of a valuation that is known
         d = base.d.copy()
-        d[every, liar] = np.maximum(d[every, liar], d[every, dice.table(bidders).ravel()])
+        d[every, liar] = np.maximum(d[every, liar], d[every, rng.table(bidders).ravel()])
         told = told._replace(base=replace(base, d=d))
     return Lies(liar, honest.tables(liar), told.tables(liar), (honest, told))
 
 
-def _with_other_valuation(reports: Reports, liar: Integers, dice: Dice, private: bool) -> Reports:
+def _with_other_valuation(
+    reports: Reports, liar: Integers, rng: BlockRandom, private: bool
+) -> Reports:
     """She keeps her valuation, copies or doubles one, or names a constant near a rival's weight."""
     base, every = reports.base, np.arange(len(liar))
 
     def among(*options: Any) -> Any:
-        return np.choose(dice.table(len(options)).ravel(), options)
+        return np.choose(rng.table(len(options)).ravel(), options)
 
-    anybody = dice.table(base.v.shape[1]).ravel()
+    anybody = rng.table(base.v.shape[1]).ravel()
     best = np.where(np.arange(base.v.shape[1]) == liar[:, None], -1, base.low[every, :, liar])
     near = among(best.max(axis=1), base.low[every, anybody, liar], base.v[every, anybody])
     near = np.floor(near * among(1, 1, 1, 1, 2, 1 / 2, 9 / 8, 7 / 8)) + among(0, 0, 1, -1)

@@ -26,9 +26,9 @@ from verifier.model.files import (
 from verifier.rules.core import Mechanism
 from verifier.rules.purity import Reach
 from verifier.sweeps.code import Code
-from verifier.sweeps.driver import Course
+from verifier.sweeps.driver import SweepProgress
 from verifier.sweeps.released import released_constants
-from verifier.sweeps.stream import Ending, Stream, Stretch, reached_digest
+from verifier.sweeps.stream import Ending, ScanResult, Stream, reached_digest
 
 FORMAT = 2
 KIND = "sweep-state"
@@ -47,7 +47,7 @@ def _sample_digest(stream: Stream) -> str:
     """Of the first instances and their results, which a later version must reproduce."""
     found = []
     with suppress(InputError, Undecided):
-        for seen in filter(None, map(stream.examine, range(_SAMPLED))):
+        for seen in filter(None, map(stream.run_instance, range(_SAMPLED))):
             instance = stream.statement.write(stream.realised(seen.values))
             found.append(
                 [instance, seen.outcome, seen.measure is not None and decimal(seen.measure)]
@@ -81,7 +81,7 @@ def _mechanism_digest(
 
 
 class State:
-    """The courses of some streams, as a file."""
+    """The progresses of some streams, as a file."""
 
     def __init__(self, path: Path, streams: Sequence[Stream]) -> None:
         if path.suffix.lower() == ".toml":
@@ -120,25 +120,27 @@ class State:
                 with suppress(OSError):
                     lock.unlink()
 
-    def write(self, courses: Sequence[Course]) -> None:
+    def write(self, progresses: Sequence[SweepProgress]) -> None:
         cells = [
             {
                 "sweep": stream.record,
-                "reached": course.done.stop,
-                "outside": course.done.outside,
-                "tightest": course.done.tightest,
-                "ending": course.done.ending if course.done.ending in _FINAL else None,
-                "screened": course.screened,
+                "reached": progress.done.stop,
+                "outside": progress.done.outside,
+                "tightest": progress.done.tightest,
+                "ending": progress.done.ending if progress.done.ending in _FINAL else None,
+                "screened": progress.screened,
                 "sample_digest": sample,
             }
-            for stream, course, sample in zip(self._streams, courses, self._samples, strict=True)
+            for stream, progress, sample in zip(
+                self._streams, progresses, self._samples, strict=True
+            )
         ]
         entries = self._heading | {"cells": cells}
         write_atomically(
             self.path, readable_json(entries | {"checksum": _checksum(entries)}) + "\n"
         )
 
-    def read(self, limit: int) -> list[Course]:
+    def read(self, limit: int) -> list[SweepProgress]:
         document = read_document(self.path)
         with within(self.path):
             if document.get("kind") != KIND:
@@ -159,7 +161,7 @@ class State:
                 raise InputError(f"{difference}; {_ADVICE}")
             if self.mixed:
                 self._heading["verifier_digest"] = "mixed"
-            return [_course(*pair, limit) for pair in zip(self._streams, cells, strict=True)]
+            return [_read_progress(*pair, limit) for pair in zip(self._streams, cells, strict=True)]
 
     def _difference(self, entries: dict[str, Any], cells: list[Any]) -> str | None:
         name, mechanism = self._heading["mechanism"], self._streams[0].question.mechanism
@@ -204,7 +206,7 @@ def _take_formulas(stream: Stream, cell: dict[str, Any], version: int) -> None:
         stream.formulas = max(formulas, stream.formulas)
 
 
-def _course(stream: Stream, cell: dict[str, Any], limit: int) -> Course:
+def _read_progress(stream: Stream, cell: dict[str, Any], limit: int) -> SweepProgress:
     reached, outside, tightest, ending = (
         cell.get(key) for key in ("reached", "outside", "tightest", "ending")
     )
@@ -217,8 +219,8 @@ def _course(stream: Stream, cell: dict[str, Any], limit: int) -> Course:
         raise InputError(f"has impossible positions; {_ADVICE}")
     if reached > limit:
         raise InputError(f"has reached {reached:,} instances: the count must be at least that")
-    done = Stretch(reached, outside, ending=Ending(ending) if ending else None)
-    if tightest is not None and (seen := stream.examine(tightest)):
+    done = ScanResult(reached, outside, ending=Ending(ending) if ending else None)
+    if tightest is not None and (seen := stream.run_instance(tightest)):
         done = replace(done, tightest=tightest, measure=seen.measure)
     dropped = cell["sweep"]["screen"] is True and cell["screened"] is not True
-    return Course(limit, stream.screened and not dropped, done)
+    return SweepProgress(limit, stream.screened and not dropped, done)

@@ -38,7 +38,7 @@ from verifier.sweeps.tables import Integers
 
 SPARSE = 4096  # one instance in so many is a formula, and one a spot check; at the start, more
 FIRST_LIES = 64  # so many deviations are formulas before the first pair of tables
-FIRST_CHECKS = 16  # so many instances are run exactly before any is screened
+FIRST_EXACT_RUNS = 16  # so many instances are run exactly before any is screened
 FEWEST_SCREENED = 200  # fewer instances do not repay the compiling of twins
 MOST_ENTRIES = 2**21  # of the tables in one batch
 
@@ -46,7 +46,7 @@ MOST_ENTRIES = 2**21  # of the tables in one batch
 class Ending(StrEnum):
     VIOLATION = "violation"  # the last instance, or a threshold near it, refutes the claim
     GRID = "grid"  # there are no more instances
-    DOUBT = "doubt"  # the next instance is not decided
+    UNDECIDED = "undecided"  # the next instance is not decided
     ERROR = "error"  # the next instance shows bad input
     DECLINED = "declined"  # the screen cannot follow this rule, or is no quicker
     DISAGREEMENT = "disagreement"  # the screen and the rule differ
@@ -63,7 +63,7 @@ class Task(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Stretch:
+class ScanResult:
     """What the positions up to `stop` show. `tightest` is the first with the largest measure."""
 
     stop: int = 0
@@ -74,7 +74,7 @@ class Stretch:
     message: str = ""
     seconds: float = 0
 
-    def then(self, later: "Stretch") -> "Stretch":
+    def then(self, later: "ScanResult") -> "ScanResult":
         best = later if exceeds(later.measure, self.measure) else self
         return replace(
             later,
@@ -189,7 +189,7 @@ class Stream:
         numbers = table_numbers(table)
         return {"auction": self.auctions.from_numbers(numbers, table.matroid, table.criticality)}
 
-    def examine(self, k: int, run: Judge = judge) -> Seen | None:
+    def run_instance(self, k: int, run: Judge = judge) -> Seen | None:
         """Run instance k exactly, if there is one.
 
         A rule that reads more than a table gets valuations: those of the table where k is even,
@@ -236,7 +236,7 @@ class Stream:
             like = self._table(int(k[mask][0]))
             yield Group(k[mask], [tables.joined(side, mask) for side in sides], like)
 
-    def scan(self, task: Task, run: Judge = judge) -> Stretch:
+    def scan(self, task: Task, run: Judge = judge) -> ScanResult:
         """Go through a task's positions, up to the first that ends the sweep.
 
         A screened task is long, and is handed back unfinished if its exact runs take too long.
@@ -247,7 +247,7 @@ class Stream:
         try:
             found = scan.finish()
         except (Undecided, InputError) as error:
-            ending = Ending.DOUBT if isinstance(error, Undecided) else Ending.ERROR
+            ending = Ending.UNDECIDED if isinstance(error, Undecided) else Ending.ERROR
             found = replace(scan.found, ending=ending, message=str(error))
         finally:
             self._blocks = {}
@@ -271,12 +271,12 @@ class _Scan:
 
     def __init__(self, stream: Stream, task: Task, run: Judge) -> None:
         self.stream, self.task, self.run = stream, task, run
-        self.found = Stretch(task.start)
+        self.found = ScanResult(task.start)
         self.screen: Screen | None = None
 
-    def finish(self) -> Stretch:
+    def finish(self) -> ScanResult:
         task, began = self.task, time.process_time()
-        first = max(task.start + 1, FIRST_CHECKS, self.stream.formulas)
+        first = max(task.start + 1, FIRST_EXACT_RUNS, self.stream.formulas)
         if not task.screened or task.stop - first < FEWEST_SCREENED:
             first = task.stop
         while self.found.stop < first and self._step(began + 1):
@@ -311,7 +311,7 @@ class _Scan:
     def _step(self, deadline: float) -> bool:
         """Run the next position exactly. False if the scan ends with it."""
         k = self.found.stop
-        seen, found = self.stream.examine(k, self.run), replace(self.found, stop=k + 1)
+        seen, found = self.stream.run_instance(k, self.run), replace(self.found, stop=k + 1)
         if seen is None:
             found = replace(found, stop=k, ending=Ending.GRID)
         elif self.screen and not self.screen.agrees(k, seen):

@@ -93,7 +93,7 @@ def block_size(bidders: int) -> int:
     return max(1, min(2048, 2**16 // bidders**2))
 
 
-class Dice:
+class BlockRandom:
     """Random whole numbers for each table, each row of it, or each entry."""
 
     def __init__(self, seed: str, bidders: int) -> None:
@@ -123,23 +123,23 @@ def draw(seed: str, bidders: int, kind: ValuationClass, private_d: bool) -> Tabl
     Worst cases have a few rivals of like value, each worth little without the others' signals. So
     a table picks its rivals first, and most of its drops fall among them.
     """
-    n, dice = bidders, Dice(seed, bidders)
+    n, rng = bidders, BlockRandom(seed, bidders)
     most = n if kind.d is None else kind.d
-    crowd = np.choose(dice.table(4), [n, 1 + dice.table(n), 2 + dice.table(3), 1 + most])
-    rival = _lowest(dice.row(2**16).transpose(0, 2, 1), crowd).transpose(0, 2, 1)
+    crowd = np.choose(rng.table(4), [n, 1 + rng.table(n), 2 + rng.table(3), 1 + most])
+    rival = _lowest(rng.row(2**16).transpose(0, 2, 1), crowd).transpose(0, 2, 1)
 
-    base, span, doublings = np.moveaxis(_PALETTES[dice.table(len(_PALETTES))], -1, 0)
-    v = (base + dice.row(span)) >> np.where(rival, 0, np.array([0, 2, 62])[dice.table(3)])
+    base, span, doublings = np.moveaxis(_PALETTES[rng.table(len(_PALETTES))], -1, 0)
+    v = (base + rng.row(span)) >> np.where(rival, 0, np.array([0, 2, 62])[rng.table(3)])
 
     d = np.full_like(v, most)
     if private_d:
-        d = np.where(dice.table(2), d, dice.row(min(most, 2**16) + 1))
+        d = np.where(rng.table(2), d, rng.row(min(most, 2**16) + 1))
     additive = is_additive(kind)
-    weights = _weights(dice, rival, d if additive else np.minimum(d, MOST_READ), kind.private)
-    low = v - _drops(dice, v, weights, kind)
+    weights = _weights(rng, rival, d if additive else np.minimum(d, MOST_READ), kind.private)
+    low = v - _drops(rng, v, weights, kind)
 
-    scale = np.ldexp(1.0, dice.row(doublings).astype(np.int32))
-    return Tables((v * scale)[..., 0], low * scale, dice.table(len(UNITS))[:, 0, 0], d[..., 0])
+    scale = np.ldexp(1.0, rng.row(doublings).astype(np.int32))
+    return Tables((v * scale)[..., 0], low * scale, rng.table(len(UNITS))[:, 0, 0], d[..., 0])
 
 
 def _lowest(keys: Integers, count: Integers) -> NDArray[np.bool_]:
@@ -151,17 +151,17 @@ def _lowest(keys: Integers, count: Integers) -> NDArray[np.bool_]:
     return chosen
 
 
-def _weights(dice: Dice, rival: NDArray[np.bool_], d: Integers, private: bool) -> Integers:
+def _weights(rng: BlockRandom, rival: NDArray[np.bool_], d: Integers, private: bool) -> Integers:
     """How much each signal matters to each bidder, from 0 to 255. At most d of a row are not 0."""
     n = rival.shape[1]
-    allowed = rival.transpose(0, 2, 1) | (dice.table(4) == 0)
-    allowed = allowed & (~np.eye(n, dtype=bool) | (dice.table(4) == 0))
+    allowed = rival.transpose(0, 2, 1) | (rng.table(4) == 0)
+    allowed = allowed & (~np.eye(n, dtype=bool) | (rng.table(4) == 0))
     if private:
         allowed = np.broadcast_to(np.eye(n, dtype=bool), allowed.shape).copy()
     if d.min() < n:
-        allowed &= _lowest(dice.entry(2**16) + 2**16 * ~allowed, d)
-    least, span = np.moveaxis(np.array([(1, 1), (0, 2), (0, 256), (64, 192)])[dice.table(4)], -1, 0)
-    weights: Integers = (least + dice.entry(span)) * allowed
+        allowed &= _lowest(rng.entry(2**16) + 2**16 * ~allowed, d)
+    least, span = np.moveaxis(np.array([(1, 1), (0, 2), (0, 256), (64, 192)])[rng.table(4)], -1, 0)
+    weights: Integers = (least + rng.entry(span)) * allowed
     return weights
 
 
@@ -170,13 +170,13 @@ def is_additive(kind: ValuationClass) -> bool:
     return kind.least_value([ONE, ONE]) >= 2 or kind.private
 
 
-def _drops(dice: Dice, v: Integers, weights: Integers, kind: ValuationClass) -> Integers:
+def _drops(rng: BlockRandom, v: Integers, weights: Integers, kind: ValuationClass) -> Integers:
     """v − low. A row's drops are as large as the class allows a row whose value is its depth.
 
     The depth is mostly the whole value, which is the boundary of the class.
     """
-    shallow = [v * dice.row(9) >> 3, np.minimum(v, dice.row(3)), v * dice.row(2)]
-    depth = np.choose(dice.table(8), [v] * 5 + shallow)
+    shallow = [v * rng.row(9) >> 3, np.minimum(v, rng.row(3)), v * rng.row(2)]
+    depth = np.choose(rng.table(8), [v] * 5 + shallow)
     running = np.cumsum(weights, axis=-1)
     shared = np.diff(depth * running // np.maximum(running[..., -1:], 1), axis=-1, prepend=0)
     limits = [trait for trait in kind.traits if isinstance(trait, SOS | SelfBounding)]
@@ -185,7 +185,7 @@ def _drops(dice: Dice, v: Integers, weights: Integers, kind: ValuationClass) -> 
     if limits:
         return shared
     each = depth * weights // np.maximum(weights.max(axis=-1, keepdims=True), 1)
-    return np.where(dice.table(4), each, shared)
+    return np.where(rng.table(4), each, shared)
 
 
 def _least_values(drops: Integers, limits: Sequence[Trait]) -> Integers:

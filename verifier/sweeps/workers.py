@@ -9,20 +9,20 @@ from verifier.claims.statement import Statement, Values
 from verifier.engines.sampling import Seen, judge
 from verifier.processes.crew import Crew, Died, Unfinished, Work
 from verifier.processes.patience import patience
-from verifier.sweeps.stream import Ending, Stream, Stretch, Task
+from verifier.sweeps.stream import Ending, ScanResult, Stream, Task
 
 MOST_SECONDS = 30  # for one instance of a user's rule
-ALONE = 0.5  # seconds of work before processes are worth starting
+SECONDS_BEFORE_WORKERS = 0.5  # seconds of work before processes are worth starting
 
-Answer = tuple[Task, Stretch | None]  # None if the worker was lost
+Answer = tuple[Task, ScanResult | None]  # None if the worker was lost
 
 
-class Pool(Protocol):
-    grain: float  # the seconds that a task should take
+class Executor(Protocol):
+    task_seconds: float  # the seconds that a task should take
 
     def has_room(self) -> bool: ...
     def submit(self, task: Task) -> None: ...
-    def collect(self, patience: float) -> list[Answer]: ...
+    def collect(self, timeout: float) -> list[Answer]: ...
     def close(self) -> None: ...
 
 
@@ -38,28 +38,28 @@ def _judge_in_time(statement: Statement, values: Values) -> Seen:
         return judge(statement, values)
 
 
-def scan(streams: Sequence[Stream], task: Task) -> Stretch:
+def scan(streams: Sequence[Stream], task: Task) -> ScanResult:
     """A task, in a worker."""
     stream = streams[task.stream]
     return stream.scan(task, judge if _is_own(stream) else _judge_in_time)
 
 
-def as_answer(task: Task, found: Stretch | Unfinished) -> Answer:
+def as_answer(task: Task, found: ScanResult | Unfinished) -> Answer:
     if isinstance(found, Died):
         return task, None
     if isinstance(found, Unfinished):
-        return task, Stretch(task.start, ending=Ending.DOUBT, message=str(found))
+        return task, ScanResult(task.start, ending=Ending.UNDECIDED, message=str(found))
     return task, found
 
 
-class Local:
+class LocalExecutor:
     """Up to `jobs` processes on this machine.
 
     The product's own rules run in this process while that is as quick. Users' rules and `timed`
     sweeps never do, since only a process can be stopped whatever it does.
     """
 
-    grain = 0.2
+    task_seconds = 0.2
 
     def __init__(self, streams: Sequence[Stream], jobs: int, timed: bool) -> None:
         self._streams, self._jobs, self._timed, self._worked = streams, jobs, timed, 0.0
@@ -68,11 +68,17 @@ class Local:
         self._answers: list[Answer] = []
 
     def has_room(self) -> bool:
-        return not self._answers and len(self._crew) < (1 if self._worked < ALONE else self._jobs)
+        return not self._answers and len(self._crew) < (
+            1 if self._worked < SECONDS_BEFORE_WORKERS else self._jobs
+        )
 
     def submit(self, task: Task) -> None:
         stream = self._streams[task.stream]
-        if _is_own(stream) and not self._timed and (self._jobs == 1 or self._worked < ALONE):
+        if (
+            _is_own(stream)
+            and not self._timed
+            and (self._jobs == 1 or self._worked < SECONDS_BEFORE_WORKERS)
+        ):
             self._answers.append((task, stream.scan(task)))
             return
         try:
@@ -82,9 +88,9 @@ class Local:
         else:
             self._crew.start(task, self._work, task)
 
-    def collect(self, patience: float) -> list[Answer]:
+    def collect(self, timeout: float) -> list[Answer]:
         began, answers, self._answers = time.monotonic(), self._answers, []
-        answers = answers or [as_answer(t, found) for t, found, _ in self._crew.collect(patience)]
+        answers = answers or [as_answer(t, found) for t, found, _ in self._crew.collect(timeout)]
         worked = sum(found.seconds for _, found in answers if found)
         self._worked += worked if answers else time.monotonic() - began
         return answers

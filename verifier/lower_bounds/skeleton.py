@@ -19,7 +19,7 @@ _MOST_PERMUTED = 5  # active bidders, beyond which only their rotations are take
 
 
 @dataclass(frozen=True)
-class Frame:
+class Skeleton:
     """All of a type space but its valuations. Those not `active` have the signal and the value 0.
 
     An active bidder gets each template with the other active ones in every order or, if `cyclic`,
