@@ -6,7 +6,7 @@ from itertools import combinations
 import pytest
 
 from verifier import InputError, Instance, mechanism, run
-from verifier.model.hand_made import vet_system
+from verifier.model.custom_systems import validate_system
 from verifier.model.systems import Knapsack
 from verifier.theory import Bases, Linear, Matroid, Oracle, Partition, axiom_violation, subsets
 
@@ -58,9 +58,9 @@ def test_local_exchanges_agree_with_the_axioms():
         listed = Listed(4, system.independent)
         if axiom_violation(listed):
             with pytest.raises(InputError):
-                vet_system(listed)
+                validate_system(listed)
         else:
-            assert vet_system(listed) == []
+            assert validate_system(listed) == []
 
 
 @pytest.mark.parametrize("public", [False, True])

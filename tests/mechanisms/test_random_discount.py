@@ -7,9 +7,9 @@ import pytest
 from verifier import Auctions, InputError, Instance, Undecided, check, ln, mechanism, run, sweep
 from verifier.exact import decimal
 from verifier.mechanisms.random_discount import random_discount
-from verifier.model.decomposition import Overloaded, decompose
+from verifier.model.decomposition import OutsidePolytope, decompose
 from verifier.model.matroids import Graphic, Partition, as_bases, by_weight, uniform
-from verifier.model.room import MOST_BIDDERS
+from verifier.model.spanning import MOST_BIDDERS
 from verifier.model.systems import Knapsack
 from verifier.rules.core import weights_for
 from verifier.rules.curve import payment_by_formula
@@ -135,5 +135,5 @@ def test_any_mixture_of_independent_sets_is_decomposed_and_no_larger_point():
         assert len(lottery) <= 7 and sum(p for p, _ in lottery) <= 1
         assert all(p > 0 and matroid.independent(members) for p, members in lottery)
         assert [sum(p for p, members in lottery if j in members) for j in range(6)] == x
-        with pytest.raises(Overloaded):
+        with pytest.raises(OutsidePolytope):
             decompose(matroid, [x[0] + F(1, 100), *x[1:]])

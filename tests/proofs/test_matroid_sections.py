@@ -65,7 +65,7 @@ def test_cp_on_true_values_is_not_truthful(monkeypatch):
 
 
 def test_cp_with_too_small_a_probability_misses_the_ratio(monkeypatch):
-    monkeypatch.setattr(cp_module, "turns", lambda auction, d: auction.d + 2)
+    monkeypatch.setattr(cp_module, "part_count", lambda auction, d: auction.d + 2)
     assert refuted_results() == {"theorem-4.1"}
 
 

@@ -108,7 +108,7 @@ def test_a_state_in_format_1_resumes_in_this_version(path, name, options):
 
 def test_a_built_in_that_behaves_differently_is_refused(path, monkeypatch):
     campaign("cp", resume=path, **SWEEP)
-    monkeypatch.setattr("verifier.mechanisms.cp.turns", lambda auction, d: 1)
+    monkeypatch.setattr("verifier.mechanisms.cp.part_count", lambda auction, d: 1)
     with pytest.raises(InputError, match="have changed"):
         campaign("cp", resume=path, **SWEEP)
 

@@ -19,8 +19,8 @@ from verifier.errors import InputError, Undecided
 from verifier.exact import ZERO, Number
 from verifier.model.auction import Instance, shadows, values
 from verifier.model.classes import ValuationClass, Witness, first_failure, relevant_spaces
+from verifier.model.custom_systems import validate_system
 from verifier.model.files import unknown_name, within
-from verifier.model.hand_made import vet_system
 from verifier.model.instance_file import load_instance
 from verifier.model.matroids import uniform
 from verifier.model.systems import ranks_suffice
@@ -235,7 +235,7 @@ def run(
     if valuations is not None:
         found = replace(found, needs=str(ValuationClass.parse(valuations)))
     with within("matroid"):
-        on_system = vet_system(given.matroid)
+        on_system = validate_system(given.matroid)
     auction, notes = _with_d(found, _constrained(given, setting.pop("constraint", None)))
     kind = _needed(found, auction)
     lies = Auctions(len(auction.bidders), kind or "any", **setting)

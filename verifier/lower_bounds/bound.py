@@ -116,7 +116,7 @@ def _on_part(
     if not part.profiles:
         why = space.outside(auctions.kind) or "the assumption fails throughout"
         raise InputError(f"no profile of the type space is in the setting: {why}")
-    return optimise(part.vetted(), timeout, *classes)
+    return optimise(part.validated(), timeout, *classes)
 
 
 def _certified(

@@ -17,7 +17,7 @@ from verifier.claims.lotteries import Separation, lottery_or_separation
 from verifier.errors import Undecided
 from verifier.evidence.bounds.certified import Lottery, LowerBound, Outcome, Step, find_flaw
 from verifier.evidence.bounds.inequalities import (
-    Cell,
+    AllocationVariable,
     Feasibility,
     Inequality,
     Linear,
@@ -107,7 +107,7 @@ def _links(space: TypeSpace) -> Iterator[_Link]:
             yield from (_Link(i, lower, higher) for lower, higher in pairwise(levels))
 
 
-def _chain(link: _Link, orbit: Mapping[Cell, int]) -> list[_Row]:
+def _chain(link: _Link, orbit: Mapping[AllocationVariable, int]) -> list[_Row]:
     """Where many reports tie, a threshold between the two levels replaces all their pairs."""
     lower, higher = (frozenset(orbit[link.bidder, t] for t in side) for side in link[1:])
     pairs: Iterable[tuple[Hashable, Hashable]] = product(lower, higher)
@@ -117,7 +117,9 @@ def _chain(link: _Link, orbit: Mapping[Cell, int]) -> list[_Row]:
     return [(frozenset({(a, 1), (b, -1)}), 0) for a, b in pairs]
 
 
-def _needed(link: _Link, used: list[_Row], orbit: Mapping[Cell, int]) -> Iterator[Monotonicity]:
+def _needed(
+    link: _Link, used: list[_Row], orbit: Mapping[AllocationVariable, int]
+) -> Iterator[Monotonicity]:
     """The pairs of reports that the used rows of a link connect."""
     terms = {term for row, _ in used for term in row}
     lower = [t for t in link.lower if (orbit[link.bidder, t], 1) in terms]
@@ -125,7 +127,7 @@ def _needed(link: _Link, used: list[_Row], orbit: Mapping[Cell, int]) -> Iterato
     return (Monotonicity(link.bidder, *pair) for pair in product(lower, higher))
 
 
-def _row(linear: Linear, variable: Callable[[Cell], Hashable]) -> _Row:
+def _row(linear: Linear, variable: Callable[[AllocationVariable], Hashable]) -> _Row:
     terms: dict[Hashable, Fraction | int] = {_SHARE: linear.share} if linear.share else {}
     for cell, coefficient in linear.coefficients.items():
         terms[variable(cell)] = terms.get(variable(cell), 0) + coefficient
@@ -156,9 +158,11 @@ def _prove(space: TypeSpace, needed: list[Inequality], deadline: float | None) -
     return tuple(Step(y, rows[row]) for row, y in multipliers.items() if y)
 
 
-def _priced(space: TypeSpace, x: Mapping[Cell, Fraction]) -> dict[TypeProfile, Outcome]:
+def _priced(
+    space: TypeSpace, x: Mapping[AllocationVariable, Fraction]
+) -> dict[TypeProfile, Outcome]:
     """Each rise in a bidder's probability costs her the value at which it occurs."""
-    payment: dict[Cell, Fraction] = {}
+    payment: dict[AllocationVariable, Fraction] = {}
     for i in space.bidders:
         for group in space.reports(i):
             reached = price = ZERO

@@ -10,7 +10,7 @@ from itertools import islice, permutations, product
 from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
-from verifier.evidence.bounds.inequalities import Cell
+from verifier.evidence.bounds.inequalities import AllocationVariable
 from verifier.evidence.bounds.type_space import Type, TypeProfile, TypeSpace
 
 T = TypeVar("T")
@@ -28,14 +28,16 @@ class Symmetry(NamedTuple):
     def of_profile(self, profile: TypeProfile) -> TypeProfile:
         return tuple(self.types[i][profile[i]] for i in map(self.to.index, range(len(profile))))
 
-    def of_cell(self, cell: Cell) -> Cell:
+    def of_cell(self, cell: AllocationVariable) -> AllocationVariable:
         return self.to[cell[0]], self.of_profile(cell[1])
 
 
-def cell_orbits(space: TypeSpace) -> dict[Cell, int]:
+def cell_orbits(space: TypeSpace) -> dict[AllocationVariable, int]:
     """A number from 0 up for each cell, which symmetric cells share."""
-    moves: list[Callable[[Cell], Cell]] = [each.of_cell for each in symmetries(space)]
-    orbits: dict[Cell, int] = {}
+    moves: list[Callable[[AllocationVariable], AllocationVariable]] = [
+        each.of_cell for each in symmetries(space)
+    ]
+    orbits: dict[AllocationVariable, int] = {}
     count = 0
     for cell in ((i, profile) for profile in space.values for i in space.bidders):
         if cell not in orbits:

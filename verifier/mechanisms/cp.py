@@ -37,7 +37,7 @@ def split(auction: Auction, C: list[int], most: int) -> Sequence[Sequence[int]]:
 
 def lottery(auction: Auction, d: Fraction | None, weights: Weights = weights_for) -> Lottery:
     """Step 4: serve each of d + 1 sets with probability 1/(d + 1)."""
-    k = turns(auction, d)
+    k = part_count(auction, d)
     return [(Fraction(1, k), I) for I in split(auction, candidates(auction, weights), k)]
 
 
@@ -45,12 +45,12 @@ def payment(auction: Auction, i: int, d: Fraction | None, weights: Weights = wei
     """Step 5: by the payment formula, a candidate pays greedy's threshold when she is served."""
     if not is_candidate(auction, i, weights):
         return ZERO
-    return threshold(auction, weights(auction, i), i) / turns(auction, d)
+    return threshold(auction, weights(auction, i), i) / part_count(auction, d)
 
 
 @mechanism(closed_form=payment, lottery=lottery, needs="critical:d", ratio="d + 1")
 def cp(auction: Auction, i: int, d: Fraction | None = None) -> Fraction:
-    return Fraction(1, turns(auction, d)) if is_candidate(auction, i) else ZERO
+    return Fraction(1, part_count(auction, d)) if is_candidate(auction, i) else ZERO
 
 
 def selected(auction: Auction, w: Sequence[Number], i: int) -> bool:
@@ -59,7 +59,7 @@ def selected(auction: Auction, w: Sequence[Number], i: int) -> bool:
     return i in auction.greedy([*ahead, i])
 
 
-def turns(auction: Auction, d: Fraction | None) -> int:
+def part_count(auction: Auction, d: Fraction | None) -> int:
     """d + 1, for the parameter d if it is set, and else for the auction's."""
     if d is None:
         return auction.d + 1

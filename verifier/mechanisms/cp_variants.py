@@ -3,7 +3,7 @@
 from fractions import Fraction
 
 from verifier.exact import ZERO, Number
-from verifier.mechanisms.cp import candidates, is_candidate, lottery, payment, split, turns
+from verifier.mechanisms.cp import candidates, is_candidate, lottery, part_count, payment, split
 from verifier.model.auction import Auction
 from verifier.model.valuations import replaced
 from verifier.rules.core import Lottery, mechanism
@@ -28,7 +28,7 @@ def low_estimates(auction: Auction, i: int) -> list[Number]:
 )
 def cp_non_monotone(auction: Auction, i: int, d: Fraction | None = None) -> Fraction:
     """CP with low estimates for shadow values (the remark in Section 4)."""
-    return Fraction(1, turns(auction, d)) if is_candidate(auction, i, low_estimates) else ZERO
+    return Fraction(1, part_count(auction, d)) if is_candidate(auction, i, low_estimates) else ZERO
 
 
 def others_d(auction: Auction, i: int) -> int:

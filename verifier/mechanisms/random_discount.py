@@ -18,8 +18,8 @@ from fractions import Fraction
 from verifier.errors import InputError
 from verifier.exact import ONE, ZERO, Number
 from verifier.model.auction import Auction
-from verifier.model.decomposition import Overloaded, decompose
-from verifier.model.room import room
+from verifier.model.decomposition import OutsidePolytope, decompose
+from verifier.model.spanning import unspanned_probability
 from verifier.rules.core import Lottery, mechanism, weights_for
 from verifier.rules.guard import RuleError
 
@@ -32,7 +32,7 @@ def candidacy(auction: Auction, i: int, turnout: Fraction = ONE) -> Number:
     w = weights_for(auction, i)
     if w[i] == 0:
         return ZERO
-    return turnout * room(auction.matroid, w, i, turnout).integral() / w[i]
+    return turnout * unspanned_probability(auction.matroid, w, i, turnout).integral() / w[i]
 
 
 def _share(auction: Auction, i: int, normaliser: Fraction, turnout: Fraction) -> Number:
@@ -46,7 +46,7 @@ def _payment(auction: Auction, i: int, normaliser: Fraction, turnout: Fraction) 
     w, x = weights_for(auction, i), _share(auction, i, normaliser, turnout)
     if w[i] == 0:
         return ZERO
-    p = room(auction.matroid, w, i, turnout)
+    p = unspanned_probability(auction.matroid, w, i, turnout)
     return w[i] * x + p.integral_with_logarithm() * (turnout / normaliser)
 
 
@@ -54,7 +54,7 @@ def _lottery(auction: Auction, normaliser: Fraction, turnout: Fraction) -> Lotte
     x = [_share(auction, i, normaliser, turnout) for i in auction.bidders]
     try:
         return decompose(auction.matroid, x)
-    except Overloaded as error:
+    except OutsidePolytope as error:
         raise RuleError(str(error)) from None
 
 

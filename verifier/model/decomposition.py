@@ -10,7 +10,7 @@ from verifier.exact import Number, brief
 from verifier.model.matroids import Matroid
 
 
-class Overloaded(Exception):
+class OutsidePolytope(Exception):
     """Probabilities that no lottery over independent sets has."""
 
 
@@ -32,7 +32,7 @@ def decompose(matroid: Matroid, x: Sequence[Number]) -> list[tuple[Fraction, lis
     ranks = {frozenset(S): len(matroid.greedy(S)) for S in matroid.constraints(list(left))}
     slack = {S: rank * unit - sum(left[j] for j in S) for S, rank in ranks.items()}
     if crowd := next((S for S in slack if slack[S] < 0), None):
-        raise Overloaded(
+        raise OutsidePolytope(
             f"the probabilities of the bidders {sorted(crowd)} add up to "
             f"{brief(sum(x[j] for j in crowd))}, but at most {ranks[crowd]} of them can be served"
         )

@@ -11,7 +11,7 @@ from itertools import pairwise
 from typing import NamedTuple, TypeAlias
 
 from verifier.display import Shown
-from verifier.evidence.bounds.inequalities import Cell, Inequality, Unjustified
+from verifier.evidence.bounds.inequalities import AllocationVariable, Inequality, Unjustified
 from verifier.evidence.bounds.type_space import TypeProfile, TypeSpace
 from verifier.exact import ZERO, text
 from verifier.model.systems import ranks_suffice
@@ -62,7 +62,7 @@ def describe(space: TypeSpace, profile: TypeProfile) -> str:
 def _proof_flaws(bound: LowerBound) -> Iterator[str]:
     """The steps must add up to share/R + (terms that are not negative) ≤ share/ratio."""
     share = total = ZERO
-    coefficients: dict[Cell, Fraction] = defaultdict(Fraction)
+    coefficients: dict[AllocationVariable, Fraction] = defaultdict(Fraction)
     for k, (multiplier, inequality) in enumerate(bound.proof):
         if multiplier < 0:
             yield f"proof[{k}]: the multiplier is negative"

@@ -13,7 +13,7 @@ from verifier.evidence.bounds.type_space import TypeProfile, TypeSpace
 from verifier.exact import ONE, ZERO
 from verifier.model.valuations import replaced
 
-Cell: TypeAlias = tuple[int, TypeProfile]  # stands for x_i(t)
+AllocationVariable: TypeAlias = tuple[int, TypeProfile]  # stands for x_i(t)
 
 
 class Unjustified(Exception):
@@ -24,7 +24,7 @@ class Linear(NamedTuple):
     """share/R + Σ coefficients[i, t]·x_i(t) ≤ bound."""
 
     share: int
-    coefficients: dict[Cell, Fraction | int]
+    coefficients: dict[AllocationVariable, Fraction | int]
     bound: Fraction | int
 
 

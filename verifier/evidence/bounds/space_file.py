@@ -50,7 +50,7 @@ def read_type_space(data: object, *, exchange: bool = True) -> TypeSpace:
     if "only" in entries:
         only = read_each("only", entries["only"], partial(read_profile, space))
         space = replace(space, only=frozenset(only))
-    return space.vetted()
+    return space.validated()
 
 
 def _read_signals(data: object) -> Profile:

@@ -123,7 +123,7 @@ class TypeSpace:
         chains = sum(whole - whole // len(own) for own in reports)
         return whole * (1 + len(self.ranks)) + chains
 
-    def vetted(self) -> "TypeSpace":
+    def validated(self) -> "TypeSpace":
         """The space, unless it is too large or has no ratio. Its size is tested before any work."""
         if self.constraints > MOST_CONSTRAINTS:
             raise InputError(

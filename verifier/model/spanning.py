@@ -65,7 +65,7 @@ class _Piece(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Room:
+class UnspannedProbability:
     """p(t) for t from 0 to the element's own weight v: the sum of the pieces."""
 
     v: Number
@@ -83,14 +83,16 @@ class Room:
         return sum((to_number(area) * ln(end) for area, end in areas), result)
 
 
-def room(matroid: Matroid, w: Sequence[Number], i: int, turnout: Fraction = ONE) -> Room:
+def unspanned_probability(
+    matroid: Matroid, w: Sequence[Number], i: int, turnout: Fraction = ONE
+) -> UnspannedProbability:
     """p(t) for the element i, whose weight must be positive."""
     members, nobody, join = _reckoning(matroid, i)
     if not matroid.independent([i]):
-        return Room(w[i], [])
+        return UnspannedProbability(w[i], [])
     others = [j for j in members if j != i and w[j] > 0]
     rivals = [others[k] for k in by_weight([w[j] for j in others])]
-    return Room(w[i], list(_pieces(w, i, rivals, turnout, nobody, join)))
+    return UnspannedProbability(w[i], list(_pieces(w, i, rivals, turnout, nobody, join)))
 
 
 def _reckoning(matroid: Matroid, i: int) -> tuple[Sequence[int], Any, _Join]:

@@ -20,7 +20,7 @@ from verifier.model.matroids import (
 from verifier.model.systems import Knapsack, Slots
 
 
-def vet_system(system: Matroid) -> list[str]:
+def validate_system(system: Matroid) -> list[str]:
     """Raise `InputError` if the system would mislead. The notes say what is taken on trust."""
     if isinstance(system, Partition | Linear | Knapsack | Slots):
         read_matroid(write_matroid(system), system.size)
