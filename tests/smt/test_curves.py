@@ -29,7 +29,7 @@ def test_a_cut_excludes_its_point_and_no_point_of_the_logarithm(seed):
     assert not is_true(lemma, m=m, l=ell)
     near = [m * (1 + F(k, 10**digits)) for k in (-9, -3, 0, 2, 7) for digits in range(1, 7)]
     for x in [*near, *(F(2) ** k for k in range(-3, 4)), F(3, 2)]:
-        for true in (lemma, curve.basics(), curve.hyperbola()):
+        for true in (lemma, curve.basic_lemmas(), curve.hyperbola()):
             assert is_true(true, m=x, l=log(x))
 
 

@@ -18,7 +18,7 @@ from verifier.batched.choices import Pick, choose, gathered, ranking
 from verifier.batched.numbers import Arithmetic, Varying
 from verifier.batched.outcomes import outcomes
 from verifier.batched.twins import Twins
-from verifier.draws.tape import Tape
+from verifier.draws.trace import DrawTrace
 from verifier.rules import stand_ins
 from verifier.rules.libraries import is_standard
 from verifier.symbolic.effects import without_effects
@@ -156,7 +156,7 @@ def _applying(apply: Any, function: Any, /, *args: Any, **options: Any) -> Any:
 @stands_in_for(symbolic.separately)
 def _separately(_: Any, function: Callable[..., Any], *args: Any) -> Any:
     """Running a call again would repeat its draws, so one that draws is not merged."""
-    batch, call, trial = _current.get(), partial(callee(function), *args), Tape(())
+    batch, call, trial = _current.get(), partial(callee(function), *args), DrawTrace(())
     results = batch.paths(partial(trial.play, without_effects(call)), batch.active)
     return call() if trial.shown else choose(batch, *gathered(batch, results))
 

@@ -12,7 +12,7 @@ import numpy as np
 from verifier.batched.batch import Lanes
 from verifier.batched.choices import merged
 from verifier.batched.numbers import Arithmetic, Input
-from verifier.draws.tape import Steps, Tape
+from verifier.draws.trace import DrawTrace, Steps
 from verifier.exact import ZERO, Number
 
 MOST_SCRIPTS = 6_000
@@ -61,7 +61,7 @@ def outcomes(batch: Arithmetic, function: Callable[[], Any]) -> Outcomes:
     """As `Scripts` does for one lane: a run past its script adds one for each other result."""
 
     def play(script: Steps) -> _Run:
-        tape = Tape(script)
+        tape = DrawTrace(script)
         value = tape.play(function)
         return batch.lose() if tape.uniforms else _Run(value, tape.chance, tuple(tape.steps))
 

@@ -2,7 +2,7 @@
 
 from verifier.draws.distribution import Listed, Summarised, Unintegrated, distribution, outcomes_at
 from verifier.draws.random_source import Random
-from verifier.draws.tape import Steps, in_range, story
+from verifier.draws.trace import Steps, in_range, story
 
 __all__ = [
     "Listed",

@@ -8,10 +8,10 @@ from functools import partial
 from math import prod
 from typing import Any, NamedTuple, TypeAlias
 
-from verifier.draws import cells
-from verifier.draws.cells import Budget, Region
-from verifier.draws.tape import CUT, Impossible, Scripts, Steps, Tape, story
-from verifier.draws.uniform import Walk
+from verifier.draws import polytopes
+from verifier.draws.polytopes import Budget, Region
+from verifier.draws.trace import CUT, DrawTrace, Impossible, Prefixes, Steps, story
+from verifier.draws.uniform import UniformBrancher
 from verifier.errors import Undecided
 from verifier.exact import ONE, ZERO, Number, Real, simplify
 from verifier.exact import polynomial as poly
@@ -21,8 +21,8 @@ from verifier.symbolic.paths import exploring, follow
 from verifier.symbolic.summary import likeness
 from verifier.symbolic.term import evaluator
 
-MOST_OUTCOMES, MOST_CELLS = 100_000, 20_000
-MOST_SUMMARISED, MOST_UNKNOWN_CELLS = 10_000, 400
+MOST_OUTCOMES, MOST_POLYTOPES = 100_000, 20_000
+MOST_SUMMARISED, MOST_SYMBOLIC_POLYTOPES = 10_000, 400
 
 Reading: TypeAlias = Callable[[Any], Number]  # the number of interest in a result
 
@@ -43,7 +43,7 @@ class Outcome(NamedTuple):
     @property
     def story(self) -> str:
         """Draws that lead here, in words."""
-        point = iter(cells.middle(self.region.cells[0], len(self.uniforms)))
+        point = iter(polytopes.interior_point(self.region.polytopes[0], len(self.uniforms)))
         return story([(k, next(point) if k == "uniform" else x) for k, x in self.shown])
 
 
@@ -79,38 +79,38 @@ def _outcomes(
     function: Callable[[], Any], outer: Context, budget: Budget, given: Sequence[Node] = ()
 ) -> Iterator[Outcome]:
     """Each run of a function, which may hold the `given` uniform draws already."""
-    scripts, cube = Scripts(MOST_OUTCOMES), Region()
-    for script in scripts:
-        tape = Tape(script)
-        tape.uniforms += given
-        walk = Walk(tape, cube, outer, budget)
+    prefixes, cube = Prefixes(MOST_OUTCOMES), Region()
+    for prefix in prefixes:
+        trace = DrawTrace(prefix)
+        trace.uniforms += given
+        brancher = UniformBrancher(trace, cube, outer, budget)
         try:
             value, chance = follow(
-                partial(tape.play, partial(_finish, function, walk)), walk.decide
+                partial(trace.play, partial(_finish, function, brancher)), brancher.decide
             )
-            yield Outcome(value, chance, walk.region, tape.uniforms, tape.shown)
+            yield Outcome(value, chance, brancher.region, trace.uniforms, trace.shown)
         except Impossible:
             pass
-        if tape.steps:
-            scripts.note(script, tuple(tape.steps))
-            cuts = prod(law.results for law, _ in tape.steps if law.name == CUT)
-            budget.foresee(cuts * len(walk.region.cells))
+        if trace.steps:
+            prefixes.note(prefix, tuple(trace.steps))
+            cuts = prod(law.results for law, _ in trace.steps if law.name == CUT)
+            budget.note_estimate(cuts * len(brancher.region.polytopes))
 
 
 def outcomes_at(
     function: Callable[[], Any], uniforms: Mapping[str, Any]
 ) -> Iterator[tuple[Any, Number]]:
     """The result and the probability of each run, when the uniform draws have the given values."""
-    scripts, evaluate = Scripts(MOST_OUTCOMES), evaluator(uniforms)
-    for script in scripts:
-        tape = Tape(script)
+    prefixes, evaluate = Prefixes(MOST_OUTCOMES), evaluator(uniforms)
+    for prefix in prefixes:
+        trace = DrawTrace(prefix)
         with suppress(Impossible):
-            yield follow(partial(tape.play, function), evaluate), evaluate(tape.chance)
-        scripts.note(script, tuple(tape.steps))
+            yield follow(partial(trace.play, function), evaluate), evaluate(trace.chance)
+        prefixes.note(prefix, tuple(trace.steps))
 
 
-def _finish(function: Callable[[], Any], walk: Walk) -> tuple[Any, Number]:
-    return walk.settled(function()), walk.settled(walk.tape.chance)
+def _finish(function: Callable[[], Any], brancher: UniformBrancher) -> tuple[Any, Number]:
+    return brancher.settled(function()), brancher.settled(brancher.trace.chance)
 
 
 @dataclass(frozen=True)
@@ -145,7 +145,9 @@ class Draw:
         if not self.uniforms:
             return part
         try:
-            return summarise(partial(_integral, part, self.uniforms, Budget(MOST_UNKNOWN_CELLS)))
+            return summarise(
+                partial(_integral, part, self.uniforms, Budget(MOST_SYMBOLIC_POLYTOPES))
+            )
         except Undecided:
             raise Unintegrated(
                 "this depends on an average over uniform draws, which was not found for unknown "
@@ -226,39 +228,41 @@ def _weighted(parts: Iterable[tuple[Number, Summary]]) -> Summary:
 class _Runs:
     """The paths of a function under one script, numbered by what they draw."""
 
-    def __init__(self, script: Steps) -> None:
-        self.script = script
+    def __init__(self, prefix: Steps) -> None:
+        self.prefix = prefix
         self.chances: dict[Steps, Number] = {}
         self.uniforms: tuple[Node, ...] = ()
         self.unknown_bias = False
 
     def run(self, function: Callable[[], Any]) -> tuple[int, Any] | None:
-        tape = Tape(self.script)
+        trace = DrawTrace(self.prefix)
         try:
-            value = tape.play(function)
-            self.chances[tuple(tape.steps)] = tape.chance
+            value = trace.play(function)
+            self.chances[tuple(trace.steps)] = trace.chance
         except Impossible:
             return None
         finally:
-            self.chances.setdefault(tuple(tape.steps), ONE)
-            self.uniforms = max(self.uniforms, tuple(tape.uniforms), key=len)
-            self.unknown_bias |= tape.unknown_bias
-        return list(self.chances).index(tuple(tape.steps)), value
+            self.chances.setdefault(tuple(trace.steps), ONE)
+            self.uniforms = max(self.uniforms, tuple(trace.uniforms), key=len)
+            self.unknown_bias |= trace.unknown_bias
+        return list(self.chances).index(tuple(trace.steps)), value
 
 
 def _draws(function: Callable[[], Any], *, merge: bool = True) -> dict[Steps, Draw]:
-    scripts, draws = Scripts(MOST_SUMMARISED), {}
-    for script in scripts:
-        runs = _Runs(script)
+    prefixes, draws = Prefixes(MOST_SUMMARISED), {}
+    for prefix in prefixes:
+        runs = _Runs(prefix)
         summary = summarise(partial(runs.run, function), merge=merge)
         if merge and runs.unknown_bias:
             # Scripts know a coin by the term of its bias, which merging may write in another way.
             return _draws(function, merge=False)
         for k, (steps, chance) in enumerate(runs.chances.items()):
-            scripts.note(script, steps)
-            own = tuple((guard, x[1] if x and x[0] == k else None) for guard, x in summary.returns)
-            if len(steps) >= len(script):
-                draws[steps] = Draw(chance, Summary(own, summary.raises), runs.uniforms)
+            prefixes.note(prefix, steps)
+            returns = tuple(
+                (guard, x[1] if x and x[0] == k else None) for guard, x in summary.returns
+            )
+            if len(steps) >= len(prefix):
+                draws[steps] = Draw(chance, Summary(returns, summary.raises), runs.uniforms)
     return draws
 
 
@@ -269,4 +273,4 @@ def distribution(function: Callable[[], Any]) -> Distribution:
     """All that a function can return. It must not return None."""
     if exploring():
         return Summarised(_draws(function))
-    return Listed(list(_outcomes(function, copy_context(), Budget(MOST_CELLS))))
+    return Listed(list(_outcomes(function, copy_context(), Budget(MOST_POLYTOPES))))

@@ -5,7 +5,7 @@ from fractions import Fraction
 from math import factorial
 from typing import TypeVar
 
-from verifier.draws.tape import Impossible, Law, Tape, current_tape
+from verifier.draws.trace import DrawTrace, Impossible, Law, current_trace
 from verifier.exact import ONE, ZERO, Number
 from verifier.exact import polynomial as poly
 from verifier.exact.real import terms_of
@@ -22,67 +22,67 @@ class Random:
 
     def coin(self, p: Number | int = HALF) -> bool:
         """True with probability p."""
-        tape = current_tape()
-        (heads,) = _tosses(tape, 1, p)
-        tape.shown.append(("coin", heads))
+        trace = current_trace()
+        (heads,) = _tosses(trace, 1, p)
+        trace.shown.append(("coin", heads))
         return heads
 
     def subset(self, items: Iterable[T], p: Number | int = HALF) -> list[T]:
         """A list that has each item with probability p, in the order given."""
-        pool, tape = list(items), current_tape()
+        pool, trace = list(items), current_trace()
         kept = [
-            item for item, heads in zip(pool, _tosses(tape, len(pool), p), strict=True) if heads
+            item for item, heads in zip(pool, _tosses(trace, len(pool), p), strict=True) if heads
         ]
-        tape.shown.append(("subset", tuple(kept)))
+        trace.shown.append(("subset", tuple(kept)))
         return kept
 
     def choice(self, items: Iterable[T]) -> T:
         """One of the items, each with the same probability."""
-        pool, tape = list(items), current_tape()
+        pool, trace = list(items), current_trace()
         if not pool:
             raise IndexError("choice needs at least one item")
-        chosen = pool[_evenly(tape, len(pool))]
-        tape.shown.append(("choice", chosen))
+        chosen = pool[_equally_likely(trace, len(pool))]
+        trace.shown.append(("choice", chosen))
         return chosen
 
     def order(self, items: Iterable[T]) -> list[T]:
         """A list of the items, each order with the same probability."""
-        pool, tape = list(items), current_tape()
-        rank, ordered = _evenly(tape, factorial(len(pool))), []
+        pool, trace = list(items), current_trace()
+        rank, ordered = _equally_likely(trace, factorial(len(pool))), []
         while pool:
             position, rank = divmod(rank, factorial(len(pool) - 1))
             ordered.append(pool.pop(position))
-        tape.shown.append(("order", tuple(ordered)))
+        trace.shown.append(("order", tuple(ordered)))
         return ordered
 
     def uniform(self) -> Number:
         """A real number from 0 to 1."""
-        tape = current_tape()
-        u = tape.uniform()
-        tape.shown.append(("uniform", u))
+        trace = current_trace()
+        u = trace.uniform()
+        trace.shown.append(("uniform", u))
         return u
 
 
-def _evenly(tape: Tape, results: int) -> int:
+def _equally_likely(trace: DrawTrace, results: int) -> int:
     if results == 1:
         return 0
-    result = tape.choose(Law("even", results))
-    tape.chance *= Fraction(1, results)
+    result = trace.choose(Law("even", results))
+    trace.chance *= Fraction(1, results)
     return result
 
 
-def _tosses(tape: Tape, coins: int, p: Number | int) -> list[bool]:
+def _tosses(trace: DrawTrace, coins: int, p: Number | int) -> list[bool]:
     """So many coins as one draw, whose results are the numbers with that many bits."""
     bias, unknown = poly.freeze(terms_of(p)), isinstance(p, Term)
-    tape.unknown_bias |= unknown
+    trace.unknown_bias |= unknown
     if decide(any_of([compare(p, "<", 0), compare(p, ">", 1)])) if unknown else not 0 <= p <= 1:
         raise ValueError("a probability must be from 0 to 1")
     if not coins or (not unknown and p in (0, 1)):
         return [p == 1 for _ in range(coins)]
-    result = tape.choose(Law("coins", 2**coins, bias))
+    result = trace.choose(Law("coins", 2**coins, bias))
     heads = result.bit_count()
     tails = coins - heads
     if unknown and ((heads and p == 0) or (tails and p == 1)):
         raise Impossible
-    tape.chance *= (ZERO + p) ** heads * (ONE - p) ** tails
+    trace.chance *= (ZERO + p) ** heads * (ONE - p) ** tails
     return [bool(result >> k & 1) for k in range(coins)]

@@ -10,9 +10,9 @@ from contextvars import Context
 from dataclasses import dataclass
 from typing import Any
 
-from verifier.draws import cells
-from verifier.draws.cells import Affine, Budget, Cell, Region
-from verifier.draws.tape import CUT, Law, Tape
+from verifier.draws import polytopes
+from verifier.draws.polytopes import Affine, Budget, Polytope, Region
+from verifier.draws.trace import CUT, DrawTrace, Law
 from verifier.errors import Undecided
 from verifier.exact import ONE, ZERO, Number, exp, ln, sign, sqrt
 from verifier.exact import polynomial as poly
@@ -27,16 +27,16 @@ _NOT_LINEAR = (
 
 
 @dataclass
-class Walk:
+class UniformBrancher:
     """Answers the comparisons of one run. Those without uniform draws go to the `outer` context."""
 
-    tape: Tape
+    trace: DrawTrace
     region: Region
     outer: Context
     budget: Budget
 
     def decide(self, test: Node) -> bool:
-        if not self._concerns(test):
+        if not self._needs_branching(test):
             return self.outer.run(decide, test)
         if test.op == "if":
             return decide(test.args[1] if decide(test.args[0]) else test.args[2])
@@ -50,12 +50,18 @@ class Walk:
 
     def settled(self, x: Any, keep: Node | None = None) -> Any:
         """x with each floor and each choice between cases, but for `keep`, made definite."""
-        if not isinstance(x, Term) or not any(_is_open(a) and a is not keep for a in _atoms(x)):
+        if not isinstance(x, Term) or not any(
+            _is_piecewise(a) and a is not keep for a in _atoms(x)
+        ):
             return x
         result: Number = ZERO
         for monomial, c in _in_order(x):
-            product: Number = Term.of({frozenset(f for f in monomial if not _is_open(f[0])): c})
-            for a, k in sorted((f for f in monomial if _is_open(f[0])), key=lambda f: f[0].serial):
+            product: Number = Term.of(
+                {frozenset(f for f in monomial if not _is_piecewise(f[0])): c}
+            )
+            for a, k in sorted(
+                (f for f in monomial if _is_piecewise(f[0])), key=lambda f: f[0].serial
+            ):
                 product *= (Term(poly.atom(a)) if a is keep else self._value(a)) ** k
             result += product
         return result
@@ -69,31 +75,33 @@ class Walk:
             return ZERO + self._floor(argument)
         return argument if a.op == "group" else functions[a.op](argument)
 
-    def _drawn(self, a: object) -> bool:
-        return not unknowns_in(a).isdisjoint(self.tape.uniforms)
+    def _depends_on_draws(self, a: object) -> bool:
+        return not unknowns_in(a).isdisjoint(self.trace.uniforms)
 
-    def _concerns(self, a: object) -> bool:
-        return self._drawn(a) or any(b.op in ("floor", "sqrt", "group") for b in unknowns_in(a))
+    def _needs_branching(self, a: object) -> bool:
+        return self._depends_on_draws(a) or any(
+            b.op in ("floor", "sqrt", "group") for b in unknowns_in(a)
+        )
 
     def _sign(self, p: Frozen) -> int:
         x = Term(dict(p))
-        atoms = [a for a in _atoms(x) if self._concerns(a)]
+        atoms = [a for a in _atoms(x) if self._needs_branching(a)]
         # The floor of an outer unknown has no end of values, but compares with only one of them.
         floors = (a for a in atoms if a.op == "floor" and self._has_outer_unknown(a))
         keep = next((a for a in floors if _powers(x, a) <= {0, 1}), None)
-        if (plainer := self.settled(x, keep)) is not x:
-            return sign(plainer)
+        if (resolved := self.settled(x, keep)) is not x:
+            return sign(resolved)
         if keep is None and (f := self._affine(x)) is not None:
-            return self._divide(p, lambda cell: cells.split(cell, f))
+            return self._divide(p, lambda polytope: polytopes.split(polytope, f))
         for a in [keep] if keep else atoms:
             if (solved := self._solve(x, a)) is not None:
                 return solved
-        if any(map(self._drawn, atoms)):
+        if any(map(self._depends_on_draws, atoms)):
             raise Undecided(_NOT_LINEAR)
         return self.outer.run(sign, x)
 
     def _has_outer_unknown(self, a: Node) -> bool:
-        return any(b.op == "var" and b not in self.tape.uniforms for b in unknowns_in(a))
+        return any(b.op == "var" and b not in self.trace.uniforms for b in unknowns_in(a))
 
     def _solve(self, x: Term, a: Node) -> int | None:
         """The sign of x by a comparison in which the atom a is undone, if there is one."""
@@ -106,11 +114,13 @@ class Walk:
         if powers - {0, k} or not (k > 1 if a.op == "var" else k == 1 and a.op != "group"):
             return None
         c, b = _coefficient(x, a, k), _coefficient(x, a, 0)
-        if a.op != "floor" and any(self._drawn(part) for y in (b, c) for part in _atoms(y)):
+        if a.op != "floor" and any(
+            self._depends_on_draws(part) for y in (b, c) for part in _atoms(y)
+        ):
             return None
-        return sign(c) * self._against(a, k, -b / c) if c else sign(b)
+        return sign(c) * self._sign_of_difference(a, k, -b / c) if c else sign(b)
 
-    def _against(self, a: Node, k: int, q: Number) -> int:
+    def _sign_of_difference(self, a: Node, k: int, q: Number) -> int:
         """The sign of aᵏ − q. Each atom is a rising function of its argument."""
         if a.op == "var":
             return sign(Term(poly.atom(a)) - exp(ln(q) / k)) if q > 0 else 1
@@ -125,46 +135,52 @@ class Walk:
 
     def _affine(self, x: Number) -> Affine | None:
         """x as an affine function of the uniform draws, if it is one and involves any."""
-        places = {frozenset({(u, 1)}): k for k, u in enumerate(self.tape.uniforms, 1)}
+        places = {frozenset({(u, 1)}): k for k, u in enumerate(self.trace.uniforms, 1)}
         f: list[dict[poly.Monomial, poly.Rational]] = [{} for _ in range(len(places) + 1)]
         for monomial, c in x.terms.items() if isinstance(x, Term) else ():
-            own = frozenset(item for item in monomial if self._drawn(item[0]))
-            if own and own not in places:
+            dependent = frozenset(item for item in monomial if self._depends_on_draws(item[0]))
+            if dependent and dependent not in places:
                 return None
-            f[places.get(own, 0)][monomial - own] = c
+            f[places.get(dependent, 0)][monomial - dependent] = c
         return tuple(map(Term.of, f)) if any(f[1:]) else None
 
     def _floor(self, x: Number) -> int:
-        if not any(map(self._drawn, _atoms(x))):
-            return _whole_part(x)
+        if not any(map(self._depends_on_draws, _atoms(x))):
+            return _floor_by_comparisons(x)
         if (f := self._affine(x)) is None:
             raise Undecided(_NOT_LINEAR)
         assert isinstance(x, Term)
-        return self._divide(("floor", poly.freeze(x.terms)), lambda cell: self._levels(cell, f))
+        return self._divide(
+            ("floor", poly.freeze(x.terms)), lambda polytope: self._level_sets(polytope, f)
+        )
 
-    def _levels(self, cell: Cell, f: Affine) -> Iterable[tuple[Cell, int]]:
+    def _level_sets(self, polytope: Polytope, f: Affine) -> Iterable[tuple[Polytope, int]]:
         """The parts of a cell on which the floor of f is constant."""
-        pending = [cell]
+        pending = [polytope]
         while pending:
-            cell = pending.pop()
-            k = _whole_part(cells.at(f, cells.middle(cell, len(f) - 1)))
+            polytope = pending.pop()
+            k = _floor_by_comparisons(
+                polytopes.at(f, polytopes.interior_point(polytope, len(f) - 1))
+            )
             self.budget.spend(1)
-            for part, over in cells.split(cell, cells.minus(f, (ZERO + k,))):
+            for part, over in polytopes.split(polytope, polytopes.minus(f, (ZERO + k,))):
                 if over < 0:
                     pending.append(part)
                     continue
-                for piece, beyond in cells.split(part, cells.minus(f, (ONE + k,))):
+                for piece, beyond in polytopes.split(part, polytopes.minus(f, (ONE + k,))):
                     if beyond < 0:
                         yield piece, k
                     else:
                         pending.append(piece)
 
-    def _divide(self, key: object, label: Callable[[Cell], Iterable[tuple[Cell, int]]]) -> int:
+    def _divide(
+        self, key: object, label: Callable[[Polytope], Iterable[tuple[Polytope, int]]]
+    ) -> int:
         """Draw one of the labels that parts of the region have, and move on to those parts."""
         if key not in self.region.divisions:
-            parts: dict[int, list[Cell]] = {}
-            for cell in self.region.cells:
-                for part, k in label(cell):
+            parts: dict[int, list[Polytope]] = {}
+            for polytope in self.region.polytopes:
+                for part, k in label(polytope):
                     parts.setdefault(k, []).append(part)
             if len(parts) > 1:
                 self.budget.spend(sum(map(len, parts.values())))
@@ -172,7 +188,7 @@ class Walk:
                 (k, Region(parts[k]) if len(parts) > 1 else self.region) for k in sorted(parts)
             ]
         options = self.region.divisions[key]
-        k, self.region = options[self.tape.choose(Law(CUT, len(options))) if options[1:] else 0]
+        k, self.region = options[self.trace.choose(Law(CUT, len(options))) if options[1:] else 0]
         return k
 
 
@@ -185,7 +201,7 @@ def _atoms(x: Number) -> list[Node]:
     return sorted((a for a in names if isinstance(a, Node)), key=lambda a: a.serial)
 
 
-def _is_open(a: object) -> bool:
+def _is_piecewise(a: object) -> bool:
     return any(b.op in ("floor", "cases") for b in unknowns_in(a))
 
 
@@ -201,7 +217,7 @@ def _coefficient(x: Term, a: Node, k: int) -> Number:
     return Term.of({m - {(a, k)}: c for m, c in x.terms.items() if dict(m).get(a, 0) == k})
 
 
-def _whole_part(x: Number) -> int:
+def _floor_by_comparisons(x: Number) -> int:
     """floor(x). That of an unknown number is found by comparisons."""
     if not isinstance(x, Term):
         return math.floor(x)

@@ -96,26 +96,26 @@ class Real:
     def __ceil__(self) -> Any:
         return -floor(-self)
 
-    def _with(self, other: object, terms: Polynomial) -> Number:
+    def _wrap_terms(self, other: object, terms: Polynomial) -> Number:
         outranked = isinstance(other, Real) and other.precedence > self.precedence
         maker: Any = other if outranked else self
         return maker.of(terms)  # type: ignore[no-any-return]
 
     @_for_numbers
     def __add__(self, other: Number | int) -> Number:
-        return self._with(other, poly.add(self.terms, terms_of(other)))
+        return self._wrap_terms(other, poly.add(self.terms, terms_of(other)))
 
     @_for_numbers
     def __sub__(self, other: Number | int) -> Number:
-        return self._with(other, poly.subtract(self.terms, terms_of(other)))
+        return self._wrap_terms(other, poly.subtract(self.terms, terms_of(other)))
 
     @_for_numbers
     def __rsub__(self, other: Number | int) -> Number:
-        return self._with(other, poly.subtract(terms_of(other), self.terms))
+        return self._wrap_terms(other, poly.subtract(terms_of(other), self.terms))
 
     @_for_numbers
     def __mul__(self, other: Number | int) -> Number:
-        return self._with(other, poly.multiply(self.terms, terms_of(other)))
+        return self._wrap_terms(other, poly.multiply(self.terms, terms_of(other)))
 
     __radd__ = __add__
     __rmul__ = __mul__
@@ -179,13 +179,13 @@ class Real:
     def __hash__(self) -> int:
         raise Undecided("this number cannot be a set member or a dictionary key: use a list")
 
-    def _whole(self, *_: object) -> NoReturn:
+    def _refuse_integer_use(self, *_: object) -> NoReturn:
         raise Undecided(
             "an unknown or irrational number can be rounded by floor(x) alone, and is no index"
         )
 
-    __int__ = __index__ = __round__ = __trunc__ = _whole
-    __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = _whole
+    __int__ = __index__ = __round__ = __trunc__ = _refuse_integer_use
+    __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = _refuse_integer_use
 
     def __deepcopy__(self, memo: object) -> Real:
         return self

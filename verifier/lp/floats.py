@@ -21,12 +21,12 @@ def to_floats(program: Program) -> tuple[list[float], list[dict[int, float]], li
     # The bounds join the matrix as column n, and the objective as the last row.
     exact = [{**row.coefficients, n: enclose(row.bound)[0]} for row in program.constraints]
     exact.append({j: enclose(c)[0] for j, c in enumerate(program.objective)})
-    *rows, objective = _as_they_are(exact, n) or _scaled(exact, n)
+    *rows, objective = _unscaled(exact, n) or _scaled(exact, n)
     bounds = [row.pop(n, 0.0) for row in rows]
     return [objective.get(j, 0.0) for j in range(n)], rows, bounds
 
 
-def _as_they_are(matrix: list[dict[int, int | Fraction]], n: int) -> list[dict[int, float]] | None:
+def _unscaled(matrix: list[dict[int, int | Fraction]], n: int) -> list[dict[int, float]] | None:
     try:
         rows = [{j: float(a) for j, a in row.items() if a} for row in matrix]
     except OverflowError:

@@ -12,7 +12,7 @@ from verifier.lp.tableau import Tableau
 # Magnified numbers are cut off here, where they are far too large to matter.
 _CAP = Fraction(10**5)
 # Refinement stops after so many rounds in a row that brought no fewer errors.
-_PATIENCE = 4
+_MOST_STALLED = 4
 # So few errors are mended sooner by pivoting.
 _FEW = 2
 
@@ -21,10 +21,10 @@ def refine(program: Program, tableau: Tableau, deadline: float) -> Tableau:
     """The tableau with the fewest wrong signs met on the way. A round can save many pivots."""
     best, stalled = tableau, 0
     value_unit = cost_unit = ZERO
-    while _errors(best) > _FEW and stalled < _PATIENCE:
+    while _errors(best) > _FEW and stalled < _MOST_STALLED:
         values, value_unit = _magnify(tableau.values, value_unit)
         costs, cost_unit = _magnify({k: -gain for k, gain in tableau.gains.items()}, cost_unit)
-        basis = improve_basis(_with(program, values, costs), tableau.basis, deadline)
+        basis = improve_basis(_correction_program(program, values, costs), tableau.basis, deadline)
         if basis is None:
             break
         tableau = Tableau(program, basis)
@@ -47,7 +47,9 @@ def _magnify(vector: Vector, unit: Fraction) -> tuple[dict[int, Fraction], Fract
     return {k: Fraction(float(min(x / unit, _CAP))) for k, x in entries.items()}, unit
 
 
-def _with(program: Program, values: dict[int, Fraction], costs: dict[int, Fraction]) -> Program:
+def _correction_program(
+    program: Program, values: dict[int, Fraction], costs: dict[int, Fraction]
+) -> Program:
     """The same matrix, with the bounds and objective that give a basis these values and costs."""
     n = len(program.objective)
     objective = [-costs.get(j, 0) for j in range(n)]

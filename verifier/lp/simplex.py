@@ -10,7 +10,7 @@ from verifier.lp.program import Solution
 from verifier.lp.tableau import Tableau
 
 # After this many pivots without progress Bland's rule takes over, under which no basis recurs.
-_PATIENCE = 20
+_MOST_STALLED = 20
 
 
 def simplex(tableau: Tableau, deadline: float) -> Solution:
@@ -25,7 +25,9 @@ def _restore_feasibility(tableau: Tableau, deadline: float) -> Solution | None:
     stalled = 0
     while negative := {k: value for k, value in tableau.values.items() if value < 0}:
         check_time(deadline)
-        leaving = min(negative) if stalled > _PATIENCE else min(negative, key=negative.__getitem__)
+        leaving = (
+            min(negative) if stalled > _MOST_STALLED else min(negative, key=negative.__getitem__)
+        )
         row = tableau.row(leaving)
         entering = _ratio_test(costs, row)
         if entering is None:
@@ -45,7 +47,9 @@ def _optimise(tableau: Tableau, deadline: float) -> Solution:
     stalled = 0
     while gaining := {k: gain for k, gain in tableau.gains.items() if gain > 0}:
         check_time(deadline)
-        entering = min(gaining) if stalled > _PATIENCE else max(gaining, key=gaining.__getitem__)
+        entering = (
+            min(gaining) if stalled > _MOST_STALLED else max(gaining, key=gaining.__getitem__)
+        )
         column = tableau.column(entering)
         leaving = _ratio_test(tableau.values, column)
         if leaving is None:

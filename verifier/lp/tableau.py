@@ -93,8 +93,10 @@ class Tableau:
 
     def column(self, variable: int) -> Vector:
         """How fast each basic variable falls as the nonbasic `variable` grows."""
-        own = variable < self.n
-        return self._express(self._columns[variable] if own else {variable - self.n: self.one})
+        structural = variable < self.n
+        return self._express(
+            self._columns[variable] if structural else {variable - self.n: self.one}
+        )
 
     def row(self, variable: int) -> Vector:
         """How fast the basic `variable` grows with each nonbasic one."""

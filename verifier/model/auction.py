@@ -7,7 +7,7 @@ from operator import index
 from typing import Any, NoReturn, SupportsIndex, TypeAlias
 
 from verifier.draws import Random
-from verifier.draws.tape import in_a_rule
+from verifier.draws.trace import in_a_rule
 from verifier.errors import InputError, Undecided
 from verifier.exact import ZERO, Number, text
 from verifier.model.matroids import Matroid, uniform

@@ -7,7 +7,7 @@ from functools import cached_property
 from types import CodeType, FrameType, FunctionType
 from typing import Any
 
-from verifier.draws.tape import draws_made
+from verifier.draws.trace import draws_made
 from verifier.errors import Undecided
 from verifier.rules import stand_ins
 from verifier.rules.purity import Reach

@@ -20,20 +20,20 @@ class Curve:
     value: str
     log: str
 
-    def basics(self) -> str:
+    def basic_lemmas(self) -> str:
         """The tangent at 1, and the sign of the logarithm."""
         m, ell = self.value, self.log
-        shape = (
+        tangent_and_sign = (
             f"(ite (= {m} 1.0) (= {ell} 0.0) (< {ell} (- {m} 1.0))) (= (> {m} 1.0) (> {ell} 0.0))"
         )
-        return f"(=> {self.defined} (and (> {m} 0.0) {shape}))"
+        return f"(=> {self.defined} (and (> {m} 0.0) {tangent_and_sign}))"
 
     def hyperbola(self) -> str:
         """ln m > 1 − 1/m away from 1. Unlike lines it is tight near 1, but it is not linear."""
         m, ell = self.value, self.log
         return f"(=> (and {self.defined} (not (= {m} 1.0))) (> (* {m} {ell}) (- {m} 1.0)))"
 
-    def ordered_like(self, other: "Curve") -> str:
+    def monotonicity_lemma(self, other: "Curve") -> str:
         less = f"(= (< {self.value} {other.value}) (< {self.log} {other.log}))"
         more = f"(= (> {self.value} {other.value}) (> {self.log} {other.log}))"
         return f"(=> (and {self.defined} {other.defined}) (and {less} {more}))"
@@ -42,7 +42,7 @@ class Curve:
         """The coarsest tangent or chord that rules out the point (m, ℓ), if it is off the curve."""
         # Of the two points of the curve beside (m, ℓ), the one nearer 1 gives the simpler line.
         target = m if abs(_ln(m)) <= abs(ell) else _exp(ell)
-        for bits, left, right in _cells(target):
+        for bits, left, right in _dyadic_intervals(target):
             for r in sorted((left, right), key=lambda r: abs(r - target)):
                 intercept = _bounds(r, bits)[1] - 1
                 if ell > intercept + m / r:
@@ -87,7 +87,7 @@ def _exp(ell: Fraction) -> Fraction:
     return Fraction(math.exp(rest)) * Fraction(2) ** int(twos)
 
 
-def _cells(x: Fraction) -> Iterator[tuple[int, Fraction, Fraction]]:
+def _dyadic_intervals(x: Fraction) -> Iterator[tuple[int, Fraction, Fraction]]:
     """Ever narrower dyadic intervals around x, starting from [2^k, 2^(k+1)]."""
     octave = Fraction(2) ** (x.numerator.bit_length() - x.denominator.bit_length())
     octave = octave if octave <= x else octave / 2
@@ -126,12 +126,12 @@ class Product:
     def cut(self, x: Fraction, y: Fraction, z: Fraction) -> str | None:
         """The plane at the coarsest grid point that rules out (x, y, z), if z is not x·y."""
         for bits in range(FINEST):
-            for a, b in product(_beside(x, bits), _beside(y, bits)):
+            for a, b in product(_grid_neighbours(x, bits), _grid_neighbours(y, bits)):
                 side, excess = (x - a) * (y - b), z - (b * x + a * y - a * b)
                 if (side >= 0 > excess) or (side <= 0 < excess):
                     return self.plane(a, b)
         return None
 
 
-def _beside(x: Fraction, bits: int) -> list[Fraction]:
+def _grid_neighbours(x: Fraction, bits: int) -> list[Fraction]:
     return [Fraction(whole(x * 2**bits), 2**bits) for whole in (math.floor, math.ceil)]

@@ -14,14 +14,14 @@ from verifier.smt.lemmas import Lemmas
 from verifier.smt.relax import is_cases, is_relaxed
 from verifier.smt.rewrite import number
 from verifier.smt.symmetry import ordered
-from verifier.smt.threads import together
+from verifier.smt.threads import run_all
 from verifier.symbolic import Node, Term, all_of, any_of, compare, implies, negation
 from verifier.symbolic.nodes import by_age, descendants
 
 MANY = 8  # formulas of a summary, beyond which its symmetry is tried
 
 
-def bounds_a_total(goal: Node) -> bool:
+def compares_sum_of_summaries(goal: Node) -> bool:
     """Whether the goal compares a plain sum of summaries, for which their envelopes may suffice."""
     sums = ([(m, c) for m, c in n.args[0] if m] for n in descendants(goal) if n.op == "sign")
     return any(
@@ -38,21 +38,21 @@ def envelopes(goal: Node, lemmas: Lemmas) -> list[Node]:
     tasks = [partial(_envelope, cases, lemmas) for cases in summaries]
     # Small ones are proved in turn, so that a quick search finds the same model every time.
     large = any(len(cases.args) > 4 * MANY for cases in summaries)
-    return list(chain(*(together(tasks) if large else (task() for task in tasks))))
+    return list(chain(*(run_all(tasks) if large else (task() for task in tasks))))
 
 
 def _envelope(cases: Node, lemmas: Lemmas) -> list[Node]:
     x = number(cases)
-    nothing = compare(x, "<=", 0)
+    not_positive = compare(x, "<=", 0)
     formulas = [p for _, p in cases.args if p]
     likely = [compare(x, ">=", 0)]
     others: list[Node] = []
     domains = [domain for p in formulas if (domain := _domain([p]))]
     for positive in _domain(formulas):
         needed = all(positive in domain for domain in domains)
-        (likely if needed else others).append(any_of([positive, nothing]))
+        (likely if needed else others).append(any_of([positive, not_positive]))
     for p in formulas:
-        below = any_of([nothing, compare(x, "<=", Term.of(dict(p)))])
+        below = any_of([not_positive, compare(x, "<=", Term.of(dict(p)))])
         likely.append(implies(all_of(_domain([p])), below))
     # One guess singles out some bidders, but all of them together may be symmetric.
     in_order = ordered(negation(all_of(likely)), lemmas.valid) if len(formulas) > MANY else None

@@ -16,26 +16,36 @@ from verifier.errors import InternalError, Undecided
 from verifier.smt.encode import in_order
 from verifier.smt.points import Points, confirm_equal, points_for
 from verifier.smt.relax import is_cases
-from verifier.smt.rewrite import Looser, Rewriter, conjuncts, is_plain, number, step, variables
+from verifier.smt.rewrite import (
+    Rewriter,
+    Weakening,
+    as_ordering,
+    conjuncts,
+    has_no_cases,
+    number,
+    variables,
+)
 from verifier.symbolic import Node, all_of, compare, evaluate, implies
 from verifier.symbolic.nodes import is_magnitude, node
 
 POLARITY_POINTS = 24
 
 
-def at_extremes(goal: Node, valid: Callable[[Node], bool]) -> Looser | None:
+def at_extremes(goal: Node, valid: Callable[[Node], bool]) -> Weakening | None:
     """The goal's last part with x := y for each x ≤ y before it, if that is shown to follow."""
     *given, last = conjuncts(goal)
-    steps = {part: ends for part in given if (ends := step(part))}
-    uppers = Counter(x for x, _ in steps.values())
-    raised = {x: y for x, y in steps.values() if uppers[x] == 1 and not uppers[y]}
+    orderings = {part: ends for part in given if (ends := as_ordering(part))}
+    uppers = Counter(x for x, _ in orderings.values())
+    raised = {x: y for x, y in orderings.values() if uppers[x] == 1 and not uppers[y]}
     moving = frozenset(raised)
-    wishes = dict.fromkeys(_wishes(last, 1, moving))
-    if not wishes or any(not way or (summary, -way) in wishes for summary, way in wishes):
+    polarities = dict.fromkeys(_polarities(last, 1, moving))
+    if not polarities or any(
+        not polarity or (summary, -polarity) in polarities for summary, polarity in polarities
+    ):
         return None
-    rewrite, known = Rewriter(raised.get), all_of(filter(is_plain, given))
-    for summary, way in wishes:
-        better = compare(number(rewrite(summary)), ">=" if way > 0 else "<=", number(summary))
+    rewrite, known = Rewriter(raised.get), all_of(filter(has_no_cases, given))
+    for summary, polarity in polarities:
+        better = compare(number(rewrite(summary)), ">=" if polarity > 0 else "<=", number(summary))
         if not valid(implies(known, better)):
             return None
 
@@ -43,7 +53,7 @@ def at_extremes(goal: Node, valid: Callable[[Node], bool]) -> Looser | None:
         more = {x.args[0]: values[y.args[0]] for x, y in raised.items()}
         return defaultdict(Fraction, {**values, **more})
 
-    _confirm_polarities(last, list(wishes), raised)
+    _confirm_polarities(last, list(polarities), raised)
     confirm_equal(
         "raising unknowns to their bounds",
         rewrite.pairs(),
@@ -51,7 +61,7 @@ def at_extremes(goal: Node, valid: Callable[[Node], bool]) -> Looser | None:
         lambda point: {x.args[0]: point[y.args[0]] for x, y in raised.items()},
     )
     kept = [part for part in given if moving.isdisjoint(variables(part))]
-    return Looser(all_of([*kept, rewrite(last)]), restored)
+    return Weakening(all_of([*kept, rewrite(last)]), restored)
 
 
 def _confirm_polarities(
@@ -65,20 +75,22 @@ def _confirm_polarities(
     after = Rewriter(raised.get)(before)
     for point in islice(Points({before: ()}), POLARITY_POINTS):
         with suppress(ArithmeticError, Undecided):
-            for summary, way in polarities if point.evaluate(before) else ():
+            for summary, polarity in polarities if point.evaluate(before) else ():
                 name = free[summary].args[0]
-                moved = ChainMap({name: point[name] + 1000 * way}, point)
+                moved = ChainMap({name: point[name] + 1000 * polarity}, point)
                 if not evaluate(after, moved):
                     raise InternalError(f"the polarity of {name} is wrong at {point}")
 
 
-def _wishes(formula: Node, way: int, moving: frozenset[Node]) -> Iterator[tuple[Node, int]]:
+def _polarities(
+    formula: Node, polarity: int, moving: frozenset[Node]
+) -> Iterator[tuple[Node, int]]:
     """Each summary that moves, and the way that helps the formula. 0 stands for any other use."""
     if moving.isdisjoint(variables(formula)):
         return
     if formula.op in ("and", "or", "not"):
         for part in formula.args:
-            yield from _wishes(part, -way if formula.op == "not" else way, moving)
+            yield from _polarities(part, -polarity if formula.op == "not" else polarity, moving)
     elif formula.op != "sign":
         yield formula, 0
     else:
@@ -88,4 +100,4 @@ def _wishes(formula: Node, way: int, moving: frozenset[Node]) -> Iterator[tuple[
             for a, k in (item for item in others if isinstance(item[0], Node)):
                 if not moving.isdisjoint(variables(a)):
                     plain = len(others) == 1 and is_cases(a, k) and all(k > 0 for _, k in monomial)
-                    yield a, way * sign * (1 if c > 0 else -1) if plain else 0
+                    yield a, polarity * sign * (1 if c > 0 else -1) if plain else 0

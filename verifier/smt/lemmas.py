@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from verifier.smt.encode import Encoder
 from verifier.smt.relax import Relaxation, encoder_for
-from verifier.smt.solvers import Z3, TooHard
+from verifier.smt.solvers import Z3, EffortExhausted
 from verifier.symbolic import FALSE, TRUE, Node, all_of, negation
 
 Log = Callable[[str, str], None]  # is told of a script, and of z3's answer to it
@@ -26,7 +26,7 @@ class Lemmas:
             return guess is TRUE
         encoder, (failure,) = _encoded([guess])
         encoder.assume(failure)
-        with suppress(TooHard):
+        with suppress(EffortExhausted):
             if not encoder.nonlinear and not Z3(encoder, EFFORT).satisfiable():
                 self.log(encoder.script(), "unsat")
                 return True
@@ -36,7 +36,7 @@ class Lemmas:
         """The valid ones among guesses that have much in common."""
         encoder, failures = _encoded(guesses)
         solver, proved = Z3(encoder, EFFORT), []
-        with suppress(TooHard):
+        with suppress(EffortExhausted):
             for guess, failure in zip(guesses, failures, strict=True):
                 if not encoder.nonlinear and not solver.satisfiable(encoder.named(failure, "Bool")):
                     proved.append(guess)
@@ -51,5 +51,5 @@ def _encoded(guesses: Sequence[Node]) -> tuple[Encoder, list[str]]:
     encoder = encoder_for(*guesses)
     failures = [encoder.formula(negation(guess)) for guess in guesses]
     if isinstance(encoder, Relaxation):
-        encoder.define_pieces()
+        encoder.define_cases()
     return encoder, failures

@@ -17,7 +17,7 @@ from verifier.errors import InternalError, Undecided
 from verifier.exact import brief
 from verifier.exact.polynomial import UNIT
 from verifier.smt.encode import Encoder
-from verifier.smt.solvers import Z3, TooHard
+from verifier.smt.solvers import Z3, EffortExhausted
 from verifier.symbolic import TRUE, Node, Term, all_of, compare, negation
 from verifier.symbolic.nodes import by_age, descendants, polynomials
 from verifier.symbolic.term import evaluator
@@ -116,7 +116,7 @@ class Points:
     def __iter__(self) -> Iterator[Point]:
         """Points without end: a random one after every two that aim at an outcome of a test."""
         targets = cycle(self._targets())
-        with suppress(TooHard):
+        with suppress(EffortExhausted):
             for target in chain.from_iterable(zip(repeat(TRUE), targets, targets)):
                 if (point := self._reaching(target)) is not None:
                     yield point

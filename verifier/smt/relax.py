@@ -54,7 +54,7 @@ class Relaxation(Encoder):
         self.logs: dict[Node, tuple[str, str]] = {}  # whether it is positive, and its logarithm
         self.curves: list[Curve] = []
         self.products: list[Product] = []  # of a summary and a ratio, as in the welfare
-        self.pieces: dict[Node, str] = {}  # the `cases` that are variables
+        self.case_variables: dict[Node, str] = {}  # the `cases` that are variables
         self.undefined: list[Node] = []  # those among them that are still unconstrained
         self.inexact: list[str] = []  # terms whose sign a relaxed model may get wrong
 
@@ -87,9 +87,9 @@ class Relaxation(Encoder):
         if not p or not all(map(self._scale, p)):
             return self._inexact(p, relation)
         # In Σ low ≥ k·v and in Σ x·v ≥ v*, the term to divide by is the one that stands alone.
-        company = Counter(c > 0 for c in p.values())
+        sign_counts = Counter(c > 0 for c in p.values())
         lone = min(
-            pure or [m for m, _ in in_order(p)], key=lambda m: (company[p[m] > 0], -p[m] * p[m])
+            pure or [m for m, _ in in_order(p)], key=lambda m: (sign_counts[p[m] > 0], -p[m] * p[m])
         )
         pivot = self._scale(lone)
         divided = self._inexact(poly.multiply(p, {poly.reciprocal(pivot): 1}), relation)
@@ -142,13 +142,13 @@ class Relaxation(Encoder):
     def _add_curve(self, defined: str, value: str, log: str) -> None:
         curve = Curve(self.named(defined, "Bool"), self.named(value), self.named(log))
         self.curves.append(curve)
-        self.assume(curve.basics())
+        self.assume(curve.basic_lemmas())
 
     def unknown(self, node: Node) -> str:
         if node.op == "cases":
-            self.pieces[node] = self.declare("cases")
+            self.case_variables[node] = self.declare("cases")
             self.undefined.append(node)
-            return self.pieces[node]
+            return self.case_variables[node]
         if node.op == "exp":
             symbol = self.declare("exp")
             self._add_curve("true", symbol, self.polynomial(dict(node.args[0])))
@@ -162,7 +162,7 @@ class Relaxation(Encoder):
         self._add_curve(f"(> {value} 0.0)", value, symbol)
         return symbol
 
-    def roomy(self, level: int) -> str:
+    def margin_assumption(self, level: int) -> str:
         """A symbol that keeps a model off the edges and near scale 1, less so at each level.
 
         Models on the very edge of an inexact inequality seldom survive rounding. And without a
@@ -172,35 +172,35 @@ class Relaxation(Encoder):
         near = (f"(=> {c.defined} (<= (- {limit}) {c.log} {limit}))" for c in self.curves)
         margin = numeral(Fraction(1, 16 * 4**level))
         off = (f"(or (= {t} 0.0) (>= {t} {margin}) (>= (- {t}) {margin}))" for t in self.inexact)
-        symbol = self.declare("roomy", "Bool")
+        symbol = self.declare("margin", "Bool")
         self.assume(f"(=> {symbol} {call('and', [*off, *near], 'true')})")
         return symbol
 
-    def define_pieces(self) -> None:
+    def define_cases(self) -> None:
         """Say what each of the `cases` is. Until then the relaxation is looser, and smaller."""
         while self.undefined:
             cases = self.undefined.pop()
             for guard, p in cases.args:
-                equation = f"(= {self.pieces[cases]} {self.polynomial(dict(p))})"
+                equation = f"(= {self.case_variables[cases]} {self.polynomial(dict(p))})"
                 self.assume(f"(=> {self.formula(guard)} {equation})")
 
     def cuts(self, model: Model, least: float = 0) -> list[str]:
         """Lemmas against the curves that the model strays from most, if by more than `least`."""
         points = [(c, model(c.value), model(c.log)) for c in self.curves if model(c.defined)]
         points = [point for point in points if point[1] > 0]
-        strays = [(error(m, ell), partial(c.cut, m, ell)) for c, m, ell in points]
+        violations = [(error(m, ell), partial(c.cut, m, ell)) for c, m, ell in points]
         for product in self.products:
             x, y, z = map(model, (product.x, product.y, product.z))
             gap = abs(z - x * y) / max(1, abs(z), abs(x * y))
-            strays.append((float(gap), partial(product.cut, x, y, z)))
-        worst = max((gap for gap, _ in strays), default=0)
-        lemmas = [cut() for gap, cut in strays if gap >= max(least, worst / 4)]
+            violations.append((float(gap), partial(product.cut, x, y, z)))
+        worst = max((gap for gap, _ in violations), default=0)
+        lemmas = [cut() for gap, cut in violations if gap >= max(least, worst / 4)]
         for (a, m, ell), (b, other_m, other_ell) in combinations(points, 2):
-            if (m == other_m) != (ell == other_ell) and not self.pieces:
-                lemmas.append(a.ordered_like(b))
+            if (m == other_m) != (ell == other_ell) and not self.case_variables:
+                lemmas.append(a.monotonicity_lemma(b))
         return [lemma for lemma in lemmas if lemma]
 
-    def readings(self, model: Model) -> Iterator[dict[str, Fraction]]:
+    def candidate_values(self, model: Model) -> Iterator[dict[str, Fraction]]:
         """Values for the logarithmic unknowns: relative to the largest, and as they stand."""
         logs = {
             a.args[0]: model(log) for a, (positive, log) in self.logs.items() if model(positive)

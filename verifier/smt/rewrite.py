@@ -14,7 +14,7 @@ RELATIONS = {-1: "<", 0: "==", 1: ">"}
 _FORMULAS = ("and", "or", "not", "if", "flag", "sign")
 
 
-class Looser(NamedTuple):
+class Weakening(NamedTuple):
     """A formula that has a model if a goal has one, and how to try its models on the goal."""
 
     formula: Node
@@ -33,12 +33,12 @@ def disjuncts(formula: Node) -> list[Node]:
     return list(map(negation, conjuncts(negation(formula))))
 
 
-def is_plain(formula: Node) -> bool:
+def has_no_cases(formula: Node) -> bool:
     """Whether a formula has no summary in it. Such are most classes, and the matroid axioms."""
     return all(part.op != "cases" for part in descendants(formula))
 
 
-def step(formula: Node) -> tuple[Node, Node] | None:
+def as_ordering(formula: Node) -> tuple[Node, Node] | None:
     """(x, y), if the formula is x ≤ y for two plain unknowns."""
     test = negation(formula)
     if test.op != "sign" or sorted(c for _, c in test.args[0]) != [-1, 1]:

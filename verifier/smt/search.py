@@ -10,17 +10,17 @@ from functools import cache, partial
 from typing import Any
 
 from verifier.smt.encode import Encoder, numeral, rounded
-from verifier.smt.envelope import bounds_a_total, envelopes
+from verifier.smt.envelope import compares_sum_of_summaries, envelopes
 from verifier.smt.extremes import at_extremes
 from verifier.smt.lemmas import EFFORT, Lemmas, Log
 from verifier.smt.lifting import Lifted, lifted
 from verifier.smt.relax import Relaxation, encoder_for
-from verifier.smt.rewrite import Looser
-from verifier.smt.solvers import Z3, TooHard
-from verifier.smt.split import alternatives, by_order_alone
+from verifier.smt.rewrite import Weakening
+from verifier.smt.solvers import Z3, EffortExhausted
+from verifier.smt.split import alternatives, with_orderings_only
 from verifier.smt.sums import by_parts
 from verifier.smt.symmetry import ordered
-from verifier.smt.threads import until
+from verifier.smt.threads import run_until
 from verifier.symbolic import FALSE, Node, all_of, evaluate, negation
 
 FIRST_EFFORT: int | None = 3_000_000  # before any shortcut is tried
@@ -48,26 +48,26 @@ class Search:
         if goal is FALSE:
             return Status.NONE
         lemmas = Lemmas(self.log)
-        if (shorter := by_order_alone(goal)) and lemmas.valid(negation(shorter)):
+        if (shorter := with_orderings_only(goal)) and lemmas.valid(negation(shorter)):
             return Status.NONE
         known = all_of([*envelopes(goal, lemmas), goal])
-        with suppress(TooHard):
-            return self._plainly(known, FIRST_EFFORT)
+        with suppress(EffortExhausted):
+            return self._solve_directly(known, FIRST_EFFORT)
         if (bounded := by_parts(goal, lemmas.valid)) and lemmas.valid(negation(bounded)):
             return Status.NONE
         return (
-            self._linearly(lifted(goal))
-            or self._through(at_extremes(goal, lemmas.valid), Search.run)
-            or self._through(ordered(known, lemmas.valid), Search._shared)
-            or self._shared(known)
+            self._solve_linearised(lifted(goal))
+            or self._solve_weakened(at_extremes(goal, lemmas.valid), Search.run)
+            or self._solve_weakened(ordered(known, lemmas.valid), Search._solve_in_parallel)
+            or self._solve_in_parallel(known)
         )
 
-    def _linearly(self, encoder: Lifted | None) -> Status | None:
+    def _solve_linearised(self, encoder: Lifted | None) -> Status | None:
         """The answer for a goal with products, if their linear relaxation gives one."""
         if encoder is None:
             return None
         solver = Z3(encoder, EFFORT)
-        with suppress(TooHard):
+        with suppress(EffortExhausted):
             if not solver.satisfiable():
                 self.log(encoder.script(), "unsat")
                 return Status.NONE
@@ -80,36 +80,37 @@ class Search:
                     break
         return None
 
-    def _through(
-        self, looser: Looser | None, search: Callable[["Search", Node], Status]
+    def _solve_weakened(
+        self, weakened: Weakening | None, search: Callable[["Search", Node], Status]
     ) -> Status | None:
         """The answer for the goal, if a search of a looser formula gives one."""
-        if looser is None:
+        if weakened is None:
             return None
-        restoring = Search(lambda values: self.accept(looser.restored(values)), self.log)
-        status = search(restoring, looser.formula)
+        restoring = Search(lambda values: self.accept(weakened.restored(values)), self.log)
+        status = search(restoring, weakened.formula)
         return None if status is Status.REJECTED else status
 
-    def _shared(self, goal: Node) -> Status:
+    def _solve_in_parallel(self, goal: Node) -> Status:
         """Share out the ways in which the goal can be true among the cores."""
         tasks = [
-            partial(self._plainly, part) for part in alternatives(goal, Lemmas(self.log).valid)
+            partial(self._solve_directly, part)
+            for part in alternatives(goal, Lemmas(self.log).valid)
         ]
-        statuses = until(lambda status: status is Status.FOUND, tasks)
+        statuses = run_until(lambda status: status is Status.FOUND, tasks)
         return max(statuses, key=[Status.NONE, Status.REJECTED, Status.FOUND].index)
 
-    def _plainly(self, goal: Node, effort: int | None = None) -> Status:
+    def _solve_directly(self, goal: Node, effort: int | None = None) -> Status:
         encoder = encoder_for(goal)
         encoder.assume(encoder.formula(goal))
         solver = Z3(encoder, effort)
         if isinstance(encoder, Relaxation):
             status = self._refine(goal, encoder, solver)
         else:
-            status = self._ask(encoder, solver)
+            status = self._solve_exact(encoder, solver)
         self.log(encoder.script(), "unsat" if status is Status.NONE else "sat")
         return status
 
-    def _ask(self, encoder: Encoder, solver: Z3) -> Status:
+    def _solve_exact(self, encoder: Encoder, solver: Z3) -> Status:
         if not solver.satisfiable():
             return Status.NONE
         for _ in range(_RETRIES):
@@ -117,10 +118,10 @@ class Search:
             if any(map(self.accept, [values, *_roundings(values)])):
                 return Status.FOUND
             # Pinning one unknown at a time to a rational moves a model off algebraic numbers.
-            crooked = [k for k in encoder.numbers if rounded(values[k], 8) != values[k]]
+            unrounded = [k for k in encoder.numbers if rounded(values[k], 8) != values[k]]
             pins = (
                 encoder.named(f"(= {encoder.numbers[k]} {numeral(rounded(values[k], p))})", "Bool")
-                for k in crooked
+                for k in unrounded
                 for p in (1, 3, 6)
             )
             if not any(map(solver.satisfiable, pins)):
@@ -128,16 +129,16 @@ class Search:
         return Status.REJECTED
 
     def _refine(self, goal: Node, encoder: Relaxation, solver: Z3) -> Status:
-        if not bounds_a_total(goal):
-            encoder.define_pieces()
-        if encoder.nonlinear and not encoder.pieces:
+        if not compares_sum_of_summaries(goal):
+            encoder.define_cases()
+        if encoder.nonlinear and not encoder.case_variables:
             for curve in encoder.curves:
                 encoder.assume(curve.hyperbola())
-        roomy, level, rejected = cache(encoder.roomy), 0, 0
+        margin_assumption, level, rejected = cache(encoder.margin_assumption), 0, 0
         while solver.satisfiable():
             cuts: list[str] = []
             for attempt in ("as it is", "with a margin"):
-                if attempt == "with a margin" and not solver.satisfiable(roomy(level)):
+                if attempt == "with a margin" and not solver.satisfiable(margin_assumption(level)):
                     level += 1
                     break
                 for values in _candidates(encoder, solver):
@@ -147,8 +148,8 @@ class Search:
                         rejected += evaluate(goal, values)
                 cuts += encoder.cuts(solver.value, _CLOSE if encoder.undefined else 0)
             if not cuts and encoder.undefined:
-                encoder.define_pieces()
-                roomy.cache_clear()
+                encoder.define_cases()
+                margin_assumption.cache_clear()
             elif not cuts or rejected > 10 * _RETRIES:
                 return Status.REJECTED
             for cut in cuts:
@@ -171,7 +172,7 @@ def _roundings(values: dict[str, Any]) -> Iterator[dict[str, Any]]:
 def _candidates(encoder: Relaxation, solver: Z3) -> Iterator[dict[str, Any]]:
     stated = _read(encoder, solver)
     seen: list[dict[str, Any]] = []
-    for reading in encoder.readings(solver.value):
+    for reading in encoder.candidate_values(solver.value):
         for values in _roundings(stated | reading):
             if values not in seen:
                 seen.append(dict(values))

@@ -10,10 +10,10 @@ from flint import fmpz
 
 from verifier.errors import InputError, Undecided
 from verifier.smt.encode import Encoder
-from verifier.smt.threads import outside_python
+from verifier.smt.threads import releasing_lock
 
 
-class TooHard(Exception):
+class EffortExhausted(Exception):
     """A solver has used up the effort that it was allowed."""
 
 
@@ -51,14 +51,14 @@ class Z3:
         self._read = len(self._encoder.lines)
         if self._last_step is not None:
             if (left := self._last_step - self._steps()) <= 0:
-                raise TooHard
+                raise EffortExhausted
             self._solver.set("rlimit", left)
         given = list(map(self._constant, assumptions))
-        with outside_python(self._solver.interrupt):
+        with releasing_lock(self._solver.interrupt):
             answer = self._solver.check(*given)
         if answer == self._z3.unknown:
             if self._last_step is not None:
-                raise TooHard
+                raise EffortExhausted
             raise Undecided(f"z3 gave up: {self._solver.reason_unknown()}")
         if answer == self._z3.sat:
             self._model = self._solver.model()

@@ -5,10 +5,10 @@ from collections.abc import Callable
 from verifier.exact import polynomial as poly
 from verifier.smt.isolation import cores
 from verifier.smt.relax import is_relaxed
-from verifier.smt.rewrite import conjuncts, disjuncts, is_plain, step, variables
+from verifier.smt.rewrite import as_ordering, conjuncts, disjuncts, has_no_cases, variables
 from verifier.symbolic import Node, Term, all_of, any_of, compare, implies, negation
 
-MOST_APART = 16
+MOST_PARTS = 16
 LONG = 500  # parts of a goal
 
 
@@ -19,18 +19,20 @@ def alternatives(goal: Node, valid: Callable[[Node], bool]) -> list[Node]:
     share what z3 learns, so they are only dealt out to the cores.
     """
     *given, last = conjuncts(goal)
-    denied, hands = set(map(negation, given)), cores()
-    ways = [way for way in disjuncts(last) if way not in denied]
-    if len(ways) > 1 and is_relaxed(goal):
-        hands, plain = MOST_APART, all_of(filter(is_plain, given))
-        for way in list(ways) if len(ways) <= MOST_APART else ():
-            if any(other is not way and _weaker(other, way, plain, valid) for other in ways):
-                ways.remove(way)
-    hands = min(hands, len(ways))
-    return [all_of([*given, any_of(ways[k::hands])]) for k in range(hands)] or [goal]
+    denied, part_count = set(map(negation, given)), cores()
+    options = [option for option in disjuncts(last) if option not in denied]
+    if len(options) > 1 and is_relaxed(goal):
+        part_count, plain = MOST_PARTS, all_of(filter(has_no_cases, given))
+        for option in list(options) if len(options) <= MOST_PARTS else ():
+            if any(
+                other is not option and _weaker(other, option, plain, valid) for other in options
+            ):
+                options.remove(option)
+    part_count = min(part_count, len(options))
+    return [all_of([*given, any_of(options[k::part_count])]) for k in range(part_count)] or [goal]
 
 
-def by_order_alone(goal: Node) -> Node | None:
+def with_orderings_only(goal: Node) -> Node | None:
     """The last part of a long goal, with nothing but the x ≤ y among the unknowns in it.
 
     A table's class has thousands of inequalities, of which monotonicity often needs a few.
@@ -39,7 +41,7 @@ def by_order_alone(goal: Node) -> Node | None:
         return None
     *given, last = parts
     read = variables(last)
-    return all_of([*(p for p in given if (ends := step(p)) and read.issuperset(ends)), last])
+    return all_of([*(p for p in given if (ends := as_ordering(p)) and read.issuperset(ends)), last])
 
 
 def _weaker(a: Node, b: Node, given: Node, valid: Callable[[Node], bool]) -> bool:
@@ -48,4 +50,4 @@ def _weaker(a: Node, b: Node, given: Node, valid: Callable[[Node], bool]) -> boo
         return False
     p, q = (poly.scale(dict(each.args[0]), *each.args[1]) for each in (a, b))
     above = compare(Term.of(poly.subtract(p, q)), ">=", 0)
-    return is_plain(above) and valid(implies(given, above))
+    return has_no_cases(above) and valid(implies(given, above))

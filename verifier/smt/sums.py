@@ -20,7 +20,7 @@ from verifier.exact.real import terms_of
 from verifier.smt.encode import in_order
 from verifier.smt.points import confirm_equal, points_for
 from verifier.smt.relax import is_cases
-from verifier.smt.rewrite import RELATIONS, Rewriter, conjuncts, number, step, variables
+from verifier.smt.rewrite import RELATIONS, Rewriter, as_ordering, conjuncts, number, variables
 from verifier.symbolic import FALSE, TRUE, Node, Term, all_of, compare, evaluate, implies, negation
 from verifier.symbolic import variable as unknown
 from verifier.symbolic.nodes import by_age, node
@@ -33,10 +33,10 @@ Terms = dict[tuple[Node, Monomial], Rational]  # Σ coefficient·monomial, over 
 
 def by_parts(goal: Node, valid: Callable[[Node], bool]) -> Node | None:
     """A consequence of the goal in which long sums are only bounded, if it has any."""
-    steps = {part: ends for part in conjuncts(goal) if (ends := step(part))}
-    sums = _Sums(valid, _below(steps.values()))
-    looser = Rewriter(sums.bounded)(goal)
-    if not sums.groups or not valid(implies(all_of(steps), all_of(sums.premises))):
+    orderings = {part: ends for part in conjuncts(goal) if (ends := as_ordering(part))}
+    sums = _Sums(valid, _below(orderings.values()))
+    weakened = Rewriter(sums.bounded)(goal)
+    if not sums.groups or not valid(implies(all_of(orderings), all_of(sums.premises))):
         return None
     lemmas = implies(all_of(sums.premises), all_of(sums.lemmas))
     confirm_equal(
@@ -45,7 +45,7 @@ def by_parts(goal: Node, valid: Callable[[Node], bool]) -> Node | None:
         points_for(goal),
         lambda point: {name: point.evaluate(total) for name, total in sums.totals.items()},
     )
-    return all_of([looser, *sums.lemmas])
+    return all_of([weakened, *sums.lemmas])
 
 
 @dataclass
@@ -85,8 +85,8 @@ class _Sums:
         """
         while True:
             result: Terms = {}
-            for group in _grouped(terms, lambda guard, u: (_early(guard), u)):
-                early = _early(next(iter(group))[0])
+            for group in _grouped(terms, lambda guard, u: (_first_compared(guard), u)):
+                early = _first_compared(next(iter(group))[0])
                 fixed = _at_a_point(group, early) if early else group
                 same = fixed == group or self.valid(compare(_total(group), "==", _total(fixed)))
                 result = _collected([*(fixed if same else group).items()], result)
@@ -108,8 +108,8 @@ class _Sums:
     def _lemmas(self, group: Terms, total: Number, name: Term) -> Iterator[Node]:
         """That the sum is at least any r of the compared weights, and at most r."""
         weights = by_age(variables(*(guard for guard, _ in group)))
-        worth = by_age({a for _, u in group for a, _ in u if isinstance(a, Node)})
-        pairs = ((x, u) for u in worth for x in weights if x in self.below(u))
+        value_unknowns = by_age({a for _, u in group for a, _ in u if isinstance(a, Node)})
+        pairs = ((x, u) for u in value_unknowns for x in weights if x in self.below(u))
         given = all_of(compare(number(x), "<=", number(u)) for x, u in pairs)
         self.premises.append(given)
 
@@ -123,12 +123,12 @@ class _Sums:
 
         plain = all(c > 0 and u == UNIT for (_, u), c in group.items())
         yield from [compare(name, ">=", 0)] if plain else proved(">=", [ZERO])
-        for r in range(1, len(worth) + 1):
+        for r in range(1, len(value_unknowns) + 1):
             bounds = [_added(map(number, some)) for some in combinations(weights, r)]
             if not bounds or not (lemma := proved(">=", bounds)):
                 break
             yield from lemma
-        if not worth:
+        if not value_unknowns:
             caps = (proved("<=", [Fraction(r)]) for r in range(1, len(group) + 1))
             yield from next(filter(None, caps), [])
 
@@ -183,7 +183,7 @@ def _total(terms: Terms) -> Number:
     return _added(Term.of({u: c}) * indicator(guard) for (guard, u), c in terms.items())
 
 
-def _early(guard: Node) -> frozenset[Node]:
+def _first_compared(guard: Node) -> frozenset[Node]:
     """The unknowns that a condition compares first, if it goes on to compare others apart."""
     compared = [variables(test) for test in _tests(guard, {})]
     linked = compared[0] if compared else frozenset()
@@ -218,10 +218,10 @@ def _at_a_point(terms: Terms, early: frozenset[Node]) -> Terms:
     return _collected(((settled(guard), u), c) for (guard, u), c in terms.items())
 
 
-def _below(steps: Iterable[tuple[Node, Node]]) -> Callable[[Node], frozenset[Node]]:
+def _below(orderings: Iterable[tuple[Node, Node]]) -> Callable[[Node], frozenset[Node]]:
     """For an unknown, those that chains of steps put at or below it."""
     lower = defaultdict(list)
-    for x, y in steps:
+    for x, y in orderings:
         lower[y].append(x)
 
     @cache

@@ -16,8 +16,8 @@ from itertools import combinations, pairwise
 from typing import Any
 
 from verifier.exact import polynomial as poly
-from verifier.smt.rewrite import Looser, Rewriter, conjuncts, is_plain, variables
-from verifier.smt.ties import ahead, in_any_order, spelled, tie, turn, two_way
+from verifier.smt.rewrite import Rewriter, Weakening, conjuncts, has_no_cases, variables
+from verifier.smt.ties import expand_ties, fold_equalities, in_any_order, precedes, tie, turn
 from verifier.symbolic import Node, all_of, any_of, compare, implies, negation
 from verifier.symbolic.nodes import by_age, descendants, node
 
@@ -27,21 +27,23 @@ Renumbering = Mapping[str, str]
 _NUMBER, _SET = re.compile(r"\d+"), re.compile(r"(?<=\{)[^{}]*(?=\})")
 
 
-def ordered(formula: Node, valid: Callable[[Node], bool]) -> Looser | None:
+def ordered(formula: Node, valid: Callable[[Node], bool]) -> Weakening | None:
     """The formula for bidders in order, if it is symmetric. `valid` proves what is not evident."""
     unknowns = by_age(n for n in descendants(formula) if n.op in ("var", "flag"))
     names = {unknown.args[0] for unknown in unknowns}
-    bidders = _alike(names)
+    bidders = _interchangeable(names)
     if len(bidders) < FEWEST or any(name.startswith("turn ") for name in names):
         return None
     swap = dict(zip(bidders[:2], bidders[1::-1], strict=True))
     cycle = dict(zip(bidders, [*bidders[1:], bidders[0]], strict=True))
     if any({_renamed(name, move) for name in names} != names for move in (swap, cycle)):
         return None
-    own = (u for u in unknowns if [j for j in _numbers(u) if j in bidders] == [bidders[0]])
-    if (first := next((u for u in own if u.op == "var"), None)) is None:
+    of_first_bidder = (
+        u for u in unknowns if [j for j in _numbers(u) if j in bidders] == [bidders[0]]
+    )
+    if (first := next((u for u in of_first_bidder if u.op == "var"), None)) is None:
         return None
-    formula = two_way(formula)
+    formula = fold_equalities(formula)
     # A rule whose ties make no difference may have used their strictness to skip other tests.
     for ties in (_ties(formula, (swap, cycle)), {}):
         general = Rewriter(ties.get, canonical=True)(formula)
@@ -50,9 +52,9 @@ def ordered(formula: Node, valid: Callable[[Node], bool]) -> Looser | None:
     else:
         return None
     keys = {j: _Renaming({bidders[0]: j, j: bidders[0]})(first) for j in bidders}
-    falling = [ahead(keys[a], a, keys[b], b) for a, b in pairwise(bidders)]
+    falling = [precedes(keys[a], a, keys[b], b) for a, b in pairwise(bidders)]
     in_order = all_of([*falling, in_any_order(formula, ties, bidders)])
-    return Looser(in_order, partial(_by_turn, bidders))
+    return Weakening(in_order, partial(_by_turn, bidders))
 
 
 def _by_turn(bidders: Sequence[str], values: Mapping[str, Any]) -> Mapping[str, Any]:
@@ -72,7 +74,7 @@ def _renamed(name: str, move: Renumbering) -> str:
     return _SET.sub(lambda s: ",".join(sorted(s[0].split(","), key=lambda j: (len(j), j))), moved)
 
 
-def _alike(names: set[str]) -> list[str]:
+def _interchangeable(names: set[str]) -> list[str]:
     """The most numbers that occur in the names in the same ways."""
     roles: dict[str, Counter[str]] = defaultdict(Counter)
     for name in names:
@@ -91,15 +93,17 @@ def _ties(formula: Node, moves: Sequence[Renumbering]) -> dict[Node, Node]:
     Where the turns are in order of number, the two say the same.
     """
     signs = by_age(part for part in descendants(formula) if part.op == "sign")
-    plain = [s for s in signs if is_plain(s)]
+    plain = [s for s in signs if has_no_cases(s)]
     renamings = list(map(_Renaming, moves))
-    even = set(plain)  # those of which every renaming occurs
-    while uneven := {
-        s for s in plain if s in even and any(rename(s) not in even for rename in renamings)
+    symmetric = set(plain)  # those of which every renaming occurs
+    while asymmetric := {
+        s
+        for s in plain
+        if s in symmetric and any(rename(s) not in symmetric for rename in renamings)
     }:
-        even -= uneven
+        symmetric -= asymmetric
     ties = {}
-    for comparison in (s for s in plain if s not in even):
+    for comparison in (s for s in plain if s not in symmetric):
         p, (sign,) = comparison.args
         owners = sorted({j for u in variables(comparison) for j in _numbers(u)[:1]}, key=int)
         if sign and len(owners) == 2:
@@ -118,7 +122,7 @@ class _Renaming(Rewriter):
         self.move, self.summaries = move, summaries
         self.guesses: list[Node] = []
         self._known = set(summaries)
-        self._by_look: dict[object, Node] = {}
+        self._by_signature: dict[object, Node] = {}
 
     def _moved(self, part: Node) -> Node | None:
         if part.op in ("var", "flag"):
@@ -128,17 +132,19 @@ class _Renaming(Rewriter):
             return tie(self.polynomial(p), self.move.get(a, a), self.move.get(b, b))
         if part.op != "cases" or (moved := self.inside(part)) in self._known:
             return None
-        self._by_look = self._by_look or {_look(each): each for each in self.summaries}
-        like = self._by_look.get(_look(moved), moved)
+        self._by_signature = self._by_signature or {
+            _signature(each): each for each in self.summaries
+        }
+        like = self._by_signature.get(_signature(moved), moved)
         for value in dict.fromkeys(p for _, p in moved.args):
             a, b = (any_of(guard for guard, p in x.args if p == value) for x in (moved, like))
             self.guesses += [] if a is b else [implies(a, b), implies(b, a)]
         return like
 
 
-def _look(summary: Node) -> object:
+def _signature(summary: Node) -> object:
     """What a summary can return, and the numbers that it reads."""
-    return frozenset(p for _, p in summary.args), variables(spelled(summary))
+    return frozenset(p for _, p in summary.args), variables(expand_ties(summary))
 
 
 def _invariant(formula: Node, move: Renumbering, valid: Callable[[Node], bool]) -> bool:
@@ -146,13 +152,13 @@ def _invariant(formula: Node, move: Renumbering, valid: Callable[[Node], bool]) 
     renaming = _Renaming(move, by_age(n for n in descendants(formula) if n.op == "cases"))
     before, after = conjuncts(formula), conjuncts(renaming(formula))
     lost, gained = by_age(set(before) - set(after)), by_age(set(after) - set(before))
-    duties = [*renaming.guesses, *([implies(all_of(lost), all_of(gained))] if gained else [])]
-    if not duties:
+    obligations = [*renaming.guesses, *([implies(all_of(lost), all_of(gained))] if gained else [])]
+    if not obligations:
         return True
     # Two runs of greedy, for one, may agree only by the matroid axioms.
-    given = all_of(filter(is_plain, before))
-    ties = (n for n in descendants(given, *duties) if n.op == "tie")
+    given = all_of(filter(has_no_cases, before))
+    ties = (n for n in descendants(given, *obligations) if n.op == "tie")
     pairs = combinations(sorted({j for n in ties for j in n.args[1:]}), 2)
     differ = all_of(negation(compare(turn(a), "==", turn(b))) for a, b in pairs)
-    duty = implies(differ, all_of(duties))
-    return valid(spelled(duty)) or valid(spelled(implies(given, duty)))
+    obligation = implies(differ, all_of(obligations))
+    return valid(expand_ties(obligation)) or valid(expand_ties(implies(given, obligation)))

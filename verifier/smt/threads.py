@@ -15,35 +15,37 @@ T = TypeVar("T")
 
 
 @dataclass
-class _Team:
-    turn: threading.Lock = field(default_factory=threading.Lock)  # formulas are not thread-safe
+class _TaskGroup:
+    lock: threading.Lock = field(default_factory=threading.Lock)  # formulas are not thread-safe
     interrupts: list[Callable[[], None]] = field(default_factory=list)  # of the calls under way
-    over: bool = False
+    finished: bool = False
 
 
-_team: ContextVar[_Team | None] = ContextVar("team", default=None)
+_group: ContextVar[_TaskGroup | None] = ContextVar("task group", default=None)
 
 
 @contextmanager
-def outside_python(interrupt: Callable[[], None]) -> Iterator[None]:
+def releasing_lock(interrupt: Callable[[], None]) -> Iterator[None]:
     """Let the other searches go on during a call that `interrupt` can end."""
-    if (team := _team.get()) is None:
+    if (group := _group.get()) is None:
         yield
         return
-    team.interrupts.append(interrupt)
-    team.turn.release()
+    group.interrupts.append(interrupt)
+    group.lock.release()
     try:
         yield
     finally:
-        team.turn.acquire()
-        team.interrupts.remove(interrupt)
-    if team.over:
+        group.lock.acquire()
+        group.interrupts.remove(interrupt)
+    if group.finished:
         raise CancelledError
 
 
-def together(tasks: Sequence[Callable[[], T]]) -> list[T]:
+def run_all(tasks: Sequence[Callable[[], T]]) -> list[T]:
     """Every task's result, in the tasks' order."""
-    found = dict(until(lambda _: False, [partial(_numbered, *each) for each in enumerate(tasks)]))
+    found = dict(
+        run_until(lambda _: False, [partial(_numbered, *each) for each in enumerate(tasks)])
+    )
     return [found[k] for k in range(len(tasks))]
 
 
@@ -51,29 +53,29 @@ def _numbered(k: int, task: Callable[[], T]) -> tuple[int, T]:
     return k, task()
 
 
-def until(decisive: Callable[[T], bool], tasks: Sequence[Callable[[], T]]) -> list[T]:
+def run_until(decisive: Callable[[T], bool], tasks: Sequence[Callable[[], T]]) -> list[T]:
     """The tasks' results as they finish, up to the first decisive one. No thread outlives this."""
     results: list[T] = []
-    team = _Team()
+    group = _TaskGroup()
 
-    def play(task: Callable[[], T]) -> None:
-        _team.set(team)
-        with team.turn:
-            if not team.over:
+    def run(task: Callable[[], T]) -> None:
+        _group.set(group)
+        with group.lock:
+            if not group.finished:
                 results.append(task())
-                team.over |= decisive(results[-1])
+                group.finished |= decisive(results[-1])
 
     with ThreadPoolExecutor(cores()) as pool:
-        futures = [pool.submit(copy_context().run, play, task) for task in tasks]
+        futures = [pool.submit(copy_context().run, run, task) for task in tasks]
         try:
             for future in as_completed(futures):
-                if team.over:
+                if group.finished:
                     break
                 future.result()
         finally:
-            team.over = True
+            group.finished = True
             # An interruption is lost if it comes just before its call starts.
             while wait(futures, 0.01).not_done:
-                for interrupt in list(team.interrupts):
+                for interrupt in list(group.interrupts):
                     interrupt()
     return results

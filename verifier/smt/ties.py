@@ -42,18 +42,18 @@ def tie(p: Frozen, a: str, b: str) -> Node:
     return negation(node("tie", poly.freeze(poly.scale(dict(p), -1)), b, a))
 
 
-def spelled(formula: Node) -> Node:
-    def spell(part: Node) -> Node | None:
+def expand_ties(formula: Node) -> Node:
+    def expand(part: Node) -> Node | None:
         if part.op != "tie":
             return None
         p, a, b = Term.of(dict(part.args[0])), *part.args[1:]
         first = compare(turn(a), "<", turn(b))
         return any_of([compare(p, ">", 0), all_of([compare(p, ">=", 0), first])])
 
-    return Rewriter(spell)(formula)
+    return Rewriter(expand)(formula)
 
 
-def two_way(formula: Node) -> Node:
+def fold_equalities(formula: Node) -> Node:
     """The same formula, with one inequality wherever p = 0 leads to the same as p > 0 or p < 0.
 
     Python compares the pairs (value, number) by testing the values for equality first.
@@ -96,7 +96,7 @@ def two_way(formula: Node) -> Node:
 
 def in_any_order(formula: Node, ties: Mapping[Node, Node], bidders: Sequence[str]) -> Node:
     """The formula with `ties` for its comparisons. With turns in order of number it is the same."""
-    rewrite = Rewriter(lambda part: spelled(ties[part]) if part in ties else None)
+    rewrite = Rewriter(lambda part: expand_ties(ties[part]) if part in ties else None)
     result = rewrite(formula)
     owners = {
         *bidders,
@@ -107,9 +107,9 @@ def in_any_order(formula: Node, ties: Mapping[Node, Node], bidders: Sequence[str
     return result
 
 
-def ahead(x: Node, a: str, y: Node, b: str) -> Node:
+def precedes(x: Node, a: str, y: Node, b: str) -> Node:
     """The formula for bidder a with the unknown key x coming before bidder b with the key y."""
-    result = spelled(tie(poly.freeze(terms_of(number(x) - number(y))), a, b))
+    result = expand_ties(tie(poly.freeze(terms_of(number(x) - number(y))), a, b))
     names = x.args[0], y.args[0], f"turn {a}", f"turn {b}"
     for keys, turns in product(product((1, 2), repeat=2), permutations((1, 2))):
         point = dict(zip(names, (*keys, *turns), strict=True))

@@ -38,11 +38,11 @@ class Facts:
     def outcome(self, test: Node) -> bool | None:
         """The test's value, if it follows."""
         if test.op == "and" and test not in self.truths:
-            parts = {self._sign(part) for part in test.args}
+            parts = {self._atomic_outcome(part) for part in test.args}
             return False if False in parts else None if None in parts else True
-        return self._sign(test)
+        return self._atomic_outcome(test)
 
-    def _sign(self, test: Node) -> bool | None:
+    def _atomic_outcome(self, test: Node) -> bool | None:
         if test in self.truths or test.op != "sign":
             return self.truths.get(test)
         p, signs = test.args

@@ -35,7 +35,7 @@ def settled(x: Any) -> Any:
     """The very number that x is on this path, which splits as far as is needed to tell."""
     if not isinstance(x, Merged):
         return x
-    number = Term.of(_chosen(x.terms, decide))
+    number = Term.of(_resolve_cases(x.terms, decide))
     return int(number) if isinstance(number, Fraction) and decide(x.is_int) else number
 
 
@@ -72,14 +72,14 @@ def _cases_in(terms: Polynomial) -> list[Node]:
     return sorted(found, key=lambda atom: atom.serial)
 
 
-def _chosen(terms: Polynomial, answer: _Answer) -> Polynomial:
+def _resolve_cases(terms: Polynomial, answer: _Answer) -> Polynomial:
     """The terms, with each `cases` atom replaced by its true case, where `answer` can tell it."""
     values = {}
     for atom in _cases_in(terms):
         for guard, value in atom.args:
             holds = guard is atom.args[-1][0] or answer(guard)
             if holds:
-                values[atom] = _chosen(dict(value), answer)
+                values[atom] = _resolve_cases(dict(value), answer)
             if holds is not False:
                 break
     if not values:
@@ -93,7 +93,7 @@ def _chosen(terms: Polynomial, answer: _Answer) -> Polynomial:
     return result
 
 
-def _ring(on_terms: Any, operation: Any, *, reflected: bool = False) -> Any:
+def _merged_operator(on_terms: Any, operation: Any, *, reflected: bool = False) -> Any:
     def method(self: "Merged", other: Any) -> Any:
         a, b = (other, self) if reflected else (self, other)
         if isinstance(other, MutableSequence):  # which repeats itself, and in place for `*=`
@@ -105,7 +105,7 @@ def _ring(on_terms: Any, operation: Any, *, reflected: bool = False) -> Any:
     return method
 
 
-def _settling(operation: Any, *, reflected: bool = False) -> Any:
+def _splitting_operator(operation: Any, *, reflected: bool = False) -> Any:
     def method(*operands: Any) -> Any:
         return operation(*map(settled, operands[::-1] if reflected else operands))
 
@@ -125,7 +125,7 @@ class Merged(Term):
         return typed(terms, FALSE)
 
     def sign_in(self, signs: frozenset[int]) -> bool:
-        number = Term.of(_chosen(self.terms, implied))
+        number = Term.of(_resolve_cases(self.terms, implied))
         if isinstance(number, Real):
             return number.sign_in(signs)
         return (number > 0) - (number < 0) in signs
@@ -137,15 +137,30 @@ class Merged(Term):
         return _power(other, self)
 
     __truediv__, __pow__ = _quotient, _power
-    __add__ = __radd__ = _ring(poly.add, operator.add)
-    __mul__ = __rmul__ = _ring(poly.multiply, operator.mul)
-    __sub__ = _ring(poly.subtract, operator.sub)
-    __rsub__ = _ring(poly.subtract, operator.sub, reflected=True)
-    __floordiv__ = _settling(operator.floordiv)
-    __rfloordiv__ = _settling(operator.floordiv, reflected=True)
-    __mod__, __rmod__ = _settling(operator.mod), _settling(operator.mod, reflected=True)
-    __int__, __index__, __hash__ = _settling(int), _settling(operator.index), _settling(hash)
-    __floor__, __ceil__, __trunc__ = _settling(floor), _settling(ceil), _settling(trunc)
-    __round__ = _settling(round)
-    square_root = _settling(sqrt)
-    inverse, logarithm, exponential = _settling(lambda x: ONE / x), _settling(ln), _settling(exp)
+    __add__ = __radd__ = _merged_operator(poly.add, operator.add)
+    __mul__ = __rmul__ = _merged_operator(poly.multiply, operator.mul)
+    __sub__ = _merged_operator(poly.subtract, operator.sub)
+    __rsub__ = _merged_operator(poly.subtract, operator.sub, reflected=True)
+    __floordiv__ = _splitting_operator(operator.floordiv)
+    __rfloordiv__ = _splitting_operator(operator.floordiv, reflected=True)
+    __mod__, __rmod__ = (
+        _splitting_operator(operator.mod),
+        _splitting_operator(operator.mod, reflected=True),
+    )
+    __int__, __index__, __hash__ = (
+        _splitting_operator(int),
+        _splitting_operator(operator.index),
+        _splitting_operator(hash),
+    )
+    __floor__, __ceil__, __trunc__ = (
+        _splitting_operator(floor),
+        _splitting_operator(ceil),
+        _splitting_operator(trunc),
+    )
+    __round__ = _splitting_operator(round)
+    square_root = _splitting_operator(sqrt)
+    inverse, logarithm, exponential = (
+        _splitting_operator(lambda x: ONE / x),
+        _splitting_operator(ln),
+        _splitting_operator(exp),
+    )

@@ -29,11 +29,11 @@ _RESULT: _Place = (-1, 0)
 MOST_GROUPS = 8  # of paths that cannot be merged with each other, beyond which little is gained
 
 
-class _Ending(NamedTuple):
+class _PathEffect(NamedTuple):
     """What one path changed and gave. It is `foreign` if that cannot be undone and redone."""
 
     changes: dict[_Place, Any]
-    foreign: bool
+    irreversible: bool
 
 
 def _read(holder: Any) -> list[Any]:
@@ -63,16 +63,16 @@ class _State:
             if (k, position) != _RESULT:
                 _write(self.held[k][0], position, value)
 
-    def ending(self, result: Any) -> _Ending:
+    def effect(self, result: Any) -> _PathEffect:
         changes = {_RESULT: result}
         for k, (holder, then) in enumerate(self.held):
             if differ(now := _read(holder), then):
                 keys = len(holder) if type(holder) is dict else 0
                 writable = type(holder) in (CellType, list, dict) and len(now) == len(then)
                 if not writable or differ(now[:keys], then[:keys]):
-                    return _Ending(changes, foreign=True)
+                    return _PathEffect(changes, irreversible=True)
                 changes |= {(k, j): x for j, x in enumerate(now) if x is not then[j]}
-        return _Ending(changes, foreign=False)
+        return _PathEffect(changes, irreversible=False)
 
 
 def merging(site: Hashable, step: Callable[[], Any], spent: Sequence[CellType] = ()) -> Any:
@@ -87,13 +87,13 @@ def merging(site: Hashable, step: Callable[[], Any], spent: Sequence[CellType] =
         state = _State(reach_of(step))
     except Undecided:  # it may read from an iterator, which cannot be rewound
         refuse(site)
-    endings: list[_Ending] = []
+    effects: list[_PathEffect] = []
 
-    def run() -> _Ending:
-        if endings and endings[-1].foreign:
+    def run() -> _PathEffect:
+        if effects and effects[-1].irreversible:
             refuse(site)
-        if endings:
-            state.write({place: state[place] for place in endings[-1].changes if place != _RESULT})
+        if effects:
+            state.write({place: state[place] for place in effects[-1].changes if place != _RESULT})
         try:
             result = step()
         except Stateful:
@@ -105,13 +105,13 @@ def merging(site: Hashable, step: Callable[[], Any], spent: Sequence[CellType] =
                 raise
             result = error
         unbind()
-        endings.append(state.ending(result))
-        if is_misuse(result) or (len(endings) > 1 and endings[-1].foreign):
+        effects.append(state.effect(result))
+        if is_misuse(result) or (len(effects) > 1 and effects[-1].irreversible):
             refuse(site)
-        return endings[-1]
+        return effects[-1]
 
     tree = explore_inside(site, run)
-    final = endings[0].changes
+    final = effects[0].changes
     if isinstance(tree, Branch):
         final = _merge(site, tree, state)
         state.write(final)
@@ -124,12 +124,12 @@ def _is_number(value: object) -> bool:
     return type(value) in (int, Fraction) or isinstance(value, Real)
 
 
-def _shape(value: Any) -> object:
+def _merge_key(value: Any) -> object:
     """What two values must share if they are to be merged."""
     if _is_number(value):
         return "number"
     if type(value) is tuple:
-        return tuple(map(_shape, value))
+        return tuple(map(_merge_key, value))
     if isinstance(value, NoneType | bool | str | float | Enum):
         return type(value), value
     if isinstance(value, BaseException):
@@ -146,12 +146,12 @@ def _merge(site: Hashable, tree: Branch, state: _State) -> dict[_Place, Any]:
         )
         for leaf in leaves(tree)
     }
-    shapes = {key: _shape(value) for key, value in values.items()}
-    groups = list(guards(tree, lambda leaf: shapes[id(leaf)]).items())
+    keys = {key: _merge_key(value) for key, value in values.items()}
+    groups = list(guards(tree, lambda leaf: keys[id(leaf)]).items())
     if len(groups) > MOST_GROUPS:
         refuse(site)
-    shape = next((shape for shape, guard in groups[:-1] if decide(guard)), groups[-1][0])
-    group = {key: value for key, value in values.items() if shapes[key] == shape}
+    chosen = next((chosen for chosen, guard in groups[:-1] if decide(guard)), groups[-1][0])
+    group = {key: value for key, value in values.items() if keys[key] == chosen}
     return dict(zip(places, _joined(tree, group), strict=True))
 
 

@@ -18,7 +18,7 @@ FEW = 24  # paths, which are quicker left apart
 SHALLOW = 8  # splits on one path; more foretell many paths
 
 
-class _Again(BaseException):
+class _Restart(BaseException):
     """The plan has changed. Each run must repeat the last, so the exploration starts anew."""
 
 
@@ -39,7 +39,7 @@ class _Level:
 
     def merge(self) -> NoReturn:
         self.plan.merged |= {(self.site, site) for site in self.splitting}
-        raise _Again
+        raise _Restart
 
 
 _level: ContextVar[_Level | None] = ContextVar("level", default=None)
@@ -71,7 +71,7 @@ def refuse(site: Hashable) -> NoReturn:
     """Never merge at this site, where something has happened that cannot be merged."""
     if level := _level.get():
         level.plan.refused.add(site)
-    raise _Again
+    raise _Restart
 
 
 def explore_inside(site: Hashable, function: Callable[[], Any]) -> Branch | Leaf:
@@ -88,7 +88,7 @@ def explore_whole(function: Callable[[], Any], *, merge: bool) -> Branch | Leaf:
             tree = _explore(_Level(plan, "whole"), function, in_context=False)
             if not plan.merged or not any(is_misuse(leaf.value) for leaf in leaves(tree)):
                 return tree
-        except _Again:
+        except _Restart:
             continue
         except Undecided as error:
             if not plan.merged or isinstance(error, Stateful):  # its state is no longer as given

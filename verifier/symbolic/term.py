@@ -103,7 +103,7 @@ def _logarithm(monomial: Monomial) -> Number:
     return sum(parts, ZERO)
 
 
-def _plainer(p: Frozen) -> Number | None:
+def _simpler_of_same_sign(p: Frozen) -> Number | None:
     """A number of the same sign: p times a positive factor, or ln a − ln b for a − b."""
     monomials = [monomial for monomial, _ in p]
     if common := {item for item in frozenset.intersection(*monomials) if _is_positive(item[0])}:
@@ -143,8 +143,8 @@ def _has_sign(x: Number, signs: frozenset[int]) -> Node:
 @lru_cache(maxsize=1 << 16)
 def _sign_test(p: Frozen, signs: frozenset[int]) -> Node:
     """A `sign` node, or its negation, with leading coefficient 1 and a single sign."""
-    if (plainer := _plainer(p)) is not None:
-        return _has_sign(plainer, signs)
+    if (simpler := _simpler_of_same_sign(p)) is not None:
+        return _has_sign(simpler, signs)
     monomial, lead = max(p, key=lambda term: order(term[0]))
     if lead != 1:
         scaled = poly.freeze(poly.scale(dict(p), -1 if lead == -1 else ONE / lead))

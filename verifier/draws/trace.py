@@ -37,12 +37,12 @@ class Impossible(BaseException):
     """This run does not happen: it strays from its script, or a result has probability 0."""
 
 
-class Tape:
+class DrawTrace:
     """The draws of one run."""
 
-    def __init__(self, script: Steps) -> None:
+    def __init__(self, prefix: Steps) -> None:
         outer = _current.get()
-        self.script, self.path = script, current_path()
+        self.prefix, self.path = prefix, current_path()
         self.depth: int = outer.depth + 1 if outer else 0
         self.steps: list[tuple[Law, int]] = []
         self.chance: Number = ONE
@@ -56,11 +56,11 @@ class Tape:
             result = function()
         finally:
             _current.reset(token)
-        if len(self.steps) < len(self.script):
-            raise self._astray()
+        if len(self.steps) < len(self.prefix):
+            raise self._mismatch()
         return result
 
-    def _astray(self) -> BaseException:
+    def _mismatch(self) -> BaseException:
         return Impossible() if self.path else Undecided(UNREPEATABLE)
 
     def choose(self, law: Law) -> int:
@@ -68,9 +68,9 @@ class Tape:
         position = len(self.steps)
         if position == MOST_DRAWS:
             raise Undecided(f"it has too many outcomes: one run makes over {MOST_DRAWS} draws")
-        step = self.script[position] if position < len(self.script) else (law, 0)
+        step = self.prefix[position] if position < len(self.prefix) else (law, 0)
         if step[0] != law:
-            raise self._astray()
+            raise self._mismatch()
         self.steps.append(step)
         return step[1]
 
@@ -82,16 +82,16 @@ class Tape:
         return Term(poly.atom(self.uniforms[-1]))
 
 
-_current: ContextVar[Tape | None] = ContextVar("tape", default=None)
+_current: ContextVar[DrawTrace | None] = ContextVar("draw trace", default=None)
 
 
-def current_tape() -> Tape:
-    tape = _current.get()
-    if tape is None:
+def current_trace() -> DrawTrace:
+    trace = _current.get()
+    if trace is None:
         raise Undecided("only a mechanism's rule, or its payment rule, can draw")
-    if tape.path is not current_path():
+    if trace.path is not current_path():
         raise Unmergeable  # the call would be repeated for each path, and its draws with it
-    return tape
+    return trace
 
 
 def in_a_rule() -> bool:
@@ -100,8 +100,8 @@ def in_a_rule() -> bool:
 
 def draws_made() -> int:
     """How many draws the current run has made."""
-    tape = _current.get()
-    return len(tape.shown) if tape else 0
+    trace = _current.get()
+    return len(trace.shown) if trace else 0
 
 
 def in_range(formula: Node) -> Node:
@@ -114,14 +114,14 @@ def in_range(formula: Node) -> Node:
 def story(shown: Sequence[tuple[str, Any]] | None = None) -> str:
     """Some draws in words. By default, those of the current run so far."""
     if shown is None:
-        tape = _current.get()
-        shown = tape.shown if tape and not tape.path else []
-    return ", ".join(f"{name} gives {_written(result)}" for name, result in shown)
+        trace = _current.get()
+        shown = trace.shown if trace and not trace.path else []
+    return ", ".join(f"{name} gives {_result_text(result)}" for name, result in shown)
 
 
-def _written(result: Any) -> str:
+def _result_text(result: Any) -> str:
     if isinstance(result, list | tuple):
-        return f"[{', '.join(map(_written, result))}]"
+        return f"[{', '.join(map(_result_text, result))}]"
     if isinstance(result, Term):
         return "a number"
     if isinstance(result, Real) or (hasattr(result, "denominator") and not isinstance(result, int)):
@@ -129,7 +129,7 @@ def _written(result: Any) -> str:
     return getattr(result, "name", None) or getattr(result, "__name__", None) or repr(result)
 
 
-class Scripts:
+class Prefixes:
     """The scripts to run. More come up as the runs are noted."""
 
     def __init__(self, most: int) -> None:
@@ -144,9 +144,9 @@ class Scripts:
             for result in range(1, law.results):
                 yield (*before, (law, result))
 
-    def note(self, script: Steps, steps: Steps) -> None:
+    def note(self, prefix: Steps, steps: Steps) -> None:
         """Add a script for each other result of the draws that a run made past its own script."""
-        for position in range(len(script), len(steps)):
+        for position in range(len(prefix), len(steps)):
             if (fork := (steps[:position], steps[position][0])) not in self._seen:
                 self._seen.add(fork)
                 self._forks.append(fork)

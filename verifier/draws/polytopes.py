@@ -19,9 +19,9 @@ from verifier.symbolic import Node, Term
 from verifier.symbolic.nodes import unknowns_in
 
 Affine: TypeAlias = tuple[Number, ...]  # the constant, then each coordinate's coefficient
-Cell: TypeAlias = tuple[tuple[Affine, Affine], ...]  # coordinates past its end go from 0 to 1
+Polytope: TypeAlias = tuple[tuple[Affine, Affine], ...]  # coordinates past its end go from 0 to 1
 
-_FREE = ((ZERO,), (ONE,))
+_UNIT_INTERVAL = ((ZERO,), (ONE,))
 _PROBES = 16  # runs from which the number of cells is estimated
 
 
@@ -29,12 +29,14 @@ _PROBES = 16  # runs from which the number of cells is estimated
 class Region:
     """Cells, with how they were divided before: other runs tend to ask the same."""
 
-    cells: Sequence[Cell] = ((),)
+    polytopes: Sequence[Polytope] = ((),)
     divisions: dict[object, list[tuple[int, "Region"]]] = field(default_factory=dict)
     signs: dict[poly.Frozen, int] = field(default_factory=dict)
 
     def integral(self, integrand: Number, coordinates: Sequence[Node]) -> Number:
-        return sum((integral(cell, integrand, coordinates) for cell in self.cells), ZERO)
+        return sum(
+            (integral(polytope, integrand, coordinates) for polytope in self.polytopes), ZERO
+        )
 
 
 @dataclass
@@ -45,15 +47,15 @@ class Budget:
     spent: int = 0
     estimates: list[int] = field(default_factory=list)
 
-    def spend(self, cells: int) -> None:
-        self.spent += cells
+    def spend(self, polytopes: int) -> None:
+        self.spent += polytopes
         if self.spent > self.most:
             raise self._refusal(f"over {self.most:,}")
 
-    def foresee(self, cells: int) -> None:
+    def note_estimate(self, polytopes: int) -> None:
         """Note how many cells there would be if every run were like this one."""
         if len(self.estimates) < _PROBES:
-            self.estimates.append(cells)
+            self.estimates.append(polytopes)
             if len(self.estimates) == _PROBES and median_low(self.estimates) > self.most:
                 raise self._refusal(f"about {median_low(self.estimates):,}")
 
@@ -68,18 +70,18 @@ def minus(f: Affine, g: Affine) -> Affine:
     return tuple(a - b for a, b in zip_longest(f, g, fillvalue=ZERO))
 
 
-def split(cell: Cell, f: Affine) -> list[tuple[Cell, int]]:
+def split(polytope: Polytope, f: Affine) -> list[tuple[Polytope, int]]:
     """Cells that make up the given one but for a null set, each with the sign of f on it."""
     k = len(f) - 2
     while k >= 0 and not (slope := sign(f[k + 1])):
         k -= 1
     if k < 0:
-        return [(cell, sign(f[0]))]
-    cell += (_FREE,) * (k + 1 - len(cell))
+        return [(polytope, sign(f[0]))]
+    polytope += (_UNIT_INTERVAL,) * (k + 1 - len(polytope))
     scale = -ONE / f[k + 1]
-    root, (low, high) = tuple(c * scale for c in f[: k + 1]), cell[k]
+    root, (low, high) = tuple(c * scale for c in f[: k + 1]), polytope[k]
     parts = []
-    for part, over in split(cell, minus(root, low)):
+    for part, over in split(polytope, minus(root, low)):
         if over <= 0:
             parts.append((part, slope))
             continue
@@ -89,41 +91,41 @@ def split(cell: Cell, f: Affine) -> list[tuple[Cell, int]]:
             else:
                 parts.append(((*piece[:k], (low, root), *piece[k + 1 :]), -slope))
                 parts.append(((*piece[:k], (root, high), *piece[k + 1 :]), slope))
-    return [(cell, parts[0][1])] if len({side for _, side in parts}) == 1 else parts
+    return [(polytope, parts[0][1])] if len({side for _, side in parts}) == 1 else parts
 
 
 def at(f: Affine, point: Sequence[Number]) -> Number:
     return sum((c * x for c, x in zip(f[1:], point, strict=False)), f[0])
 
 
-def middle(cell: Cell, dimension: int) -> list[Number]:
+def interior_point(polytope: Polytope, dimension: int) -> list[Number]:
     """A point of the cell."""
     point: list[Number] = []
-    for low, high in (cell + (_FREE,) * dimension)[:dimension]:
+    for low, high in (polytope + (_UNIT_INTERVAL,) * dimension)[:dimension]:
         point.append((at(low, point) + at(high, point)) / 2)
     return point
 
 
-def integral(cell: Cell, integrand: Number, coordinates: Sequence[Node]) -> Number:
+def integral(polytope: Polytope, integrand: Number, coordinates: Sequence[Node]) -> Number:
     """The integral of a sum of terms uᵏ·exp(a·u + b), with the last coordinate innermost."""
     point = [Term(poly.atom(u)) for u in coordinates]
     for k in reversed(range(len(coordinates))):
-        low, high = (at(f, point) for f in (cell[k] if k < len(cell) else _FREE))
-        pieces = list(_shapes(integrand, coordinates[k]))
+        low, high = (at(f, point) for f in (polytope[k] if k < len(polytope) else _UNIT_INTERVAL))
+        pieces = list(_terms_in(integrand, coordinates[k]))
         integrand = ZERO
         for c, power, exponent in pieces:
-            integrand += c * _between(low, high, power, exponent, coordinates[k])
+            integrand += c * _integral_between(low, high, power, exponent, coordinates[k])
     return integrand
 
 
-def _shapes(x: Number, u: Node) -> Iterator[tuple[Number, int, Number]]:
+def _terms_in(x: Number, u: Node) -> Iterator[tuple[Number, int, Number]]:
     """x as a sum of terms c·uᵏ·exp(e), in which u is not part of c."""
     found: dict[poly.Monomial, dict[poly.Monomial, poly.Rational]] = {}
     for monomial, c in terms_of(x).items():
-        own = frozenset(item for item in monomial if u in unknowns_in(item[0]))
-        found.setdefault(own, {})[monomial - own] = c
-    for own, rest in found.items():
-        powers = dict(own)
+        dependent = frozenset(item for item in monomial if u in unknowns_in(item[0]))
+        found.setdefault(dependent, {})[monomial - dependent] = c
+    for dependent, rest in found.items():
+        powers = dict(dependent)
         power = powers.pop(u, 0)
         if power < 0 or any(a.op != "exp" for a in powers):
             raise Undecided(
@@ -134,10 +136,10 @@ def _shapes(x: Number, u: Node) -> Iterator[tuple[Number, int, Number]]:
         yield Term.of(rest), power, sum(exponents, ZERO)
 
 
-def _between(low: Number, high: Number, power: int, exponent: Number, u: Node) -> Number:
+def _integral_between(low: Number, high: Number, power: int, exponent: Number, u: Node) -> Number:
     """The integral of uᵏ·exp(exponent) from `low` to `high`, by parts."""
-    line = {k: c for c, k, inner in _shapes(exponent, u) if not terms_of(inner)}
-    if line.keys() - {0, 1} or len(line) != len(list(_shapes(exponent, u))):
+    line = {k: c for c, k, inner in _terms_in(exponent, u) if not terms_of(inner)}
+    if line.keys() - {0, 1} or len(line) != len(list(_terms_in(exponent, u))):
         raise Undecided("an exponent must be linear in the uniform draws")
     a, b = line.get(1, ZERO), line.get(0, ZERO)
     if a == 0:
