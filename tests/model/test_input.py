@@ -12,7 +12,7 @@ from verifier.model.files import write_atomically
 from verifier.model.instance_file import read_instance, write_instance
 from verifier.model.parser import read_number, write_number
 from verifier.model.valuations import Formula
-from verifier.processes.patience import patience
+from verifier.processes.time_limit import time_limit
 from verifier.smt.isolation import run_isolated
 
 ROOT = Path(__file__).parents[2]
@@ -273,7 +273,7 @@ def test_fuzzing_finds_no_traceback_and_no_hang_under_a_memory_cap(tmp_path, att
         rng, limits = random.Random(0), resource.getrlimit(resource.RLIMIT_DATA)
         resource.setrlimit(resource.RLIMIT_DATA, (4 << 30, limits[1]))
         try:
-            with patience(600):  # of processor time, so that only a hang reaches it
+            with time_limit(600):  # of processor time, so that only a hang reaches it
                 return len([attempt(rng, tmp_path / "fuzzed.json") for _ in range(times)])
         finally:
             resource.setrlimit(resource.RLIMIT_DATA, limits)

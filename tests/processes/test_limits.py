@@ -15,8 +15,8 @@ from verifier.cli import main
 from verifier.lower_bounds import TypeSpace, lower_bound
 from verifier.model.matroids import uniform
 from verifier.processes.delegate import iterate_in_worker
-from verifier.processes.patience import patience
 from verifier.processes.scratch import temporary_folder
+from verifier.processes.time_limit import time_limit
 
 SPACE = str(Path(__file__).parents[2] / "examples/type-spaces/sos.json")
 AUCTION = Instance([1, 1], [1, 2])
@@ -80,7 +80,7 @@ def test_the_time_of_other_threads_is_not_counted():
             pass
         return "done"
 
-    with ThreadPoolExecutor() as pool, patience(0.1):
+    with ThreadPoolExecutor() as pool, time_limit(0.1):
         assert pool.submit(compute).result() == "done"
 
 

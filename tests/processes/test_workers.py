@@ -18,8 +18,8 @@ from textwrap import dedent
 import pytest
 
 from verifier import Undecided, check, sweep
-from verifier.processes.patience import patience
 from verifier.processes.shipping import is_users
+from verifier.processes.time_limit import time_limit
 from verifier.processes.worker import remark
 from verifier.smt.isolation import cores, run_isolated
 
@@ -89,7 +89,7 @@ def test_a_worker_is_used_again_but_not_after_a_time_out():
 
 def test_a_worker_gathers_no_threads_and_an_answer_does_not_depend_on_earlier_ones():
     def threads():
-        with patience(3_600):
+        with time_limit(3_600):
             return threading.active_count()
 
     assert answer(threads) == answer(threads)
@@ -112,11 +112,11 @@ def test_a_time_out_names_the_line_and_holds_in_compiled_code(monkeypatch):
         time.sleep(3_600)
 
     with monkeypatch.context() as patch:
-        patch.setattr("verifier.processes.crew.GRACE", 3_600)
+        patch.setattr("verifier.processes.pool.GRACE", 3_600)
         place, reason = str(answer(spins, 0.01)).split(": ")
     assert place == f"test_workers.py, line {spins.__code__.co_firstlineno + 2}"
     assert reason.endswith("; it is stubborn")
-    monkeypatch.setattr("verifier.processes.crew.GRACE", 0)
+    monkeypatch.setattr("verifier.processes.pool.GRACE", 0)
     assert "time limit" in str(answer(lambda: sum(itertools.repeat(0)), 0.01))
 
 
@@ -204,7 +204,7 @@ def test_no_descendant_survives_a_kill_or_an_interrupt(tmp_path, ending):
 
 def test_patience_runs_out_in_any_thread_whatever_the_code_catches():
     def stubborn():
-        with patience(0.01), patience(3_600):
+        with time_limit(0.01), time_limit(3_600):
             while True:
                 with suppress(Exception):
                     sum(range(100))

@@ -6,7 +6,7 @@ import pytest
 
 from verifier import InputError, Verdict, campaign, sweep
 from verifier.claims.question import questions
-from verifier.processes import crew
+from verifier.processes import pool
 from verifier.rules import guard
 from verifier.sweeps import workers
 from verifier.sweeps.driver import SweepProgress, drive
@@ -57,7 +57,7 @@ class Unruly:
     def submit(self, task):
         self.tasks.insert(self.rng.randint(0, len(self.tasks)), task)
 
-    def collect(self, patience):
+    def collect(self, wait):
         task = self.tasks.pop()
         return [(task, None if self.rng.random() < 0.05 else self.stream.scan(task))]
 
@@ -75,7 +75,7 @@ def test_order_and_losses_do_not_change_the_result(claim):
 
 
 def test_killed_workers_are_replaced(monkeypatch):
-    send, turns, killed = crew._Worker.send, itertools.count(), []
+    send, turns, killed = pool._Worker.send, itertools.count(), []
 
     def sabotage(worker, task):
         if next(turns) in (1, 4, 5):
@@ -84,7 +84,7 @@ def test_killed_workers_are_replaced(monkeypatch):
         send(worker, task)
 
     expected = sweep("eating", "ratio=5", count=300, screen=False, **SMALL)
-    monkeypatch.setattr(crew._Worker, "send", sabotage)
+    monkeypatch.setattr(pool._Worker, "send", sabotage)
     assert sweep("eating", "ratio=5", count=300, screen=False, jobs=2, **SMALL) == expected
     assert len(killed) == 3
 

@@ -26,7 +26,7 @@ from verifier.exact import ONE, ZERO, Number, sign, text
 from verifier.exact.polynomial import UNIT, Frozen
 from verifier.model.auction import Auction, ShadowTable, values
 from verifier.model.valuations import Formula, Profile, Spaces, Table, Valuation, replaced
-from verifier.processes.patience import patience
+from verifier.processes.time_limit import time_limit
 from verifier.symbolic import Node, Term, evaluate, variable
 from verifier.symbolic.paths import follow
 
@@ -173,7 +173,7 @@ class _Trace:
         parts = zip(family.factors, family.shifts, strict=True)
         value = family.build([partial(self._unknown, *part) for part in parts])
         # Code may fail on unknown numbers in any way. What it has compared until then is of use.
-        with suppress(Exception), patience(MOST_SECONDS):
+        with suppress(Exception), time_limit(MOST_SECONDS):
             follow(partial(run, value), self._answer)
 
     def _unknown(self, factor: str, shift: Number, x: Number) -> Number:

@@ -10,7 +10,7 @@ from io import BytesIO
 from math import inf
 from typing import Any, NamedTuple, TypeVar
 
-from verifier.processes.crew import Crew, Unfinished, Work
+from verifier.processes.pool import PackedFunction, Unfinished, WorkerPool
 from verifier.processes.worker import cores, in_worker, report
 
 T = TypeVar("T")
@@ -62,10 +62,15 @@ def iterate_in_worker(
         yield from task()
         return
     reports: deque[object] = deque()
-    with closing(Crew[None](LONGEST_STEP if users_code else inf, reports.append)) as crew:
-        crew.start(None, Work(partial(_report_items, task, originals)), limit=limit, share=cores())
-        while crew:
-            answers = [answer for _, answer, _ in crew.collect()]
+    with closing(WorkerPool[None](LONGEST_STEP if users_code else inf, reports.append)) as pool:
+        pool.start(
+            None,
+            PackedFunction(partial(_report_items, task, originals)),
+            limit=limit,
+            share=cores(),
+        )
+        while pool:
+            answers = [answer for _, answer, _ in pool.collect()]
             while reports:
                 if isinstance(item := reports.popleft(), _Item):
                     unpickler = _Unpickler(BytesIO(item.pickled))

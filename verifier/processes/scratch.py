@@ -21,6 +21,6 @@ def use_prefix(prefix: str) -> None:
 
 
 def temporary_folder() -> TemporaryDirectory[str]:
-    """In a worker, a folder that its keeper knows by the prefix."""
+    """In a worker, a folder that its watchdog knows by the prefix."""
     parent, name = os.path.split(_prefix)
     return TemporaryDirectory(prefix=name or "verifier-", dir=parent or None)

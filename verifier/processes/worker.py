@@ -1,4 +1,4 @@
-"""What a worker process runs. It reads orders, and writes pairs of a kind and a content."""
+"""What a worker process runs. It reads requests, and writes pairs of a kind and a content."""
 
 import gc
 import os
@@ -20,11 +20,11 @@ from verifier.processes.scratch import use_prefix
 from verifier.processes.shipping import is_users, undo_patches, unpack, users_modules
 
 GREETING = b"verifier worker\n"
-BEAT = 0.1  # seconds between two signs of life
+HEARTBEAT_SECONDS = 0.1  # seconds between two signs of life
 
 
 @dataclass(frozen=True)
-class Order:
+class Request:
     """A call, and the surroundings in which its sender is."""
 
     number: int  # of the function, which is kept for as long as this stays the same
@@ -39,7 +39,7 @@ class Order:
 
 
 _parent: BinaryIO | None = None
-_order: Order | None = None  # that is being carried out
+_request: Request | None = None  # that is being carried out
 _remark: str | None = None
 
 
@@ -49,8 +49,8 @@ def in_worker() -> bool:
 
 def cores() -> int:
     """How many cores this process may keep busy. In a worker, that is its task's share."""
-    if _order:
-        return _order.cores
+    if _request:
+        return _request.cores
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
@@ -88,14 +88,14 @@ def _users_line() -> str | None:
     return None
 
 
-def _beat() -> None:
+def _send_heartbeats() -> None:
     while True:
-        time.sleep(BEAT)
-        if _order:
+        time.sleep(HEARTBEAT_SECONDS)
+        if _request:
             _send("at", (_users_line(), _remark))
 
 
-def _forget() -> None:
+def _reset() -> None:
     """Drop all that earlier work has left, so that no answer depends on what came before."""
     undo_patches()
     for name in users_modules():
@@ -108,40 +108,40 @@ def _forget() -> None:
     gc.freeze()  # what is left belongs to libraries, and would make each collection slow
 
 
-def _adopt(order: Order) -> None:
-    sys.path[:] = [*order.path, *dict.fromkeys(order.added_libraries.values())]
-    use_prefix(order.scratch)
+def _copy_environment(request: Request) -> None:
+    sys.path[:] = [*request.path, *dict.fromkeys(request.added_libraries.values())]
+    use_prefix(request.scratch)
     added_libraries.clear()
-    added_libraries.update(order.added_libraries)
-    if order.environment != os.environ:
+    added_libraries.update(request.added_libraries)
+    if request.environment != os.environ:
         os.environ.clear()
-        os.environ.update(order.environment)
+        os.environ.update(request.environment)
     with suppress(OSError):
-        os.chdir(order.folder or os.curdir)
+        os.chdir(request.folder or os.curdir)
 
 
 def serve() -> None:
-    global _parent, _order
-    orders, _parent = open(os.dup(0), "rb"), open(os.dup(1), "wb")  # noqa: SIM115
+    global _parent, _request
+    requests, _parent = open(os.dup(0), "rb"), open(os.dup(1), "wb")  # noqa: SIM115
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
     os.dup2(2, 1)  # for what compiled code prints
     _parent.write(GREETING)
     sys.stdout = sys.stderr = _Printed()
     sys.setrecursionlimit(4_000)
     sys.meta_path.insert(0, AddedLibraryFinder)
-    threading.Thread(target=_beat, daemon=True).start()
+    threading.Thread(target=_send_heartbeats, daemon=True).start()
     loaded: dict[int, Callable[..., Any]] = {}
-    while orders.peek(1):
-        _order = order = pickle.load(orders)
+    while requests.peek(1):
+        _request = request = pickle.load(requests)
         try:
-            _adopt(order)
-            if order.number not in loaded:
+            _copy_environment(request)
+            if request.number not in loaded:
                 loaded.clear()
-                _forget()
-                loaded[order.number] = unpack(order.function)
+                _reset()
+                loaded[request.number] = unpack(request.function)
             remark(None)
             _send("started")
-            _send("answer", loaded[order.number](*order.arguments))
+            _send("answer", loaded[request.number](*request.arguments))
         except (InputError, InternalError) as error:
             kind = InputError if isinstance(error, InputError) else InternalError
             _send("answer", kind(str(error)))
@@ -149,4 +149,4 @@ def serve() -> None:
             _send("answer", Undecided(str(error)))
         except (Exception, SystemExit) as error:
             _send("failed", f"the search failed with {type(error).__name__}: {error}")
-        _order = None
+        _request = None

@@ -10,7 +10,7 @@ from typing import Any, NoReturn
 
 from verifier.errors import InputError, Stateful, Undecided
 from verifier.processes.annotations import signature
-from verifier.processes.patience import patience
+from verifier.processes.time_limit import time_limit
 from verifier.rules import stand_ins
 from verifier.rules.libraries import STATE
 from verifier.rules.purity import Wrapper, is_own
@@ -115,7 +115,7 @@ class Guarded(Wrapper):
             return self.unvetted(offered, *args)
         vetted = self._current()
         try:
-            with patience(self.seconds) if self.seconds and not is_merging() else nullcontext():
+            with time_limit(self.seconds) if self.seconds and not is_merging() else nullcontext():
                 return vetted.run(partial(self.unvetted, offered, *args))
         except _Located:
             raise

@@ -25,8 +25,8 @@ from typing import TypeAlias
 
 from verifier.errors import InputError, Undecided
 from verifier.processes.imports import added_libraries, import_lock
-from verifier.processes.patience import patience
 from verifier.processes.shipping import is_users
+from verifier.processes.time_limit import time_limit
 from verifier.rules.guard import located
 from verifier.rules.packages import import_root, is_package, module_name, search_path
 from verifier.rules.source import remembered
@@ -122,7 +122,7 @@ class _Folder:
         return [self.root, self.path] if hides else [self.path, self.root]
 
     def load(self, file: Path) -> ModuleType:
-        with self._importable(), patience(60):
+        with self._importable(), time_limit(60):
             if self.root is None:
                 parts = file.with_suffix("").relative_to(self.path).parts
                 return importlib.import_module(".".join([self._package, *parts]))

@@ -7,7 +7,7 @@ from math import inf
 from typing import TypeVar
 
 from verifier.errors import InputError
-from verifier.processes.crew import Crew, Unfinished, Work
+from verifier.processes.pool import PackedFunction, Unfinished, WorkerPool
 from verifier.processes.worker import cores, report
 
 __all__ = ["Unfinished", "cores", "report", "run_isolated", "seconds_allowed"]
@@ -35,13 +35,13 @@ def run_isolated(
     limit, waiting = seconds_allowed(timeout), deque(enumerate(tasks))
     at_once = max(1, min(jobs or cores(), len(tasks)))
     share = max(1, (jobs or cores()) // at_once)
-    with closing(Crew[int]()) as crew:
-        while waiting or crew:
-            if waiting and len(crew) < at_once:
+    with closing(WorkerPool[int]()) as pool:
+        while waiting or pool:
+            if waiting and len(pool) < at_once:
                 position, task = waiting.popleft()
                 try:
-                    crew.start(position, Work(task), limit=limit, share=share)
+                    pool.start(position, PackedFunction(task), limit=limit, share=share)
                 except Unfinished as refusal:
                     yield position, refusal, 0
             else:
-                yield from crew.collect()
+                yield from pool.collect()

@@ -18,7 +18,7 @@ from uuid import uuid4
 
 from verifier.catalogue.registry import find_mechanism
 from verifier.errors import InputError
-from verifier.processes.crew import Crew, Work
+from verifier.processes.pool import PackedFunction, WorkerPool
 from verifier.sweeps.code import Code, verifier_digest
 from verifier.sweeps.stream import Ending, ScanResult, Stream, Task, reached_digest
 from verifier.sweeps.workers import MOST_SECONDS, Answer, as_answer, scan
@@ -29,17 +29,17 @@ NEW_WORKER_SECONDS = 600.0  # for one that has lost all its workers to get one b
 
 
 @lru_cache(maxsize=1)
-def _work(sweep: str, payload: bytes) -> Work:
+def _work(sweep: str, payload: bytes) -> PackedFunction:
     """The same for all tasks of a sweep, so that a process makes the streams only once."""
-    return Work(partial(_scan, payload))
+    return PackedFunction(partial(_scan, payload))
 
 
 def _run(sweep: str, payload: bytes, task: Task) -> ScanResult | None:
     """A task, in a thread of a Dask worker."""
-    with closing(Crew[Task](stuck=MOST_SECONDS)) as crew:
-        crew.start(task, _work(sweep, payload), task)
+    with closing(WorkerPool[Task](longest_step=MOST_SECONDS)) as pool:
+        pool.start(task, _work(sweep, payload), task)
         while True:
-            for _, found, _ in crew.collect():
+            for _, found, _ in pool.collect():
                 return as_answer(task, found)[1]
 
 

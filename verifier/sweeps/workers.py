@@ -7,8 +7,8 @@ from typing import Protocol
 
 from verifier.claims.statement import Statement, Values
 from verifier.engines.sampling import Seen, judge
-from verifier.processes.crew import Crew, Died, Unfinished, Work
-from verifier.processes.patience import patience
+from verifier.processes.pool import Died, PackedFunction, Unfinished, WorkerPool
+from verifier.processes.time_limit import time_limit
 from verifier.sweeps.stream import Ending, ScanResult, Stream, Task
 
 MOST_SECONDS = 30  # for one instance of a user's rule
@@ -34,7 +34,7 @@ def _is_own(stream: Stream) -> bool:
 
 
 def _judge_in_time(statement: Statement, values: Values) -> Seen:
-    with patience(MOST_SECONDS):
+    with time_limit(MOST_SECONDS):
         return judge(statement, values)
 
 
@@ -63,12 +63,12 @@ class LocalExecutor:
 
     def __init__(self, streams: Sequence[Stream], jobs: int, timed: bool) -> None:
         self._streams, self._jobs, self._timed, self._worked = streams, jobs, timed, 0.0
-        self._crew = Crew[Task](stuck=MOST_SECONDS)
-        self._work: Work | None = None
+        self._pool = WorkerPool[Task](longest_step=MOST_SECONDS)
+        self._work: PackedFunction | None = None
         self._answers: list[Answer] = []
 
     def has_room(self) -> bool:
-        return not self._answers and len(self._crew) < (
+        return not self._answers and len(self._pool) < (
             1 if self._worked < SECONDS_BEFORE_WORKERS else self._jobs
         )
 
@@ -82,18 +82,18 @@ class LocalExecutor:
             self._answers.append((task, stream.scan(task)))
             return
         try:
-            self._work = self._work or Work(partial(scan, self._streams))
+            self._work = self._work or PackedFunction(partial(scan, self._streams))
         except Unfinished as refusal:
             self._answers.append(as_answer(task, refusal))
         else:
-            self._crew.start(task, self._work, task)
+            self._pool.start(task, self._work, task)
 
     def collect(self, timeout: float) -> list[Answer]:
         began, answers, self._answers = time.monotonic(), self._answers, []
-        answers = answers or [as_answer(t, found) for t, found, _ in self._crew.collect(timeout)]
+        answers = answers or [as_answer(t, found) for t, found, _ in self._pool.collect(timeout)]
         worked = sum(found.seconds for _, found in answers if found)
         self._worked += worked if answers else time.monotonic() - began
         return answers
 
     def close(self) -> None:
-        self._crew.close()
+        self._pool.close()

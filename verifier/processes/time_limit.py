@@ -57,7 +57,7 @@ def _start_watching(process: int) -> None:
 
 
 @contextmanager
-def patience(seconds: float) -> Iterator[None]:
+def time_limit(seconds: float) -> Iterator[None]:
     """Raise `Undecided` from the line that is running once this thread has computed so long."""
     _start_watching(os.getpid())
     clock = _thread_clock()

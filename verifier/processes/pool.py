@@ -24,7 +24,7 @@ from verifier.errors import InputError, InternalError, Undecided
 from verifier.processes.imports import added_libraries, import_lock
 from verifier.processes.scratch import new_prefix
 from verifier.processes.shipping import pack
-from verifier.processes.worker import BEAT, GREETING, Order, cores
+from verifier.processes.worker import GREETING, HEARTBEAT_SECONDS, Request, cores
 
 Key = TypeVar("Key")
 
@@ -46,7 +46,7 @@ class Died(Unfinished):
     """The worker was ended from outside, or crashed."""
 
 
-class Work:
+class PackedFunction:
     """A function, packed once for any number of calls. Raises `Unfinished` if it cannot be."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
@@ -72,12 +72,12 @@ def _python(*arguments: str, stdout: int, stderr: int | None = None) -> "subproc
 
 class _Worker:
     def __init__(self) -> None:
-        keeper, nowhere = str(Path(__file__).with_name("keeper.py")), subprocess.DEVNULL
+        watchdog, nowhere = str(Path(__file__).with_name("watchdog.py")), subprocess.DEVNULL
         self.scratch = new_prefix()
         try:
             self.process = _python("-c", _SERVE, *map(str, sys.path), stdout=subprocess.PIPE)
-            self.keeper = _python(
-                "-IS", keeper, str(self.process.pid), self.scratch, stdout=nowhere, stderr=nowhere
+            self.watchdog = _python(
+                "-IS", watchdog, str(self.process.pid), self.scratch, stdout=nowhere, stderr=nowhere
             )
         except OSError as error:
             raise InputError(
@@ -97,21 +97,21 @@ class _Worker:
                 kind, content = pickle.load(pipe)
                 self.inbox.put((self, kind, content))
 
-    def send(self, order: Order) -> None:
+    def send(self, request: Request) -> None:
         assert self.process.stdin
         with suppress(OSError):  # `collect` finds out that it has died
-            self.process.stdin.write(pickle.dumps(order))
+            self.process.stdin.write(pickle.dumps(request))
             self.process.stdin.flush()
 
     def end(self) -> None:
-        self.keeper.communicate(b".")
-        self.process.kill()  # in case the keeper was gone
+        self.watchdog.communicate(b".")
+        self.process.kill()  # in case the watchdog was gone
         self.process.wait()
-        self.let_go()
+        self.detach()
 
-    def let_go(self) -> None:
+    def detach(self) -> None:
         _alive.discard(self)
-        for pipe in filter(None, (self.process.stdin, self.keeper.stdin)):
+        for pipe in filter(None, (self.process.stdin, self.watchdog.stdin)):
             with suppress(OSError):
                 pipe.close()
 
@@ -128,10 +128,10 @@ def _each_worker(action: Callable[[_Worker], None]) -> None:
 
 atexit.register(_each_worker, _Worker.end)
 if hasattr(os, "register_at_fork"):  # a user's own forks must neither use nor keep our workers
-    os.register_at_fork(after_in_child=lambda: _each_worker(_Worker.let_go))
+    os.register_at_fork(after_in_child=lambda: _each_worker(_Worker.detach))
 
 
-def _hire() -> _Worker:
+def _acquire() -> _Worker:
     with suppress(IndexError):
         while (worker := _idle.pop()).process.poll() is not None:
             worker.end()
@@ -152,21 +152,21 @@ class _Job(Generic[Key]):
     def seconds(self) -> float:
         return max(0, time.monotonic() - self.started)
 
-    def late(self, line: str | None = None, remark: str | None = None) -> Unfinished:
+    def timed_out(self, line: str | None = None, remark: str | None = None) -> Unfinished:
         reason = f"no answer within the time limit of {self.limit:g} s"
         reason += f"; {remark}" if remark else ""
         return Unfinished(f"{line}: {reason}" if line else reason, self.reached)
 
 
 @dataclass
-class Crew(Generic[Key]):
+class WorkerPool(Generic[Key]):
     """Calls that are under way, each in a worker.
 
-    One that stays in a single step of compiled code for `stuck` seconds is given up.
+    One that stays in a single step of compiled code for `longest_step` seconds is given up.
     `on_report` gets every value that a call reports.
     """
 
-    stuck: float = inf
+    longest_step: float = inf
     on_report: Callable[[Any], None] | None = None
     _jobs: dict[_Worker, _Job[Key]] = field(default_factory=dict)
     _inbox: SimpleQueue[tuple[_Worker, str, bytes]] = field(default_factory=SimpleQueue)
@@ -175,21 +175,21 @@ class Crew(Generic[Key]):
         return len(self._jobs)
 
     def start(
-        self, key: Key, work: Work, *arguments: Any, limit: float = inf, share: int = 1
+        self, key: Key, work: PackedFunction, *arguments: Any, limit: float = inf, share: int = 1
     ) -> None:
         """Begin a call, which may take `limit` seconds and use `share` cores."""
         folder = None
         with suppress(OSError):
             folder = os.getcwd()
         with import_lock:
-            worker = _hire()
+            worker = _acquire()
             surroundings = folder, list(sys.path), dict(added_libraries), dict(os.environ)
         worker.inbox, self._jobs[worker] = self._inbox, _Job(key, limit)
         worker.send(
-            Order(work.number, work.packed, arguments, share, worker.scratch, *surroundings)
+            Request(work.number, work.packed, arguments, share, worker.scratch, *surroundings)
         )
 
-    def collect(self, patience: float = BEAT) -> Iterator[tuple[Key, Any, float]]:
+    def collect(self, wait: float = HEARTBEAT_SECONDS) -> Iterator[tuple[Key, Any, float]]:
         """The key, answer and seconds of each call that has ended, after a short wait at most.
 
         A call that times out, dies or raises gives an `Unfinished`. An `InputError` is raised.
@@ -197,23 +197,23 @@ class Crew(Generic[Key]):
         began, messages = time.monotonic(), []
         dead = [worker for worker in self._jobs if not worker.listener.is_alive()]
         with suppress(Empty):
-            messages.append(self._inbox.get(timeout=patience))
+            messages.append(self._inbox.get(timeout=wait))
         messages += [self._inbox.get() for _ in range(self._inbox.qsize())]
         for job in self._jobs.values():
-            job.silent += min(time.monotonic() - began, 2 * patience)  # but not a suspension
+            job.silent += min(time.monotonic() - began, 2 * wait)  # but not a suspension
         for worker, kind, content in messages:
             if worker in self._jobs:
-                yield from self._hear(worker, kind, pickle.loads(content))
+                yield from self._handle(worker, kind, pickle.loads(content))
         for worker, job in list(self._jobs.items()):
             if worker in dead:  # and all that it had sent has been heard
                 yield self._finish(worker, Died("the solver's process died", job.reached))
             elif job.seconds > job.limit + GRACE:
-                yield self._finish(worker, job.late())
-            elif job.seconds and job.silent > self.stuck:
-                reason = f"it does not stop: one step has run for {self.stuck:g} seconds"
+                yield self._finish(worker, job.timed_out())
+            elif job.seconds and job.silent > self.longest_step:
+                reason = f"it does not stop: one step has run for {self.longest_step:g} seconds"
                 yield self._finish(worker, Unfinished(reason, job.reached))
 
-    def _hear(self, worker: _Worker, kind: str, content: Any) -> Iterator[tuple[Key, Any, float]]:
+    def _handle(self, worker: _Worker, kind: str, content: Any) -> Iterator[tuple[Key, Any, float]]:
         job = self._jobs[worker]
         job.silent = 0
         match kind:
@@ -226,7 +226,7 @@ class Crew(Generic[Key]):
             case "printed":
                 print(content, end="", file=sys.stderr, flush=True)
             case "at" if job.seconds > job.limit:
-                yield self._finish(worker, job.late(*content))
+                yield self._finish(worker, job.timed_out(*content))
             case "failed":
                 yield self._finish(worker, Unfinished(content, job.reached))
             case "answer":
