@@ -1,4 +1,4 @@
-"""An audit for a terminal: its findings on one screen, a table, or all about a few results."""
+"""Formats an audit for the terminal: as one screen, as a table, or in full detail."""
 
 from collections.abc import Iterator
 
@@ -9,7 +9,6 @@ from rich.text import Text
 from verifier.auditing.findings import Audit, Finding
 from verifier.claims.results import Result, Verdict
 from verifier.report import audit_text
-from verifier.report.audit_text import step_name, trouble
 from verifier.report.formulas import readable
 from verifier.report.terminal import (
     Indented,
@@ -19,9 +18,9 @@ from verifier.report.terminal import (
     verdict_text,
 )
 
-ALARM = {"unexpected": "bold white on red", "undecided": "bold black on yellow"}
-SCREEN = 80  # columns
-_REACH = {
+ALARM_STYLES = {"unexpected": "bold white on red", "undecided": "bold black on yellow"}
+SCREEN_WIDTH = 80  # columns
+_VERDICT_QUALIFIERS = {
     Verdict.PROVED: " for every size",
     Verdict.HOLDS: " within a scope",
     Verdict.TESTED: " on samples",
@@ -31,7 +30,11 @@ _REACH = {
 def audit_view(
     audit: Audit, *, detailed: bool = False, full: bool = False
 ) -> Iterator[RenderableType]:
-    """The findings alone; if `full`, after a table; if `detailed`, all about each result."""
+    """Yield the report of an audit.
+
+    By default it lists the findings on one screen. With `full` it has a table of all results, and
+    with `detailed` it has the steps, scopes and counterexamples of each result.
+    """
     if detailed:
         for finding in audit.findings:
             yield from _details(audit, finding)
@@ -47,8 +50,8 @@ def audit_view(
         yield ""
     if detailed or full:
         yield Indented(plain(audit_text.count_text(audit)), 0)
-    for kind, style in ALARM.items():
-        if ids := [each.id for each in audit.everything if trouble(each) == kind]:
+    for kind, style in ALARM_STYLES.items():
+        if ids := [each.id for each in audit.everything if audit_text.trouble(each) == kind]:
             yield _narrow(Text.assemble((kind.upper(), style), " ", plain(", ".join(ids))))
     if not audit.exit_status:
         hint = "an id for steps and witnesses" if full else "--full for scopes, or an id for steps"
@@ -57,30 +60,34 @@ def audit_view(
         )
 
 
-def _narrow(line: Text, width: int = 0) -> RenderableType:
-    return Constrain(Indented(line, width), SCREEN)
+def _narrow(line: Text, indent: int = 0) -> RenderableType:
+    """Indent a line, and wrap it at the width of a standard screen."""
+    return Constrain(Indented(line, indent), SCREEN_WIDTH)
 
 
 def _findings(audit: Audit) -> Iterator[RenderableType]:
+    """Yield a table of the errata, and then the ids of the results grouped by verdict."""
     if errata := audit_text.errata(audit):
         rows = table("errata", "kind", "repair")
         rows.box = None
         for f in errata:
             kind = plain(f.claim.erratum, "red")
             rows.add_row(plain(f"  {f.id}"), kind, plain(audit_text.repairs_text(audit, f)))
-        yield Constrain(Indented(rows, 0), SCREEN)
+        yield Constrain(Indented(rows, 0), SCREEN_WIDTH)
     for heading, own in (("results", False), ("not in the paper", True)):
         if group := [f for f in audit.findings if f.claim.own == own]:
             yield plain(heading, "bold")
         for verdict in reversed(Verdict):
             if ids := [f.id for f in group if f.verdict is verdict]:
-                label = verdict_text(verdict) + plain(_REACH.get(verdict, "") + ": ")
-                yield _narrow(label + plain(_first(ids, 2 * (SCREEN - 12) - len(label))), 2)
+                label = verdict_text(verdict) + plain(_VERDICT_QUALIFIERS.get(verdict, "") + ": ")
+                yield _narrow(
+                    label + plain(_ids_that_fit(ids, 2 * (SCREEN_WIDTH - 12) - len(label))), 2
+                )
     yield ""
 
 
-def _first(ids: list[str], room: int) -> str:
-    """As many ids as fit in so many characters."""
+def _ids_that_fit(ids: list[str], room: int) -> str:
+    """List as many ids as fit in `room` characters, and say how many more there are."""
     for k in range(len(ids), 0, -1):
         listed = ", ".join(ids[:k]) + (f" and {len(ids) - k} more" if ids[k:] else "")
         if len(listed) <= room:
@@ -88,16 +95,19 @@ def _first(ids: list[str], room: int) -> str:
     return listed
 
 
-def _prose(text: str, width: int, style: str = "") -> RenderableType:
-    return Indented(plain(readable(text), style), width, hang=0)
+def _prose(text: str, indent: int, style: str = "") -> RenderableType:
+    """Return an indented paragraph, with its formulas written in Unicode."""
+    return Indented(plain(readable(text), style), indent, hang=0)
 
 
 def _alarm(finding: Finding) -> Text:
-    kind = trouble(finding)
-    return Text.assemble((kind.upper(), ALARM[kind]), " ") if kind else Text()
+    """Return the label UNEXPECTED or UNDECIDED and a space, or no text if neither applies."""
+    kind = audit_text.trouble(finding)
+    return Text.assemble((kind.upper(), ALARM_STYLES[kind]), " ") if kind else Text()
 
 
 def _overview(audit: Audit) -> Iterator[RenderableType]:
+    """Yield a table with a row for each result, and then a line for each erratum."""
     rows = table("result", "verdict", "steps", "scope", "time")
     for column in (*rows.columns[:2], rows.columns[4]):
         column.no_wrap = True
@@ -124,6 +134,7 @@ def _overview(audit: Audit) -> Iterator[RenderableType]:
 
 
 def _troubles(audit: Audit) -> Iterator[RenderableType]:
+    """Yield an explanation of each finding that is unexpected or undecided."""
     for finding in audit_text.troubles(audit.everything):
         yield Indented(_alarm(finding) + plain(finding.id, "bold"), 0)
         yield _prose(finding.claim.statement, 2)
@@ -133,40 +144,43 @@ def _troubles(audit: Audit) -> Iterator[RenderableType]:
 
 
 def _erratum(audit: Audit, erratum: Finding) -> RenderableType:
+    """Return a line with an erratum's id, kind and statement, and the verdicts on its repairs."""
     line = Text.assemble(plain(erratum.id, "bold"), " (", plain(erratum.claim.erratum, "red"))
     for repair in audit_text.repairs(audit, erratum):
         line += Text.assemble("; repair: ", verdict_text(repair.verdict))
     return Indented(line + plain(f") {readable(erratum.claim.statement)}"))
 
 
-def _witness(result: Result, width: int) -> Iterator[RenderableType]:
+def _witness(result: Result, indent: int) -> Iterator[RenderableType]:
     if result.counterexample:
-        yield Indented(plain("counterexample:"), width)
-        yield from counterexample_view(result.counterexample, width + 2)
+        yield Indented(plain("counterexample:"), indent)
+        yield from counterexample_view(result.counterexample, indent + 2)
 
 
-def _claim(audit: Audit, finding: Finding, width: int) -> Iterator[RenderableType]:
+def _claim(audit: Audit, finding: Finding, indent: int) -> Iterator[RenderableType]:
+    """Yield the verdict, statement, scope, counterexample and repairs of one claim."""
     claim, result = finding.claim, finding.result
     roles = [str(claim.erratum)] if audit_text.is_erratum(finding) else []
-    roles += [f"repairs {step_name(claim.repairs)}"] if claim.repairs else []
+    roles += [f"repairs {audit_text.step_name(claim.repairs)}"] if claim.repairs else []
     roles += ["not in the paper"] if claim.own else []
     heading = Text.assemble(_alarm(finding), plain(finding.id, "bold"), ": ")
     heading += verdict_text(finding.verdict) + plain("".join(f", {role}" for role in roles))
-    yield Indented(heading, width)
-    yield _prose(claim.statement, width + 2)
-    if reason := audit_text.trouble_text(finding) if trouble(finding) else result.reason:
-        yield Indented(plain(reason, "yellow"), width + 2)
-    yield Indented(plain(f"scope: {readable(result.scope)}", "dim"), width + 2)
+    yield Indented(heading, indent)
+    yield _prose(claim.statement, indent + 2)
+    if reason := audit_text.trouble_text(finding) if audit_text.trouble(finding) else result.reason:
+        yield Indented(plain(reason, "yellow"), indent + 2)
+    yield Indented(plain(f"scope: {readable(result.scope)}", "dim"), indent + 2)
     if claim.uses:
-        yield Indented(plain(f"rests on: {', '.join(claim.uses)}", "dim"), width + 2)
+        yield Indented(plain(f"rests on: {', '.join(claim.uses)}", "dim"), indent + 2)
     if claim.note:
-        yield Indented(plain(f"note: {readable(claim.note)}"), width + 2)
-    yield from _witness(result, width + 2)
+        yield Indented(plain(f"note: {readable(claim.note)}"), indent + 2)
+    yield from _witness(result, indent + 2)
     for repair in audit_text.repairs(audit, finding):
-        yield Indented(plain(f"repair: {repair.id}: ") + verdict_text(repair.verdict), width + 2)
+        yield Indented(plain(f"repair: {repair.id}: ") + verdict_text(repair.verdict), indent + 2)
 
 
 def _details(audit: Audit, finding: Finding) -> Iterator[RenderableType]:
+    """Yield a result, each of its steps, and what happens when each hypothesis is dropped."""
     yield from _claim(audit, finding, 0)
     if finding.steps:
         yield from ("", plain("Steps", "bold"))

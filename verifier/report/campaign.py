@@ -1,4 +1,4 @@
-"""A campaign as JSON, as CSV and for a terminal."""
+"""Formats a campaign of sweeps as JSON, as CSV and for the terminal."""
 
 import csv
 from collections.abc import Iterator
@@ -31,6 +31,7 @@ def _cell_data(cell: Cell) -> dict[str, Any]:
 
 
 def campaign_data(campaign: Campaign) -> dict[str, Any]:
+    """Return the overall result as JSON data, with each cell's if there are several settings."""
     data = result_data(campaign.result)
     if campaign.varied:
         data["cells"] = list(map(_cell_data, campaign.cells))
@@ -42,37 +43,45 @@ def campaign_data(campaign: Campaign) -> dict[str, Any]:
     }
 
 
-def _figure(x: Number) -> str:
+def _csv_number(x: Number) -> str:
+    """Write a number as a decimal of at most 15 significant digits."""
     return f"{float(decimal(x, 17)):.15g}"
 
 
-def _inert(name: object) -> str:
-    """A spreadsheet runs a cell that starts with one of these signs, unless a quote comes first."""
+def _csv_text(name: object) -> str:
+    """Write a value on one line, so that a spreadsheet will not evaluate it as a formula.
+
+    A spreadsheet evaluates a field that starts with =, +, - or @, unless a quote comes first.
+    """
     cell = "" if name is None else " ".join(str(name).split())
     return f"'{cell}" if cell.startswith(("=", "+", "-", "@")) else cell
 
 
 def campaign_csv(campaign: Campaign) -> str:
-    """A row for each cell. Parameters are decimals too, as spreadsheets take 12/5 for a date."""
+    """Return a CSV table with a row for each cell.
+
+    Parameters are written as decimals too, because spreadsheets read 12/5 as a date.
+    """
     content = StringIO()
     writer, names = csv.writer(content, lineterminator="\n"), campaign.cells[0].params
     last = ["claim", "verdict", "instances", "measure", "worst", "bound"]
     writer.writerow(["mechanism", "bidders", "valuations", *names, *last])
     for cell in campaign.cells:
         numbers = (*cell.params.values(), cell.worst, cell.bound)
-        *params, worst, bound = ("" if x is None else _figure(x) for x in numbers)
-        asked = map(_inert, (campaign.mechanism, cell.bidders, cell.valuations))
+        *params, worst, bound = ("" if x is None else _csv_number(x) for x in numbers)
+        asked = map(_csv_text, (campaign.mechanism, cell.bidders, cell.valuations))
         outcome = (cell.result.claim, cell.result.verdict, cell.result.instances, cell.measure)
-        writer.writerow([*asked, *params, *map(_inert, outcome), worst, bound])
+        writer.writerow([*asked, *params, *map(_csv_text, outcome), worst, bound])
     return content.getvalue()
 
 
 def setting(cell: Cell) -> str:
-    """The class and the parameters."""
+    """Return a label with the valuation class and the parameters of a cell."""
     return ", ".join([cell.valuations, *(f"{k} = {text(x)}" for k, x in cell.params.items())])
 
 
-def _summary(campaign: Campaign) -> Iterator[RenderableType]:
+def _cells_view(campaign: Campaign) -> Iterator[RenderableType]:
+    """Yield a table of the cells, the first failure of each kind, and the overall verdict."""
     names = campaign.cells[0].params
     rows = table("n", "valuations", *names, "claim", "verdict", "instances", "worst seen", "bound")
     for cell in campaign.cells:
@@ -84,10 +93,12 @@ def _summary(campaign: Campaign) -> Iterator[RenderableType]:
         )
     yield Indented(rows, 0)
     yield ""
-    firsts: dict[object, Cell] = {}
+    first_failures: dict[object, Cell] = {}
     for cell in (cell for cell in campaign.cells if not cell.result):
-        firsts.setdefault((cell.result.claim, cell.result.verdict, cell.result.reason), cell)
-    for cell in firsts.values():
+        first_failures.setdefault(
+            (cell.result.claim, cell.result.verdict, cell.result.reason), cell
+        )
+    for cell in first_failures.values():
         shrunk = ", shrunk" if cell.result.verdict is Verdict.REFUTED else ""
         yield plain(f"From n = {cell.bidders}, {setting(cell)}{shrunk}:")
         yield from result_view(cell.result)
@@ -97,7 +108,7 @@ def _summary(campaign: Campaign) -> Iterator[RenderableType]:
 
 
 def campaign_view(campaign: Campaign) -> Iterator[RenderableType]:
-    """Of many cells, a table, and in full the first failure of each claim."""
-    yield from _summary(campaign) if campaign.varied else result_view(campaign.result)
+    """Yield the report of a campaign: a table if it has several settings, or else its result."""
+    yield from _cells_view(campaign) if campaign.varied else result_view(campaign.result)
     if any(cell.screened and cell.result.verdict.passed for cell in campaign.cells):
         yield plain(_SCREENED, "dim")

@@ -1,4 +1,4 @@
-"""The worst value that a campaign saw at each size, against the claimed bound."""
+"""Plots the worst value that a campaign saw at each number of bidders, and the claimed bound."""
 
 from collections.abc import Sequence
 
@@ -12,10 +12,12 @@ from verifier.report.figure_file import as_float
 from verifier.report.terminal import visible
 from verifier.sweeps.campaign import Campaign, Cell
 
+# A panel with more lines than this leaves them out of its legend.
 MOST_LABELS = 12
 
 
 def _panel(axes: Axes, cells: Sequence[Cell]) -> None:
+    """Draw the cells of one claim, with a dashed line for the bound and a cross if refuted."""
     settings = list(dict.fromkeys(map(setting, cells)))
     for k, name in enumerate(settings):
         line = sorted((c for c in cells if setting(c) == name), key=lambda c: c.bidders)
@@ -36,7 +38,7 @@ def _panel(axes: Axes, cells: Sequence[Cell]) -> None:
 
 
 def draw(campaign: Campaign) -> Figure:
-    """A panel for each claim, and a line for each class and choice of parameters."""
+    """Return a figure with a panel for each claim, and a line for each class and parameters."""
     claims = list(dict.fromkeys(cell.result.claim for cell in campaign.cells))
     figure = Figure(figsize=(5.6 * len(claims), 4.4), layout="constrained")
     for k, claim in enumerate(claims, 1):

@@ -1,4 +1,4 @@
-"""Results as JSON."""
+"""Converts results to the data that `--json` prints."""
 
 from typing import Any
 
@@ -11,10 +11,12 @@ from verifier.model.auction import shadows, values
 
 
 def number(x: Number | int) -> dict[str, str]:
+    """Return a number both as exact text and as a decimal approximation."""
     return {"exact": text(x), "decimal": decimal(x)}
 
 
 def outcome_data(outcome: Outcome) -> dict[str, Any]:
+    """Return the outcome of running a mechanism on one instance as JSON data."""
     instance, checked = outcome.instance, outcome.class_check
     data: dict[str, Any] = {
         "mechanism": outcome.mechanism.name,
@@ -44,6 +46,7 @@ def outcome_data(outcome: Outcome) -> dict[str, Any]:
 
 
 def result_data(result: Result) -> dict[str, Any]:
+    """Return the result of a check or a sweep as JSON data, without the parts that it lacks."""
     data: dict[str, Any] = {
         "claim": result.claim,
         "verdict": result.verdict,
@@ -65,6 +68,7 @@ def result_data(result: Result) -> dict[str, Any]:
 
 
 def finding_data(finding: Finding) -> dict[str, Any]:
+    """Return one claim of an audit as JSON data, with its steps and its dropped hypotheses."""
     claim = finding.claim
     data = {"id": claim.id, "statement": claim.statement} | result_data(finding.result)
     del data["claim"]

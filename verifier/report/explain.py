@@ -1,4 +1,4 @@
-"""The eating mechanism's linear programs, for a terminal and as JSON."""
+"""Formats the linear programs of the eating mechanism, which `run --explain` prints."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any
@@ -35,6 +35,7 @@ def explanation_data(explanation: Explanation) -> dict[str, Any]:
 
 
 def _solved_data(solved: Solved) -> dict[str, Any]:
+    """Return one linear program and its solution as JSON data."""
     stated, solution = solved.stated, solved.solution
     names = [row.name for row in stated.program.constraints]
 
@@ -54,6 +55,8 @@ def _solved_data(solved: Solved) -> dict[str, Any]:
 
 
 def _dual_data(dual: PaperDual) -> dict[str, Any]:
+    """Return the dual solution of the paper's Lemma 3.4 as JSON data."""
+
     def matrix(entries: Mapping[tuple[int, int], Number]) -> list[list[Any]]:
         return [
             [None if i == j else number(entries[i, j]) for j in dual.shares] for i in dual.shares
@@ -73,6 +76,8 @@ def _dual_data(dual: PaperDual) -> dict[str, Any]:
 
 
 def _linear(terms: Iterable[tuple[Number | int, str]]) -> str:
+    """Write pairs of a coefficient and a variable as a sum, leaving out the zero terms."""
+
     def term(c: Number | int, variable: str) -> str:
         if text(c) in ("1", "-1"):
             return f"{'+' if c > 0 else '-'} {variable}"
@@ -82,6 +87,7 @@ def _linear(terms: Iterable[tuple[Number | int, str]]) -> str:
 
 
 def _objective(stated: Stated) -> str:
+    """Write the objective as the paper states it, starting with "maximise" or "minimise"."""
     costs = (stated.sign * c for c in stated.program.objective)
     linear = _linear(zip(costs, stated.variables, strict=True))
     offset = f" + ({text(stated.offset)})" if stated.offset else ""
@@ -89,7 +95,10 @@ def _objective(stated: Stated) -> str:
 
 
 def _constraints(stated: Stated) -> dict[str, str]:
-    """A minimisation is kept with its signs turned, and is shown with them turned back."""
+    """Write each constraint as an inequality, keyed by its name.
+
+    A minimisation is stored negated, as a maximisation. Its original signs are restored here.
+    """
     relation = "≤" if stated.sign > 0 else "≥"
     shown = {}
     for row in stated.program.constraints:
@@ -99,6 +108,7 @@ def _constraints(stated: Stated) -> dict[str, str]:
 
 
 def explanation_view(explanation: Explanation) -> Iterator[RenderableType]:
+    """Yield each bidder's programs with their solutions, and then the paper's dual solution."""
     for each in explanation.programs:
         i = each.bidder
         yield ""
@@ -114,6 +124,7 @@ def explanation_view(explanation: Explanation) -> Iterator[RenderableType]:
 
 
 def _solved_view(solved: Solved) -> Iterator[RenderableType]:
+    """Yield one program and its optimum, or the evidence that it is infeasible or unbounded."""
     stated, solution = solved.stated, solved.solution
     yield Indented(plain(f"({stated.name}) {_objective(stated)}, over variables ≥ 0"))
     for name, inequality in _constraints(stated).items():
@@ -134,6 +145,7 @@ def _solved_view(solved: Solved) -> Iterator[RenderableType]:
 
 
 def _comparison(programs: EatingPrograms) -> str:
+    """Return a sentence on whether the programs' values equal the share that `eat` gives."""
     if not programs.agree:
         return "THE PROGRAMS DISAGREE with eat."
     if not programs.solved:
@@ -144,6 +156,7 @@ def _comparison(programs: EatingPrograms) -> str:
 
 
 def _dual_view(dual: PaperDual) -> Iterator[RenderableType]:
+    """Yield the dual solution of Lemma 3.4 as a table, and whether it passed its check."""
     yield plain(f"The dual solution of Lemma 3.4, on those who eat: {list(dual.shares)}", "bold")
     rows = table("i", "γ(i, j)", "β(i, j)", "α(i)", "share", "objective of (D_i)")
     for i, y in dual.shares.items():

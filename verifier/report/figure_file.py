@@ -1,4 +1,4 @@
-"""Saving a figure, in one style."""
+"""Saves a Matplotlib figure as PNG, SVG or PDF, in the style that all plots share."""
 
 import warnings
 from collections.abc import Callable
@@ -13,7 +13,7 @@ from verifier.errors import InputError
 from verifier.exact import Number, decimal
 from verifier.model.files import write_atomically
 
-# Without a date, one run always gives one file.
+# The date is left out of the metadata, so that the same run always writes the same bytes.
 _METADATA: dict[str, dict[str, Any]] = {
     "png": {},
     "svg": {"Date": None},
@@ -32,17 +32,22 @@ _STYLE = {
 
 
 def as_float(x: Number | None) -> float:
-    """A number to draw. One that is too large is infinite, and a missing one leaves a gap."""
+    """Convert a number for plotting. One that is too large becomes infinite.
+
+    None becomes NaN, which Matplotlib draws as a gap.
+    """
     return float("nan" if x is None else decimal(x, 17))
 
 
 def picture_format(path: Path) -> str:
+    """Return the file format that a path's suffix names, or raise `InputError`."""
     if (kind := path.suffix.lower().removeprefix(".")) not in _METADATA:
         raise InputError(f"--plot {path}: the name must end in .png, .svg or .pdf")
     return kind
 
 
 def write_picture(draw: Callable[[], Figure], path: Path) -> None:
+    """Call `draw` with the shared style in force, and write its figure to `path` atomically."""
     kind, content = picture_format(path), BytesIO()
     with style.context(["default", _STYLE]), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")

@@ -1,4 +1,4 @@
-"""Where to draw each result, so that it stands to the right of those that it rests on."""
+"""Lays out the dependency graph of an audit, with each result to the right of its premises."""
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
@@ -6,12 +6,15 @@ from dataclasses import dataclass
 from verifier.auditing.findings import Finding
 from verifier.report.audit_text import name
 
-HEIGHT, ROW, GAP = 26, 36, 56  # of a box, from row to row, and between columns
-LETTER = 7.3  # the width of a letter in the labels' monospaced font
+# In pixels: the height of a box, the distance between rows, and the gap between columns.
+HEIGHT, ROW, GAP = 26, 36, 56
+LETTER_WIDTH = 7.3  # the width of a letter in the labels' monospaced font
 
 
 @dataclass(frozen=True)
 class Box:
+    """The rectangle of one result, with its top left corner at (x, y)."""
+
     finding: Finding
     x: int
     y: int
@@ -20,7 +23,7 @@ class Box:
 
 @dataclass(frozen=True)
 class Graph:
-    """Each arrow has the id of what is used, the id of its user, and an SVG path."""
+    """A laid-out graph. Each arrow is (id of a premise, id of the result using it, SVG path)."""
 
     boxes: list[Box]
     arrows: list[tuple[str, str, str]]
@@ -28,8 +31,8 @@ class Graph:
     height: int
 
 
-def _reached(premises: dict[str, list[str]], starts: Iterable[str]) -> list[str]:
-    """The given results and all that they rest on, each after its premises."""
+def _with_premises(premises: dict[str, list[str]], starts: Iterable[str]) -> list[str]:
+    """Return the given results and all that they depend on, each after its premises."""
     seen: set[str] = set()
 
     def visit(id: str) -> list[str]:
@@ -42,7 +45,11 @@ def _reached(premises: dict[str, list[str]], starts: Iterable[str]) -> list[str]
 
 
 def _premises(findings: Sequence[Finding]) -> dict[str, list[str]]:
-    """What the paper's results and their steps use, without the uses that follow from others."""
+    """Map each result of the paper, and each that those depend on, to its direct premises.
+
+    The premises of a step count as those of its result. A premise that is already reached through
+    another one is left out, which gives the transitive reduction of the graph.
+    """
     premises = {}
     for f in findings:
         used = {id.partition("/")[0] for each in (f, *f.steps) for id in each.claim.uses}
@@ -50,14 +57,17 @@ def _premises(findings: Sequence[Finding]) -> dict[str, list[str]]:
     for id, direct in premises.items():
         for premise in list(direct):
             premises[id] = rest = [other for other in premises[id] if other != premise]
-            if premise not in _reached(premises, rest):
+            if premise not in _with_premises(premises, rest):
                 rest.append(premise)
-    needed = _reached(premises, (f.id for f in findings if not f.claim.own))
+    needed = _with_premises(premises, (f.id for f in findings if not f.claim.own))
     return {id: used for id, used in premises.items() if id in needed}
 
 
 def _columns(premises: dict[str, list[str]]) -> dict[str, int]:
-    """Each result just left of its first user. A circular argument is cut where it closes."""
+    """Assign each linked result the column just left of the leftmost result that uses it.
+
+    A cycle of dependencies is broken at the edge that closes it.
+    """
     users = {id: [other for other in premises if id in premises[other]] for id in premises}
     columns: dict[str, int] = {}
 
@@ -74,7 +84,7 @@ def _columns(premises: dict[str, list[str]]) -> dict[str, int]:
 
 
 def layout(findings: Sequence[Finding]) -> Graph:
-    """Results that neither use another nor are used are left out.
+    """Place the results and the arrows between them. Results with no arrow are left out.
 
     An arrow that skips columns runs straight along its source's row, which is kept free for it.
     """
@@ -84,12 +94,13 @@ def layout(findings: Sequence[Finding]) -> Graph:
     longest = [
         max((len(name(id)) for id in columns if columns[id] == k), default=0) for k in range(count)
     ]
-    widths = [round(LETTER * letters) + 18 for letters in longest]
+    widths = [round(LETTER_WIDTH * letters) + 18 for letters in longest]
     lefts = [1 + sum(widths[:k]) + GAP * k for k in range(count + 1)]
     rows: dict[str, int] = {}
     free = [0] * count
     ends = [id for id in columns if not any(id in used for used in premises.values())]
-    for id in _reached(premises, [*ends, *columns]):  # so one theorem's premises are neighbours
+    # Starting from the final results keeps the premises of one theorem in adjacent rows.
+    for id in _with_premises(premises, [*ends, *columns]):
         last = max((columns[user] for user in columns if id in premises[user]), default=0)
         crossed = range(columns[id], max(last, columns[id] + 1))
         placed = [rows[premise] for premise in premises[id] if premise in rows]

@@ -1,4 +1,7 @@
-"""Counterexamples as LaTeX that needs no package. A user's text is escaped, formulas and all."""
+"""Writes counterexamples as LaTeX that needs no package.
+
+All text that comes from a user is escaped, including any formulas in it.
+"""
 
 import re
 import unicodedata
@@ -13,7 +16,7 @@ from verifier.report.formulas import Math, readable
 from verifier.report.terminal import visible
 from verifier.report.witness import facts
 
-_SIGNS = {
+_SYMBOLS = {
     "\\": r"\backslash", "<": "<", ">": ">", "|": "|", "~": r"\sim", "−": "-",
     "≤": r"\le", "≥": r"\ge", "≠": r"\ne", "≈": r"\approx", "∈": r"\in", "∉": r"\notin",
     "⊆": r"\subseteq", "⊂": r"\subset", "∪": r"\cup", "∩": r"\cap", "∖": r"\setminus",
@@ -24,7 +27,7 @@ _SIGNS = {
     "τ": r"\tau", "⌈": r"\lceil", "⌉": r"\rceil", "⌊": r"\lfloor", "⌋": r"\rfloor",
 }  # fmt: skip
 _ESCAPES = (
-    {sign: rf"\({{{command}}}\)" for sign, command in _SIGNS.items()}
+    {sign: rf"\({{{command}}}\)" for sign, command in _SYMBOLS.items()}
     | {c: f"\\{c}" for c in "#$%&_{}"}
     | {"^": r"\^{}", '"': "''", "`": r"\`{}", "[": "{[}", "]": "{]}", "\n": " "}
     | {"–": "--", "—": "---", "‘": "`", "’": "'", "“": "``", "”": "''"}
@@ -33,6 +36,7 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0308\u0327\u0332", "`'^~=\"
 
 
 def _character(c: str) -> str:
+    """Return LaTeX that prints one character."""
     if c in _ESCAPES or c.isascii():
         return _ESCAPES.get(c, c)
     letter, *marks = list(unicodedata.normalize("NFD", c))
@@ -47,7 +51,7 @@ def _character(c: str) -> str:
 
 
 def escaped(text: str) -> str:
-    """LaTeX that prints the text. A character that pdfTeX may lack is given by its code."""
+    """Return LaTeX that prints the text. A character that pdfTeX may lack becomes [U+XXXX]."""
 
     def convert(match: re.Match[str]) -> str:
         if letter := match["letter"]:
@@ -59,6 +63,7 @@ def escaped(text: str) -> str:
 
 
 def _subject(claim: Mapping[str, Any]) -> str:
+    """Return the name of the claim that a counterexample refutes, for its heading."""
     if "id" not in claim:
         name = str(claim.get("mechanism", "")).rpartition(":")[2]
         return f"{name}: {claim.get('property')}"
@@ -66,6 +71,7 @@ def _subject(claim: Mapping[str, Any]) -> str:
 
 
 def counterexample_latex(found: Counterexample) -> str:
+    """Return a paragraph that lists a counterexample's witness and explains the violation."""
     items = [
         "  \\item "
         + (f"{escaped(fact.label)}: " if fact.label else "")
@@ -85,7 +91,7 @@ def _comment(text: str) -> str:
 
 
 def results_latex(results: Iterable[Result]) -> str:
-    """Each verdict as a comment, and each counterexample as a paragraph."""
+    """Write each verdict as a LaTeX comment, and each counterexample as a paragraph."""
     blocks = (
         _comment(f"{result.claim}: {result.verdict} ({result.reason or result.scope})")
         + (f"\n{counterexample_latex(result.counterexample)}" if result.counterexample else "")
@@ -95,7 +101,7 @@ def results_latex(results: Iterable[Result]) -> str:
 
 
 def audit_latex(audit: Audit) -> str:
-    """The claims that do not pass, and then the counterexamples without each hypothesis."""
+    """Write the claims that did not pass, and the counterexamples with a hypothesis dropped."""
     results = [each.result for each in audit.everything if not each.verdict.passed]
     results += [r for each in audit.findings for _, r in each.dropped if r.counterexample]
     alarms = [
@@ -106,9 +112,9 @@ def audit_latex(audit: Audit) -> str:
 
 
 def replay_latex(replay: Replay) -> str:
-    """A paragraph if the file is a counterexample that still replays, and otherwise a comment."""
+    """Return a paragraph for a counterexample that still replays, and a comment otherwise."""
     if not replay.ok:
         return _comment(f"{replay.path.name} does not replay: {' '.join(replay.explanation)}")
     if replay.counterexample is None:
-        return _comment(f"{replay.path.name} replays, but is no counterexample: {replay.claim}")
+        return _comment(f"{replay.path.name} replays, but is not a counterexample: {replay.claim}")
     return counterexample_latex(replay.counterexample)

@@ -1,4 +1,4 @@
-"""A lower bound as JSON, and for a terminal as inequalities to multiply and add."""
+"""Formats a lower bound as JSON, and for the terminal with a proof that can be checked by hand."""
 
 import json
 from collections.abc import Iterator, Mapping
@@ -22,7 +22,7 @@ MOST_OUTCOMES_SHOWN = 16
 
 
 class Search(NamedTuple):
-    """Where a type space was sought, and how many pools of valuations were rated."""
+    """The setting of a search for a type space, and how many pools of valuations it tried."""
 
     setting: Auctions
     pools: int
@@ -42,10 +42,12 @@ class Search(NamedTuple):
 
 
 def so_far(pools: int, best: LowerBound | None) -> str:
+    """Return the progress line of a search: the pools tried, and the best bound found."""
     return f"{pools:,} pools" + (f": no ratio below {brief(best.ratio)}" if best else "")
 
 
 def lower_bound_data(bound: LowerBound, search: Search | None = None) -> dict[str, Any]:
+    """Return a bound as JSON data, with the mechanism that attains it and its certificate."""
     space = bound.space
     searched = {"search": {"scope": search.scope, "pools": search.pools}} if search else {}
     return searched | {
@@ -67,6 +69,7 @@ def lower_bound_data(bound: LowerBound, search: Search | None = None) -> dict[st
 
 
 def lower_bound_view(bound: LowerBound, search: Search | None = None) -> Iterator[RenderableType]:
+    """Yield the bound, its proof and the mechanism. `search` is given if a search found it."""
     space = bound.space
     if search:
         yield from _search_view(bound, search)
@@ -90,13 +93,16 @@ def lower_bound_view(bound: LowerBound, search: Search | None = None) -> Iterato
 
 
 def _search_view(bound: LowerBound, search: Search) -> Iterator[RenderableType]:
+    """Yield the bound that a search found, and the type space on which it holds."""
     space = bound.space
     yield plain(f"No truthful mechanism guarantees a ratio below {brief(bound.ratio)}.", "bold")
     yield plain(f"  scope: {search.scope}")
     if bound.ratio == len(space.bidders):
         yield plain("Serving a bidder at random reaches it.")
     else:
-        yield plain(f"It is the best of {search.pools:,} pools of valuations. More may be true.")
+        yield plain(
+            f"It is the best of {search.pools:,} pools of valuations. A higher bound may hold."
+        )
     yield ""
     yield plain("It is exactly the best ratio on this type space:")
     rows = table("bidder", "signals", "valuations")
@@ -109,6 +115,7 @@ def _search_view(bound: LowerBound, search: Search) -> Iterator[RenderableType]:
 
 
 def _proof_view(bound: LowerBound) -> Iterator[RenderableType]:
+    """Yield the profiles that the proof uses, and its inequalities with their multipliers."""
     space = bound.space
     used = dict.fromkeys(t for _, each in bound.proof for _, t in each.linear(space).coefficients)
     names = {profile: f"t{k}" for k, profile in enumerate(used, 1)}
@@ -121,15 +128,15 @@ def _proof_view(bound: LowerBound) -> Iterator[RenderableType]:
     yield plain("Let xi(t) be the probability that i is served at t. Multiply these and add:")
     steps = table("times", "inequality", "by")
     for multiplier, inequality in bound.proof:
-        steps.add_row(text(multiplier), *_stated(space, inequality, names))
+        steps.add_row(text(multiplier), *_inequality_text(space, inequality, names))
     yield Indented(steps)
     yield plain(f"With every x ≥ 0, the sum gives R ≥ {text(bound.ratio)}.")
 
 
-def _stated(
+def _inequality_text(
     space: TypeSpace, inequality: Inequality, names: Mapping[TypeProfile, str]
 ) -> tuple[str, str]:
-    """An inequality, and the reason that it holds."""
+    """Return an inequality as text, and the name of the rule that justifies it."""
     linear = inequality.linear(space)
     terms = [
         f"{text(a).lstrip('-')}·x{i}({names[t]})".removeprefix("1·")
@@ -149,10 +156,12 @@ def _valuations(space: TypeSpace, profile: TypeProfile) -> str:
 
 
 def _valuation(space: TypeSpace, i: int, k: int) -> str:
+    """Return bidder i's valuation number k as its formula, or as "table k" if it has none."""
     return v.source if isinstance(v := space.valuations[i][k], Formula) else f"table {k}"
 
 
 def _mechanism_view(bound: LowerBound) -> Iterator[RenderableType]:
+    """Yield the optimal mechanism's outcome at each profile, unless there are too many."""
     space = bound.space
     yield plain("A mechanism reaches it, and was checked to be truthful and feasible throughout.")
     if space.profiles > MOST_OUTCOMES_SHOWN:

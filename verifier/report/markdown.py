@@ -1,4 +1,7 @@
-"""An audit as Markdown tables that change only when a verdict, a scope or a claim does."""
+"""Writes an audit as Markdown tables, between two marker comments in a file.
+
+The tables hold no timings, so they change only when a verdict, a scope or a claim does.
+"""
 
 import re
 from collections.abc import Iterable
@@ -13,8 +16,9 @@ from verifier.report.formulas import readable
 BEGIN, END = "<!-- audit:begin -->", "<!-- audit:end -->"
 
 
-def _text(text: str) -> str:
-    # An underscore inside a word, as in v_i, starts no emphasis.
+def _escaped(text: str) -> str:
+    """Return text with its formulas in Unicode and Markdown's special characters escaped."""
+    # An underscore inside a word, as in v_i, does not start emphasis, so it needs no escape.
     return re.sub(r"[\\`*\[\]<>|&$~]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", readable(text))
 
 
@@ -24,18 +28,19 @@ def _verdict(finding: Finding) -> str:
 
 
 def _table(headings: list[str], rows: Iterable[list[str]]) -> str:
-    """A table, or nothing if it would have no rows."""
+    """Return a Markdown table, or an empty string if it would have no rows."""
     lines = [f"| {' | '.join(row)} |" for row in (headings, ["---"] * len(headings), *rows)]
     return "\n".join(lines) if len(lines) > 2 else ""
 
 
 def _results(audit: Audit, heading: str, *, own: bool) -> str:
+    """Return the table of the paper's results or, with `own`, of those not in the paper."""
     rows = (
         [
             f"`{f.id}`",
             _verdict(f),
             audit_text.steps_text(f),
-            _text(audit_text.short_scope(f.result)),
+            _escaped(audit_text.short_scope(f.result)),
         ]
         for f in audit.findings
         if f.claim.own == own
@@ -44,11 +49,12 @@ def _results(audit: Audit, heading: str, *, own: bool) -> str:
 
 
 def audit_markdown(audit: Audit) -> str:
+    """Return the tables of findings that need attention, of results and of errata."""
     errata = (
         [
             f"`{each.id}`",
             each.claim.erratum or "",
-            _text(each.claim.statement),
+            _escaped(each.claim.statement),
             ", ".join(
                 f"`{audit_text.step_name(repair.id)}`: {_verdict(repair)}"
                 for repair in audit_text.repairs(audit, each)
@@ -67,9 +73,12 @@ def audit_markdown(audit: Audit) -> str:
 
 
 def surroundings(path: Path) -> tuple[str, str]:
-    """A file's text up to the first marker and from the second. A new file has only those."""
+    """Return the text of a file before and after the tables, including the two markers.
+
+    For a file that does not exist yet, the two parts are just the markers.
+    """
     try:
-        if path.is_fifo() or path.is_char_device():  # which has no text to keep
+        if path.is_fifo() or path.is_char_device():  # a pipe or a device has no text to keep
             return BEGIN, END + "\n"
         content = path.read_bytes().decode()
     except FileNotFoundError:
@@ -85,7 +94,7 @@ def surroundings(path: Path) -> tuple[str, str]:
 
 
 def write_markdown(audit: Audit, path: Path) -> None:
-    """Replace what is between the markers, and nothing else."""
+    """Replace the text between the markers with the audit's tables, and keep all the rest."""
     before, after = surroundings(path)
     newline = "\r\n" if "\r\n" in before + after else "\n"
     tables = f"\n\n{audit_markdown(audit)}\n\n".replace("\n", newline)

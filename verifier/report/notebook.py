@@ -1,4 +1,7 @@
-"""Results as HTML tables for a notebook. Whatever is not `Markup` is escaped, and so stays text."""
+"""Formats results as HTML tables and as plain text for a Jupyter notebook.
+
+Every value that is not already `Markup` is escaped, so a user's text is never read as HTML.
+"""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from fractions import Fraction
@@ -9,22 +12,21 @@ from xml.etree import ElementTree
 from markupsafe import Markup
 from rich.console import Console
 
-from verifier.auditing.findings import Audit, Finding
+from verifier.auditing.findings import Audit
 from verifier.claims.results import Result, Verdict
 from verifier.engines.run import Outcome
 from verifier.engines.worst_case.bracket import WorstCase
 from verifier.evidence.bounds.certified import LowerBound
 from verifier.exact import Number, decimal, text
 from verifier.exact.text import latex
-from verifier.model.auction import shadows
 from verifier.report import audit_text
 from verifier.report.audit import audit_view
 from verifier.report.campaign import campaign_view, setting
 from verifier.report.formulas import Math, as_html, spans
 from verifier.report.lower_bound import lower_bound_view
 from verifier.report.terminal import (
-    MOST_SHADOWS_SHOWN,
     outcome_remarks,
+    outcome_table,
     outcome_view,
     result_view,
     visible,
@@ -33,16 +35,18 @@ from verifier.report.witness import facts
 from verifier.report.worst_case import worst_case_view
 from verifier.sweeps.campaign import Campaign
 
-LONGEST_EXACT = 70  # characters; a longer number is given to seven digits
+# A number whose exact form has more characters than this is shown only to seven digits.
+LONGEST_EXACT = 70
 
-# These are legible on a light theme and on a dark one.
+# These colours are legible on both light and dark themes.
 _COLOURS = {Verdict.REFUTED: "#d9442e", Verdict.UNKNOWN: "#b07d00", Verdict.TESTED: "#2f7fd6"}
-_CELL = Markup('<{0} style="text-align: left; vertical-align: baseline">{1}</{0}>')
-_FRAME = Markup('<div class="tex2jax_ignore mathjax_ignore" style="overflow-x: auto">{}</div>')
+_TABLE_ENTRY = Markup('<{0} style="text-align: left; vertical-align: baseline">{1}</{0}>')
+# The two CSS classes stop MathJax from reading dollar signs in a user's text as formulas.
+_CONTAINER = Markup('<div class="tex2jax_ignore mathjax_ignore" style="overflow-x: auto">{}</div>')
 
 
 def as_text(found: Any) -> str:
-    """What the command would print."""
+    """Return the text that the command line would print for a result, without colours."""
     console = Console(file=(out := StringIO()), width=100, color_system=None, force_jupyter=False)
     for item in _VIEWS[type(found)][0](found):
         console.print(item, markup=False, highlight=False, emoji=False)
@@ -50,17 +54,20 @@ def as_text(found: Any) -> str:
 
 
 def as_table(found: Any) -> str:
-    """The classes of the frame keep MathJax from reading a user's dollar signs as formulas."""
-    return str(_FRAME.format(_joined(_VIEWS[type(found)][1](found))))
+    """Return the HTML that a notebook shows for a result."""
+    return str(_CONTAINER.format(_joined(_VIEWS[type(found)][1](found))))
 
 
 def _joined(parts: Iterable[object], between: str = "") -> Markup:
+    """Join parts into HTML, escaping those that are not `Markup`."""
     return Markup(between).join(p if isinstance(p, Markup) else visible(p) for p in parts)
 
 
 def _table(headings: Sequence[str], rows: Iterable[Sequence[object]]) -> Markup:
     def row(tag: str, cells: Sequence[object]) -> Markup:
-        return Markup("<tr>{}</tr>").format(_joined(_CELL.format(tag, _joined([c])) for c in cells))
+        return Markup("<tr>{}</tr>").format(
+            _joined(_TABLE_ENTRY.format(tag, _joined([c])) for c in cells)
+        )
 
     head = Markup("<thead>{}</thead>").format(row("th", headings)) if headings else ""
     body = _joined(row("td", cells) for cells in rows)
@@ -72,7 +79,12 @@ def _line(*parts: object) -> Markup:
 
 
 def _typeset(parts: Iterable[str], style: str = "compact") -> Markup:
-    """An untrusted notebook drops MathML's tags, and 1/2 would read 12. Hidden signs mend that."""
+    """Convert text and formulas to HTML that stays readable in an untrusted notebook.
+
+    Such a notebook strips MathML tags, so the fraction 1/2 would read 12. Each fraction, power and
+    root therefore gets hidden symbols, such as "(", ")/(" and ")", which appear once the tags are
+    gone.
+    """
     root = ElementTree.fromstring(f"<span>{as_html(parts)}</span>")
     for formula in root.iter("math"):
         formula.set("style", f"math-style: {style}")
@@ -88,12 +100,14 @@ def _typeset(parts: Iterable[str], style: str = "compact") -> Markup:
 
 
 def _hidden(sign: str) -> ElementTree.Element:
+    """Return a MathML element whose text is invisible as long as the tags are kept."""
     element = ElementTree.Element("mtext", style="display: none")
     element.text = sign
     return element
 
 
 def _number(x: Number | None) -> Markup:
+    """Typeset a number exactly, with a decimal approximation unless it is a short rational."""
     if x is None:
         return Markup("–")
     size = len(text(x))
@@ -112,6 +126,7 @@ def _witness(title: str, witness: Mapping[str, Any]) -> Markup:
 
 
 def _evidence(result: Result) -> Iterator[Markup]:
+    """Yield the counterexample of a result, or the value at its tightest instance."""
     if found := result.counterexample:
         yield _witness(f"counterexample to {result.claim}", found.shown or found.witness)
         yield from map(_line, found.explanation)
@@ -121,31 +136,25 @@ def _evidence(result: Result) -> Iterator[Markup]:
         yield _line(f"Tightest {tightest.measure}: ", _number(tightest.value))
 
 
-def _reach(result: Result | WorstCase) -> Markup:
+def _scope_and_reason(result: Result | WorstCase) -> Markup:
     return _joined(map(_line, filter(None, (result.scope, result.reason))))
 
 
 def _result(result: Result) -> Iterator[Markup]:
     parts = result.parts or [result]
-    rows = ((part.claim, _verdict(part.verdict), _reach(part)) for part in parts)
+    rows = ((part.claim, _verdict(part.verdict), _scope_and_reason(part)) for part in parts)
     yield _table(["claim", "verdict", "scope"], rows)
     for part in parts:
         yield from _evidence(part)
 
 
 def _outcome(outcome: Outcome) -> Iterator[Markup]:
-    auction, paid = outcome.instance, outcome.payments
-    few = len(auction.bidders) <= MOST_SHADOWS_SHOWN
-
-    def row(j: int) -> list[object]:
-        low = shadows(auction, j)
-        seen = _joined(map(_number, low if few else [min(low)]), ", ")
-        given = map(_number, (outcome.allocation[j], paid[j] if paid else None))
-        return [j, _number(auction.signals[j]), _number(auction.value(j)), seen, *given]
-
-    shadow = "with s0, s1, … zeroed" if few else "least shadow value"
-    headings = ["bidder", "signal", "value", shadow, "probability", "payment"]
-    yield _table(headings, map(row, auction.bidders))
+    headings, entries = outcome_table(outcome)
+    rows = (
+        [j, *(_joined(map(_number, entry), ", ") or "–" for entry in row)]
+        for j, row in enumerate(entries)
+    )
+    yield _table(headings, rows)
     totals = (outcome.welfare, outcome.optimum, outcome.ratio)
     yield _table(["welfare", "optimum", "ratio"], [list(map(_number, totals))])
     for remark in outcome_remarks(outcome):
@@ -163,7 +172,12 @@ def _audit(audit: Audit) -> Iterator[Markup]:
         yield _table(
             ["erratum", "kind", "repair", "as printed"],
             (
-                (f.id, f.claim.erratum, audit_text.repairs_text(audit, f), _statement(f))
+                (
+                    f.id,
+                    f.claim.erratum,
+                    audit_text.repairs_text(audit, f),
+                    _typeset(spans(f.claim.statement)),
+                )
                 for f in errata
             ),
         )
@@ -182,17 +196,13 @@ def _audit(audit: Audit) -> Iterator[Markup]:
     yield from map(_line, audit_text.notes(audit))
 
 
-def _statement(finding: Finding) -> Markup:
-    return _typeset(spans(finding.claim.statement))
-
-
 def _campaign(campaign: Campaign) -> Iterator[Markup]:
     yield _table(
         ["n", "valuations", "claim", "verdict", "scope", "worst seen", "bound"],
         (
             (
                 *(c.bidders, setting(c), c.result.claim, _verdict(c.result.verdict)),
-                *(_reach(c.result), _number(c.worst), _number(c.bound)),
+                *(_scope_and_reason(c.result), _number(c.worst), _number(c.bound)),
             )
             for c in campaign.cells
         ),
@@ -206,7 +216,7 @@ def _campaign(campaign: Campaign) -> Iterator[Markup]:
 
 def _worst_case(found: WorstCase) -> Iterator[Markup]:
     bounds = (_number(found.lower), _number(found.upper))
-    row = (found.measure, *bounds, _verdict(found.verdict), _reach(found))
+    row = (found.measure, *bounds, _verdict(found.verdict), _scope_and_reason(found))
     yield _table(["worst", "at least", "at most", "verdict", "scope"], [row])
     if found.witness:
         yield _witness("attained at", found.witness)
@@ -220,7 +230,7 @@ def _lower_bound(bound: LowerBound) -> Iterator[Markup]:
     yield proof.format(as_text(bound))
 
 
-# For each kind of result, its view for a terminal and its blocks of HTML.
+# For each type of result: the function that formats it for the terminal, and the one for HTML.
 _VIEWS: dict[type, tuple[Any, Any]] = {
     Result: (result_view, _result),
     Outcome: (outcome_view, _outcome),

@@ -1,4 +1,4 @@
-"""An audit as one HTML page, which loads nothing and runs no script."""
+"""Renders an audit as one self-contained HTML page, with no scripts and no external resources."""
 
 import json
 from collections.abc import Iterable
@@ -20,29 +20,37 @@ from verifier.report.witness import facts
 
 
 class Command(NamedTuple):
-    """Shell lines that replay a witness, and the name of the folder of claims that they need."""
+    """Shell commands that replay a counterexample, and the folder of claims they need, if any."""
 
     lines: str
     folder: str | None = None
 
 
 def replay_command(found: Counterexample) -> Command:
-    """A witness that does not come with the tool is written out by the command itself."""
+    """Return the commands that replay a counterexample.
+
+    If its file is not one of those shipped with the package, the commands first write that file.
+    """
     name = file_name(found)
     if (paper_folder("counterexamples") / name).is_file():
         return Command(f"verifier replay counterexamples/{name}")
     folder = home_of(Path(found.claim["source"]))
     document = document_of(found, folder.parent)
     del document["explanation"]  # a replay computes it again
-    own = "source" in document["claim"]
-    replay = f"verifier replay {name}" + (" --allow-code" if own else "")
+    needs_code = "source" in document["claim"]
+    replay = f"verifier replay {name}" + (" --allow-code" if needs_code else "")
     return Command(
-        f"cat > {name} <<'EOF'\n{json.dumps(document)}\nEOF\n{replay}", folder.name if own else None
+        f"cat > {name} <<'EOF'\n{json.dumps(document)}\nEOF\n{replay}",
+        folder.name if needs_code else None,
     )
 
 
-def _front(audit: Audit) -> list[str]:
-    """The title and the opening paragraphs: the docstring of the folder's `__init__.py`."""
+def _title_and_introduction(audit: Audit) -> list[str]:
+    """Return the page's title followed by its opening paragraphs.
+
+    They come from the docstring of the audited folder's `__init__.py`. Without one, or with several
+    folders, the title is the folders' names.
+    """
     folders = {home_of(f.claim.source): None for f in audit.findings if f.claim.source}
     words = front_matter(next(iter(folders)))[0] if len(folders) == 1 else ""
     title, *paragraphs = words.split("\n\n")
@@ -50,10 +58,12 @@ def _front(audit: Audit) -> list[str]:
 
 
 def _typeset(parts: str | Iterable[str]) -> Markup:
+    """Convert text with `$...$` formulas, or a list of text and `Math` parts, to HTML."""
     return Markup(as_html(spans(parts) if isinstance(parts, str) else parts))
 
 
 def audit_page(audit: Audit) -> str:
+    """Return the HTML of the page, rendered from `templates/audit.html`."""
     environment = Environment(
         loader=PackageLoader("verifier.report"),
         autoescape=True,
@@ -68,7 +78,7 @@ def audit_page(audit: Audit) -> str:
         "facts": facts,
         "replay_command": replay_command,
     }
-    title, *introduction = _front(audit)
+    title, *introduction = _title_and_introduction(audit)
     return environment.get_template("audit.html").render(
         audit=audit,
         title=title,

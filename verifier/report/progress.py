@@ -1,4 +1,4 @@
-"""What long work says of itself while it runs."""
+"""The progress lines that long-running functions show in a terminal or a notebook."""
 
 import time
 from collections.abc import Callable, Iterator
@@ -8,8 +8,9 @@ from threading import Event, Thread
 
 from verifier.report.terminal import visible
 
-# For each function, a line from what it tells its `progress`. The engines that load NumPy
-# have theirs beside their reports, so that other commands start without it.
+# For each public function, how to format the arguments of its `progress` callback as a line. The
+# engines that import NumPy have their formatters in their own report modules, so that the other
+# commands start without importing it.
 LINES: dict[str, Callable[..., str]] = {
     "audit": lambda name, done, total: f"{done}/{total} checked: {name}",
     "campaign": lambda name, reached: f"{name}: {reached:,} instances",
@@ -19,7 +20,11 @@ LINES: dict[str, Callable[..., str]] = {
 
 @contextmanager
 def in_notebook(name: str) -> Iterator[Callable[..., None] | None]:
-    """One line that is redrawn each second, since a solver may say nothing for minutes."""
+    """Show a progress line in a notebook while the function `name` runs, and yield its callback.
+
+    A thread redraws the line with the elapsed time every second, because a solver may report
+    nothing for minutes. The callback is None for a function that reports no progress.
+    """
     from verifier.report.lower_bound import so_far
     from verifier.report.worst_case import bracket
 

@@ -1,4 +1,7 @@
-"""Pictures of one run. Floats only place the ink: every breakpoint is found exactly."""
+"""Plots one run of a mechanism: a bidder's allocation curve and, for eating, its timeline.
+
+Every breakpoint of a curve is computed exactly. Floats are used only as coordinates for drawing.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -18,13 +21,21 @@ from verifier.rules.core import weights_for
 from verifier.rules.curve import Piece, allocation_curve
 from verifier.rules.guard import RuleError
 
-MOST_ROWS = 10
-POINTS = 24  # on each piece of a curve
-OWN, RIVAL, PAID, STOP = "#1d4f91", "#a9c1e0", "#f2c879", "#b3261e"
+MOST_ROWS = 10  # the number of bidders that a timeline shows
+POINTS_PER_PIECE = 24
+BIDDER_COLOUR, RIVAL_COLOUR, PAYMENT_COLOUR, STOP_COLOUR = (
+    "#1d4f91",
+    "#a9c1e0",
+    "#f2c879",
+    "#b3261e",
+)
 
 
 def _timeline(axes: Axes, outcome: Outcome, i: int) -> None:
-    """The run that decides i's share: the others eat by their values with i's signal zeroed."""
+    """Draw the eating process that decides bidder i's share, with a bar for each bidder.
+
+    In that process, the other bidders' weights are their values with i's signal set to zero.
+    """
     spread, w = outcome.mechanism.settings["spread"], weights_for(outcome.instance, i)
     shares, order = eat(w, spread), list(by_weight(w))
     shown = order[:MOST_ROWS] if i in order[:MOST_ROWS] else [*order[: MOST_ROWS - 1], i]
@@ -32,18 +43,18 @@ def _timeline(axes: Axes, outcome: Outcome, i: int) -> None:
     stop = starts[order[0]] + as_float(shares[order[0]]) if starts else 0.0
     first, last = min(starts.values(), default=0.0), max([stop, *starts.values()])
     for row, j in enumerate(shown):
-        colour = OWN if j == i else RIVAL
+        colour = BIDDER_COLOUR if j == i else RIVAL_COLOUR
         if shares[j] > 0:
             axes.barh(row, as_float(shares[j]), 0.34, starts[j], color=colour)
             words = f"{'eats' if j == i else 'would eat'} {as_float(shares[j]):.3f}"
         else:
             words = "starts too late" if j in starts else "never starts"
         if j in starts:
-            axes.plot(starts[j], row, "o", color=OWN, markerfacecolor="white", zorder=3)
+            axes.plot(starts[j], row, "o", color=BIDDER_COLOUR, markerfacecolor="white", zorder=3)
         place = (max(stop, starts.get(j, stop)), row)
         axes.annotate(words, place, (7, 0), textcoords="offset points", va="center")
     if starts:
-        axes.axvline(stop, color=STOP, linewidth=1.2, label="the shares add up to 1")
+        axes.axvline(stop, color=STOP_COLOUR, linewidth=1.2, label="the shares add up to 1")
         axes.legend(loc="lower left")
     span = last - first or 1
     axes.set_xlim(first - 0.06 * span, last + 0.48 * span)
@@ -59,9 +70,12 @@ def _timeline(axes: Axes, outcome: Outcome, i: int) -> None:
 
 
 def _points(pieces: Sequence[Piece], end: Number) -> tuple[list[float], list[float]]:
-    """The curve up to `end`. A piece is sampled just inside its ends, where it is defined."""
+    """Return the horizontal and vertical coordinates of points on a curve, up to `end`.
+
+    Each piece is sampled just inside its endpoints, because it may not be defined at them.
+    """
     inset = Fraction(1, 10**6)
-    steps = [inset, *(Fraction(k, POINTS) for k in range(1, POINTS)), 1 - inset]
+    steps = [inset, *(Fraction(k, POINTS_PER_PIECE) for k in range(1, POINTS_PER_PIECE)), 1 - inset]
     ts, xs = [], []
     for piece in (piece for piece in pieces if piece.start < end):
         low, high = enclose(piece.start, 64)[1], enclose(min(piece.end, end), 64)[0]
@@ -72,7 +86,11 @@ def _points(pieces: Sequence[Piece], end: Number) -> tuple[list[float], list[flo
 
 
 def _curve(axes: Axes, outcome: Outcome, i: int) -> None:
-    """The payment formula x(v)·v − ∫₀ᵛ x(t) dt is the area between the curve and the level x(v)."""
+    """Draw bidder i's probability x(t) of being served against her value t, and her payment.
+
+    At her value v, the payment formula x(v)·v − ∫₀ᵛ x(t) dt is the area between the curve and the
+    horizontal line at x(v). That area is shaded.
+    """
     mechanism, auction = outcome.mechanism, outcome.instance
     top = max(values(auction), default=ZERO) * Fraction(7, 4) or ONE
     if not Fraction(1, 10**200) < top < 10**200:
@@ -84,14 +102,23 @@ def _curve(axes: Axes, outcome: Outcome, i: int) -> None:
         label = "the payment formula's area"
     else:
         label = f"her payment, {as_float(outcome.payments[i]):.4g}"
-    axes.fill_between(ts, [min(y, x) for y in xs], x, color=PAID, linewidth=0, label=label)
+    axes.fill_between(
+        ts, [min(y, x) for y in xs], x, color=PAYMENT_COLOUR, linewidth=0, label=label
+    )
     if any(y > x + 1e-12 for y in xs):
         above = [max(y, x) for y in xs]
-        axes.fill_between(ts, above, x, color=RIVAL, linewidth=0, label="counts as negative")
+        axes.fill_between(ts, above, x, color=RIVAL_COLOUR, linewidth=0, label="counts as negative")
     ts, xs = _points(pieces, top)
-    axes.plot(ts, xs, color=OWN, linewidth=1.8, clip_on=False)
+    axes.plot(ts, xs, color=BIDDER_COLOUR, linewidth=1.8, clip_on=False)
     axes.plot([v, v], [0, x], ":", color="grey", linewidth=1)
-    axes.plot(v, x, "o", color=OWN, clip_on=False, label=f"her value {v:.4g}, probability {x:.4g}")
+    axes.plot(
+        v,
+        x,
+        "o",
+        color=BIDDER_COLOUR,
+        clip_on=False,
+        label=f"her value {v:.4g}, probability {x:.4g}",
+    )
     axes.set_xlim(0, as_float(top))
     axes.set_ylim(min(0, x, *xs), max(0, x, *xs) * 1.3 or 1)
     axes.set_xlabel(f"bidder {i}'s value, with all else fixed")
@@ -101,7 +128,10 @@ def _curve(axes: Axes, outcome: Outcome, i: int) -> None:
 
 
 def draw(outcome: Outcome, bidder: int | None = None) -> Figure:
-    """A bidder's allocation curve, by default bidder 0's, and for eating the timeline too."""
+    """Return a figure of a bidder's allocation curve, with the timeline if the rule is eating.
+
+    The bidder is 0 by default.
+    """
     i, n = bidder or 0, len(outcome.instance.bidders)
     if i not in outcome.instance.bidders:
         raise InputError(f"--bidder {i}: bidders are numbered from 0 to {n - 1}")

@@ -1,7 +1,10 @@
-"""Results for a terminal. Whatever a user wrote is shown as text, never as markup or escapes."""
+"""Formats results for the terminal with Rich, and has the helpers that the other views share.
+
+Text that a user wrote is always shown literally, never as Rich markup or terminal escape codes.
+"""
 
 import re
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -24,48 +27,54 @@ COLOURS = {
     Verdict.REFUTED: "bold red",
     Verdict.UNKNOWN: "yellow",
 }
+# With more bidders than this, the table of an outcome shows only each bidder's least shadow value.
 MOST_SHADOWS_SHOWN = 8
 PROSE_WIDTH = 100
 
 
 def visible(content: object) -> str:
-    """Text in which control characters and direction overrides are spelled out."""
+    """Return text with its control characters and bidirectional overrides written as escapes."""
     hidden = "[\x00-\x09\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]"
     return re.sub(hidden, lambda match: ascii(match[0])[1:-1], str(content))
 
 
 def plain(content: object, style: str = "") -> Text:
+    """Return Rich text that shows the content literally."""
     return Text(visible(content), style)
 
 
 @dataclass(frozen=True)
 class Indented:
-    """Content moved right, with no trailing spaces. A wrapped line goes on `hang` further in."""
+    """A renderable that indents its content by `indent` columns and leaves no trailing spaces.
+
+    When a line of text wraps, its continuation is indented by `hang` more columns.
+    """
 
     content: RenderableType
-    width: int = 2
+    indent: int = 2
     hang: int = 2
 
     def __rich_console__(self, console: Console, options: ConsoleOptions) -> RenderResult:
         if isinstance(self.content, Text):
-            room = max(min(options.max_width, PROSE_WIDTH) - self.width - self.hang, 10)
+            room = max(min(options.max_width, PROSE_WIDTH) - self.indent - self.hang, 10)
             lines = [
                 Text(" " * self.hang if k else "") + part
                 for line in self.content.split("\n", allow_blank=True)
                 for k, part in enumerate(line.wrap(console, room))
             ]
         else:
-            narrower = options.update(width=max(options.max_width - self.width, 10))
+            narrower = options.update(width=max(options.max_width - self.indent, 10))
             lines = [
                 Text.assemble(*((segment.text, segment.style or "") for segment in line))
                 for line in console.render_lines(self.content, narrower, pad=False)
             ]
         for line in lines:
             line.rstrip()
-            yield Text(" " * self.width if line else "") + line
+            yield Text(" " * self.indent if line else "") + line
 
 
 def table(*headings: str) -> Table:
+    """Return an empty table with these headings, in the style that all views share."""
     made = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
     for heading in headings:
         made.add_column(plain(heading), overflow="fold")
@@ -73,31 +82,42 @@ def table(*headings: str) -> Table:
 
 
 def short_number(x: Number) -> str:
-    """A number exactly if that is short, and otherwise to seven digits."""
+    """Write a number exactly if that is short, and otherwise rounded to seven digits."""
     exact = text(x)
     return exact if len(exact) <= 12 else f"≈ {decimal(x, 7)}"
 
 
-def outcome_view(outcome: Outcome) -> Iterator[RenderableType]:
+def outcome_table(outcome: Outcome) -> tuple[list[str], list[list[Sequence[Number]]]]:
+    """Return the headings of an outcome's table, and a row for each bidder.
+
+    A row has a list of numbers for each column after the first, which is the bidder's index. The
+    list of payments is empty if the outcome has none.
+    """
     instance = outcome.instance
     few = len(instance.bidders) <= MOST_SHADOWS_SHOWN
     shadow = "with s0, s1, … zeroed" if few else "least shadow value"
-    rows = table("bidder", "signal", "value", shadow, "probability", "payment")
-    for j, x in enumerate(outcome.allocation):
-        low = shadows(instance, j)
-        paid = short_number(outcome.payments[j]) if outcome.payments else "–"
-        seen = ", ".join(map(short_number, low if few else [min(low)]))
-        rows.add_row(
-            str(j),
-            short_number(instance.signals[j]),
-            short_number(instance.value(j)),
-            seen,
-            short_number(x),
-            paid,
-        )
+    return ["bidder", "signal", "value", shadow, "probability", "payment"], [
+        [
+            [instance.signals[j]],
+            [instance.value(j)],
+            shadows(instance, j) if few else [min(shadows(instance, j))],
+            [outcome.allocation[j]],
+            [outcome.payments[j]] if outcome.payments else [],
+        ]
+        for j in instance.bidders
+    ]
+
+
+def outcome_view(outcome: Outcome) -> Iterator[RenderableType]:
+    """Yield the outcome of one run: a table of the bidders, the welfare and any remarks."""
+    headings, entries = outcome_table(outcome)
+    rows = table(*headings)
+    for j, row in enumerate(entries):
+        rows.add_row(str(j), *(", ".join(map(short_number, entry)) or "–" for entry in row))
     yield Indented(rows, 0)
     yield ""
-    for j in instance.bidders if few else ():
+    # With few bidders, also print in full the numbers that the table had to round.
+    for j in outcome.instance.bidders if len(entries) <= MOST_SHADOWS_SHOWN else ():
         for name, numbers in (("x", outcome.allocation), ("p", outcome.payments)):
             if numbers and short_number(numbers[j]) != text(numbers[j]):
                 yield plain(f"{name}{j} = {brief(numbers[j])}")
@@ -108,6 +128,7 @@ def outcome_view(outcome: Outcome) -> Iterator[RenderableType]:
 
 
 def outcome_remarks(outcome: Outcome) -> Iterator[Text]:
+    """Yield the lines on an outcome's lottery, valuation class, feasibility and notes."""
     if outcome.lottery is not None:
         draws = (
             f"{list(members) or 'nobody'} with probability {brief(p) if isinstance(p, Real) else p}"
@@ -131,7 +152,10 @@ def outcome_remarks(outcome: Outcome) -> Iterator[Text]:
 
 
 def witness_lines(witness: Mapping[str, Any]) -> Iterator[str]:
-    """A witness's entries, one to a line, with those of nested objects spread out."""
+    """Yield a line for each entry of a witness. Nested objects are flattened.
+
+    A lie and a matroid each stay on one line.
+    """
     for key, value in witness.items():
         if isinstance(value, dict) and key not in ("lie", "matroid"):
             yield from witness_lines(value)
@@ -139,10 +163,11 @@ def witness_lines(witness: Mapping[str, Any]) -> Iterator[str]:
             yield f"{key}: {readable_json(value)}"
 
 
-def counterexample_view(found: Counterexample, width: int = 2) -> Iterator[RenderableType]:
+def counterexample_view(found: Counterexample, indent: int = 2) -> Iterator[RenderableType]:
+    """Yield the witness of a counterexample, and the explanation of its violation."""
     for line in witness_lines(found.shown or found.witness):
-        yield Indented(plain(line, "cyan"), width)
-    yield from (Indented(plain(line), width) for line in found.explanation)
+        yield Indented(plain(line, "cyan"), indent)
+    yield from (Indented(plain(line), indent) for line in found.explanation)
 
 
 def verdict_text(verdict: Verdict) -> Text:
@@ -150,6 +175,7 @@ def verdict_text(verdict: Verdict) -> Text:
 
 
 def result_view(result: Result) -> Iterator[RenderableType]:
+    """Yield each claim's verdict and scope, with its counterexample or tightest instance."""
     for part in result.parts or [result]:
         yield Text.assemble(plain(part.claim, "bold"), ": ", verdict_text(part.verdict))
         yield Indented(plain(f"scope: {part.scope}"))
@@ -170,6 +196,10 @@ def result_view(result: Result) -> Iterator[RenderableType]:
 
 
 def replay_view(replays: Iterable[Replay], *, explain: bool) -> Iterator[RenderableType]:
+    """Yield a status line for each replayed file.
+
+    The explanation follows if the replay did not succeed, or if `explain` is set.
+    """
     words = {
         True: ("ok     ", "green"),
         False: ("FAILED ", "bold red"),

@@ -1,4 +1,7 @@
-"""A witness in mathematical notation, for the page and for LaTeX."""
+"""Writes a witness in mathematical notation, for the HTML page, notebooks and LaTeX.
+
+A witness is the JSON form of the values on which a claim was run, as a counterexample stores it.
+"""
 
 import json
 import re
@@ -20,14 +23,17 @@ _NUMBER = re.compile(r"-?[0-9]+(\.[0-9]+|/[0-9]+)?")
 
 
 class Fact(NamedTuple):
-    """A line of a witness. A user's words are never among the `Math` parts."""
+    """One labelled line of a witness, as plain text and `Math` parts.
+
+    `Math` parts are not escaped in LaTeX, so they never contain text that a user wrote.
+    """
 
     label: str
     parts: list[str]
 
 
 def facts(witness: Mapping[str, Any]) -> Iterator[Fact]:
-    """The entries of a witness. Whatever has no notation of its own is given as JSON."""
+    """Yield the lines of a witness. An entry with no mathematical notation is given as JSON."""
     for name, value in witness.items():
         try:
             yield from list(_entry(name, value))
@@ -36,6 +42,7 @@ def facts(witness: Mapping[str, Any]) -> Iterator[Fact]:
 
 
 def _entry(name: str, value: Any) -> Iterator[Fact]:
+    """Yield the lines of one entry: a misreport, an auction, a constraint, text or numbers."""
     if isinstance(value, dict) and "truth" in value:
         yield from _instance(value["truth"])
         yield _lie(int(value["bidder"]), value["lie"], value["truth"])
@@ -55,6 +62,7 @@ def _entry(name: str, value: Any) -> Iterator[Fact]:
 
 
 def _value(data: Any) -> str:
+    """Write a number or a nested list of numbers. Raises `ValueError` for anything else."""
     if isinstance(data, list):
         return f"({', '.join(map(_value, data))})"
     if not _NUMBER.fullmatch(str(data)):
@@ -67,10 +75,12 @@ def _set(members: list[Any]) -> str:
 
 
 def _listed(formulas: Iterable[str]) -> list[str]:
+    """Return the formulas as `Math` parts, with commas between them."""
     return [part for formula in formulas for part in (", ", Math(formula))][1:]
 
 
 def _instance(data: Mapping[str, Any]) -> Iterator[Fact]:
+    """Yield the lines of an auction. Raises `ValueError` if it has a key with no notation."""
     if data.keys() - {"signals", "valuations", "spaces", "d", "matroid"}:
         raise ValueError(data)
     yield Fact("signals", [Math(f"s = {_value(data['signals'])}")])
@@ -88,15 +98,17 @@ def _instance(data: Mapping[str, Any]) -> Iterator[Fact]:
 
 
 def _lie(i: int, lie: Mapping[str, Any], truth: Mapping[str, Any]) -> Fact:
+    """Return the line that says what bidder i reports in place of the truth."""
     if lie.keys() - {"signal", "valuation", "d"}:
         raise ValueError(lie)
-    told = [f"s'_{{{i}}} = {_value(lie['signal'])}"]
-    told += _valuation(f"v'_{{{i}}}", lie["valuation"], truth) if "valuation" in lie else []
-    told += [f"d'_{{{i}}} = {_value(lie['d'])}"] if "d" in lie else []
-    return Fact(f"bidder {i} reports", _listed(told))
+    reported = [f"s'_{{{i}}} = {_value(lie['signal'])}"]
+    reported += _valuation(f"v'_{{{i}}}", lie["valuation"], truth) if "valuation" in lie else []
+    reported += [f"d'_{{{i}}} = {_value(lie['d'])}"] if "d" in lie else []
+    return Fact(f"bidder {i} reports", _listed(reported))
 
 
 def _matroid(data: Mapping[str, Any]) -> Fact:
+    """Return the line that describes the feasibility constraint, which need not be a matroid."""
     match data["kind"]:
         case "uniform":
             return Fact("feasible sets", ["those of size at most ", Math(_value(data["rank"]))])
@@ -115,7 +127,7 @@ def _matroid(data: Mapping[str, Any]) -> Fact:
 
 
 def _valuation(name: str, given: Any, instance: Mapping[str, Any]) -> list[str]:
-    """A formula, or an equation for each entry of a table."""
+    """Write a valuation as one formula, or as an equation for each entry of its table."""
     if not isinstance(given, dict | list):
         return [f"{name}(s) = {_expression(parse(str(given), len(instance['signals'])))}"]
     entries = [given["table"] if isinstance(given, dict) else given]
@@ -126,6 +138,7 @@ def _valuation(name: str, given: Any, instance: Mapping[str, Any]) -> list[str]:
 
 
 def _expression(x: Expression) -> str:
+    """Write a parsed valuation formula as LaTeX."""
     if isinstance(x, Signal):
         return f"s_{{{x.bidder}}}"
     if isinstance(x, Fraction):
@@ -151,6 +164,7 @@ def _expression(x: Expression) -> str:
 
 
 def _factors(x: Expression) -> Iterator[Expression]:
+    """Yield the factors of an expression, flattening nested products."""
     if isinstance(x, Operation) and x.name == "product":
         yield from (factor for operand in x.operands for factor in _factors(operand))
     else:
@@ -158,6 +172,7 @@ def _factors(x: Expression) -> Iterator[Expression]:
 
 
 def _factor(x: Expression) -> str:
+    """Write one factor of a product, with parentheses around a sum and a dot before a fraction."""
     written = _expression(x)
     if isinstance(x, Operation) and x.name == "sum":
         return f"({written})"

@@ -1,4 +1,4 @@
-"""A worst-case bracket, for a terminal and as JSON."""
+"""Formats the lower and upper bounds on a worst case, for the terminal and as JSON."""
 
 from collections.abc import Iterator
 from fractions import Fraction
@@ -14,20 +14,22 @@ from verifier.report.terminal import Indented, plain, verdict_text, witness_line
 
 
 def bracket(found: WorstCase) -> str:
-    """The bounds in one line, rounded outwards."""
+    """Return a line such as `2 ≤ worst ratio ≤ 2.5`, with the bounds rounded outwards."""
     if found.lower is None:
         return f"worst {found.measure}"
     floor = Fraction(enclose(found.lower)[0] * 10**6 // 1, 10**6)
-    above = "" if found.upper is None else f" ≤ {_short(found.upper)}"
-    return f"{_short(floor)} ≤ worst {found.measure}{above}"
+    above = "" if found.upper is None else f" ≤ {_trimmed_decimal(found.upper)}"
+    return f"{_trimmed_decimal(floor)} ≤ worst {found.measure}{above}"
 
 
-def _short(x: Fraction) -> str:
+def _trimmed_decimal(x: Fraction) -> str:
+    """Write a number as a decimal without trailing zeros."""
     digits = decimal(x)
     return digits.rstrip("0").rstrip(".") if "." in digits and "e" not in digits else digits
 
 
 def worst_case_view(found: WorstCase) -> Iterator[RenderableType]:
+    """Yield the bounds, their scope, and the instance that attains the lower one."""
     yield Text.assemble(plain(bracket(found), "bold"), ": ", verdict_text(found.verdict))
     yield Indented(plain(f"scope: {found.scope}"))
     if found.reason:
@@ -36,7 +38,7 @@ def worst_case_view(found: WorstCase) -> Iterator[RenderableType]:
         yield Indented(plain(f"the value {brief(found.lower)} is attained at"))
     yield from (Indented(plain(line, "cyan"), 4) for line in witness_lines(found.witness or {}))
     for line in found.counterexample.explanation[:2] if found.counterexample else ():
-        yield Indented(plain(line))  # a third line would be about one particular bound
+        yield Indented(plain(line))  # later lines refer to one bound that was tried
 
 
 def worst_case_data(found: WorstCase) -> dict[str, Any]:
