@@ -188,6 +188,7 @@ def test_logarithms_are_refined_until_they_decide(bound, verdict):
 def test_the_queries_are_written_as_smt_lib(tmp_path):
     check("eating", "feasible", valuations="sos", bidders=2, emit_smt2=tmp_path / "q.smt2")
     for script in (tmp_path / "q.smt2").read_text().split("(reset)"):
+        assert "\n; the goal" in script or "\n; a lemma: " in script
         solver = z3.Solver()
         solver.from_string(script.replace("(check-sat)", ""))
         assert len(solver.assertions()) > 0

@@ -11,7 +11,7 @@ from verifier.model.auction import Auction, Criticality, Instance, ShadowTable, 
 from verifier.model.matroids import Matroid
 from verifier.model.valuations import Spaces, Table, Valuation, replaced
 from verifier.symbolic import Index, evaluate
-from verifier.symbolic.term import evaluator
+from verifier.symbolic.evaluation import evaluator
 
 MOST_SHRUNK_PROFILES = 256
 

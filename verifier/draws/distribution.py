@@ -17,9 +17,9 @@ from verifier.exact import ONE, ZERO, Number, Real, simplify
 from verifier.exact import polynomial as poly
 from verifier.exact.real import terms_of
 from verifier.symbolic import TRUE, Node, Summary, Term, any_of, compare, negation, summarise
+from verifier.symbolic.evaluation import evaluator
 from verifier.symbolic.paths import exploring, follow
 from verifier.symbolic.summary import likeness
-from verifier.symbolic.term import evaluator
 
 MOST_OUTCOMES, MOST_POLYTOPES = 100_000, 20_000
 MOST_SUMMARISED, MOST_SYMBOLIC_POLYTOPES = 10_000, 400

@@ -13,7 +13,7 @@ from verifier.errors import Undecided
 from verifier.exact import ONE, Number, Real, brief
 from verifier.exact import polynomial as poly
 from verifier.symbolic import Node, Term, all_of, compare
-from verifier.symbolic.nodes import descendants, node
+from verifier.symbolic.nodes import by_age, descendants, node
 from verifier.symbolic.paths import UNREPEATABLE, Unmergeable, current_path
 
 MOST_DRAWS, MOST_UNIFORM = 250, 50  # in one run
@@ -107,7 +107,7 @@ def draws_made() -> int:
 def in_range(formula: Node) -> Node:
     """That each uniform draw in a formula is strictly between 0 and 1, as it almost surely is."""
     names = (a for a in descendants(formula) if a.op == "var" and a.args[0].startswith(_UNIFORM))
-    draws = [Term(poly.atom(a)) for a in sorted(names, key=lambda a: a.serial)]
+    draws = [Term(poly.atom(a)) for a in by_age(names)]
     return all_of(all_of([compare(u, ">", 0), compare(u, "<", 1)]) for u in draws)
 
 

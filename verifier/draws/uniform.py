@@ -18,7 +18,7 @@ from verifier.exact import ONE, ZERO, Number, exp, ln, sign, sqrt
 from verifier.exact import polynomial as poly
 from verifier.exact.polynomial import Frozen
 from verifier.symbolic import Node, Term, decide
-from verifier.symbolic.nodes import order, unknowns_in
+from verifier.symbolic.nodes import by_age, in_order, unknowns_in
 
 _NOT_LINEAR = (
     "uniform draws are integrated where they are compared linearly, as in u * value > price, "
@@ -55,7 +55,7 @@ class UniformBrancher:
         ):
             return x
         result: Number = ZERO
-        for monomial, c in _in_order(x):
+        for monomial, c in in_order(x.terms):
             product: Number = Term.of(
                 {frozenset(f for f in monomial if not _is_piecewise(f[0])): c}
             )
@@ -192,13 +192,9 @@ class UniformBrancher:
         return k
 
 
-def _in_order(x: Term) -> list[tuple[poly.Monomial, poly.Rational]]:
-    return sorted(x.terms.items(), key=lambda term: order(term[0]))
-
-
 def _atoms(x: Number) -> list[Node]:
     names = {a for monomial in x.terms for a, _ in monomial} if isinstance(x, Term) else ()
-    return sorted((a for a in names if isinstance(a, Node)), key=lambda a: a.serial)
+    return by_age(a for a in names if isinstance(a, Node))
 
 
 def _is_piecewise(a: object) -> bool:

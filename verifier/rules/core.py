@@ -21,9 +21,9 @@ from verifier.rules.guard import Guarded, RuleError, WrongShape, located
 from verifier.rules.stand_ins import place_of
 from verifier.rules.winners import has_two_readings, returns_indicators
 from verifier.symbolic import Term
-from verifier.symbolic.merged import settled
 from verifier.symbolic.paths import exploring
 from verifier.symbolic.summary import likeness
+from verifier.symbolic.term import settled
 
 Rule: TypeAlias = Callable[..., Number | int | Collection[int]]
 Lottery: TypeAlias = Sequence[tuple[Fraction, Sequence[int]]]  # probabilities and the sets served

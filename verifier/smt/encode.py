@@ -10,7 +10,7 @@ from verifier.exact import polynomial as poly
 from verifier.exact.normal import Apply, logarithm_over
 from verifier.exact.polynomial import UNIT, Monomial, Polynomial, Rational
 from verifier.symbolic import FALSE, TRUE, Node, Term, compare
-from verifier.symbolic.nodes import order, polynomials, unknowns_in
+from verifier.symbolic.nodes import in_order, order, polynomials, unknowns_in
 
 RELATIONS = {-1: "<", 0: "=", 1: ">"}
 _SMALL_PRIMES = [p for p in range(2, 200) if fmpz(p).is_prime()]
@@ -30,10 +30,6 @@ def call(function: str, arguments: Iterable[str], empty: str = "") -> str:
 
 def combination(terms: Iterable[tuple[Rational, str]]) -> str:
     return call("+", (x if c == 1 else f"(* {numeral(c)} {x})" for c, x in terms), "0.0")
-
-
-def in_order(p: Polynomial) -> list[tuple[Monomial, Rational]]:
-    return sorted(p.items(), key=lambda term: order(term[0]))
 
 
 def factors(monomial: Monomial) -> list[tuple[Node | int | Apply, int]]:
@@ -56,9 +52,9 @@ class Encoder:
         self._floors: list[tuple[Term, str]] = []
         self._count = 0
 
-    def script(self) -> str:
+    def script(self, step: str) -> str:
         logic = f"QF_{'N' if self.nonlinear else 'L'}{'I' * ('Int' in self.sorts.values())}RA"
-        return "\n".join([f"(set-logic {logic})", *self.lines, "(check-sat)", ""])
+        return "\n".join([f"; {step}", f"(set-logic {logic})", *self.lines, "(check-sat)", ""])
 
     def assume(self, formula: str) -> None:
         self.lines.append(f"(assert {formula})")

@@ -13,7 +13,6 @@ from itertools import islice
 from typing import Any
 
 from verifier.errors import InternalError, Undecided
-from verifier.smt.encode import in_order
 from verifier.smt.points import Points, confirm_equal, points_for
 from verifier.smt.relax import is_cases
 from verifier.smt.rewrite import (
@@ -26,7 +25,7 @@ from verifier.smt.rewrite import (
     variables,
 )
 from verifier.symbolic import Node, all_of, compare, evaluate, implies
-from verifier.symbolic.nodes import is_magnitude, node
+from verifier.symbolic.nodes import in_order, is_magnitude, node
 
 POLARITY_POINTS = 24
 

@@ -19,6 +19,7 @@ class Lemmas:
     """Proves linear guesses within a fixed effort. Logarithms are not refined for them."""
 
     log: Log
+    step: str = "a lemma"
 
     def valid(self, guess: Node) -> bool:
         """Whether the guess was shown to be true for all numbers."""
@@ -28,7 +29,7 @@ class Lemmas:
         encoder.assume(failure)
         with suppress(EffortExhausted):
             if not encoder.nonlinear and not Z3(encoder, EFFORT).satisfiable():
-                self.log(encoder.script(), "unsat")
+                self.log(encoder.script(self.step), "unsat")
                 return True
         return False
 
@@ -42,7 +43,7 @@ class Lemmas:
                     proved.append(guess)
         if proved:
             encoder.assume(encoder.formula(negation(all_of(proved))))
-            self.log(encoder.script(), "unsat")
+            self.log(encoder.script(self.step), "unsat")
         return proved
 
 

@@ -19,8 +19,8 @@ from verifier.exact.polynomial import UNIT
 from verifier.smt.encode import Encoder
 from verifier.smt.solvers import Z3, EffortExhausted
 from verifier.symbolic import TRUE, Node, Term, all_of, compare, negation
+from verifier.symbolic.evaluation import evaluator
 from verifier.symbolic.nodes import by_age, descendants, polynomials
-from verifier.symbolic.term import evaluator
 
 EFFORT = 20_000_000  # z3's steps, for all the points of one `Points`
 MOST_TESTS = 1_000  # of which a random part is aimed at, if there are more
@@ -63,7 +63,7 @@ class Point(dict[str, Any]):
         return ", ".join(f"{name} = {shown[name]}" for name in sorted(shown))
 
 
-def _unknowns(*formulas: Node) -> list[Node]:
+def unknowns_of(*formulas: Node) -> list[Node]:
     return by_age(part for part in descendants(*formulas) if part.op in ("var", "flag"))
 
 
@@ -105,8 +105,8 @@ class Points:
         self, tests: Mapping[Node, Iterable[Node]], constraint: Node = TRUE, seed: int = 0
     ) -> None:
         self._tests, self._constraint, self._seeds = tests, constraint, count(seed)
-        self._unknowns = _unknowns(constraint, *tests)
-        self._constrained = {unknown.args[0] for unknown in _unknowns(constraint)}
+        self._unknowns = unknowns_of(constraint, *tests)
+        self._constrained = {unknown.args[0] for unknown in unknowns_of(constraint)}
         self._encoder = Encoder()
         self._solver: Z3 | None = None
         self._models: dict[Node, dict[str, Any] | None] = {}
@@ -161,7 +161,7 @@ class Points:
             self._models[target] = None
             if solver.satisfiable(encoder.named(encoder.formula(formula), "Bool")):
                 symbols = encoder.numbers | encoder.flags
-                names = (unknown.args[0] for unknown in _unknowns(formula))
+                names = (unknown.args[0] for unknown in unknowns_of(formula))
                 self._models[target] = {name: solver.value(symbols[name]) for name in names}
         return self._models[target]
 

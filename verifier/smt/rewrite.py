@@ -6,9 +6,17 @@ from typing import Any, NamedTuple
 from verifier.errors import Undecided
 from verifier.exact import polynomial as poly
 from verifier.exact.polynomial import Frozen
-from verifier.smt.encode import factors, in_order
+from verifier.smt.encode import factors
 from verifier.symbolic import FALSE, TRUE, Node, Term, all_of, any_of, compare, negation
-from verifier.symbolic.nodes import by_age, choice, descendants, is_magnitude, node, polynomials
+from verifier.symbolic.nodes import (
+    by_age,
+    choice,
+    descendants,
+    in_order,
+    is_magnitude,
+    node,
+    polynomials,
+)
 
 RELATIONS = {-1: "<", 0: "==", 1: ">"}
 _FORMULAS = ("and", "or", "not", "if", "flag", "sign")

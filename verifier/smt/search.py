@@ -42,25 +42,36 @@ class Search:
 
     accept: Callable[[Values], bool]
     log: Log = lambda script, answer: None
+    step: str = "the goal"
 
     def run(self, goal: Node) -> Status:
         """Ask z3 about the goal as it is, and if that takes long, try the shortcuts."""
         if goal is FALSE:
             return Status.NONE
-        lemmas = Lemmas(self.log)
-        if (shorter := with_orderings_only(goal)) and lemmas.valid(negation(shorter)):
+        by_orderings = self._prover("the goal, with only the orderings among its constraints")
+        if (shorter := with_orderings_only(goal)) and by_orderings(negation(shorter)):
             return Status.NONE
-        known = all_of([*envelopes(goal, lemmas), goal])
+        known = all_of([*envelopes(goal, Lemmas(self.log, "a lemma: bounds on a summary")), goal])
         with suppress(EffortExhausted):
             return self._solve_directly(known, FIRST_EFFORT)
-        if (bounded := by_parts(goal, lemmas.valid)) and lemmas.valid(negation(bounded)):
+        bounded = by_parts(goal, self._prover("a lemma: a part of a long sum"))
+        if bounded and self._prover("the goal, with its long sums bounded")(negation(bounded)):
             return Status.NONE
+        monotone = self._prover("a lemma: a summary is monotone in the unknowns that are raised")
+        symmetric = self._prover("a lemma: the goal is symmetric in the bidders")
         return (
             self._solve_linearised(lifted(goal))
-            or self._solve_weakened(at_extremes(goal, lemmas.valid), Search.run)
-            or self._solve_weakened(ordered(known, lemmas.valid), Search._solve_in_parallel)
+            or self._solve_weakened(
+                at_extremes(goal, monotone), Search.run, "unknowns at their upper bounds"
+            )
+            or self._solve_weakened(
+                ordered(known, symmetric), Search._solve_in_parallel, "bidders in order"
+            )
             or self._solve_in_parallel(known)
         )
+
+    def _prover(self, step: str) -> Callable[[Node], bool]:
+        return Lemmas(self.log, step).valid
 
     def _solve_linearised(self, encoder: Lifted | None) -> Status | None:
         """The answer for a goal with products, if their linear relaxation gives one."""
@@ -69,7 +80,7 @@ class Search:
         solver = Z3(encoder, EFFORT)
         with suppress(EffortExhausted):
             if not solver.satisfiable():
-                self.log(encoder.script(), "unsat")
+                self.log(encoder.script(f"{self.step}, with its products linearised"), "unsat")
                 return Status.NONE
             for _ in range(_RETRIES):
                 for pin in encoder.pins(solver.value):
@@ -81,12 +92,16 @@ class Search:
         return None
 
     def _solve_weakened(
-        self, weakened: Weakening | None, search: Callable[["Search", Node], Status]
+        self, weakened: Weakening | None, search: Callable[["Search", Node], Status], how: str
     ) -> Status | None:
         """The answer for the goal, if a search of a looser formula gives one."""
         if weakened is None:
             return None
-        restoring = Search(lambda values: self.accept(weakened.restored(values)), self.log)
+        restoring = Search(
+            lambda values: self.accept(weakened.restored(values)),
+            self.log,
+            f"{self.step}, with {how}",
+        )
         status = search(restoring, weakened.formula)
         return None if status is Status.REJECTED else status
 
@@ -94,7 +109,7 @@ class Search:
         """Share out the ways in which the goal can be true among the cores."""
         tasks = [
             partial(self._solve_directly, part)
-            for part in alternatives(goal, Lemmas(self.log).valid)
+            for part in alternatives(goal, self._prover("a lemma: one disjunct implies another"))
         ]
         statuses = run_until(lambda status: status is Status.FOUND, tasks)
         return max(statuses, key=[Status.NONE, Status.REJECTED, Status.FOUND].index)
@@ -107,7 +122,7 @@ class Search:
             status = self._refine(goal, encoder, solver)
         else:
             status = self._solve_exact(encoder, solver)
-        self.log(encoder.script(), "unsat" if status is Status.NONE else "sat")
+        self.log(encoder.script(self.step), "unsat" if status is Status.NONE else "sat")
         return status
 
     def _solve_exact(self, encoder: Encoder, solver: Z3) -> Status:

@@ -17,13 +17,22 @@ from verifier.exact import ZERO, Number
 from verifier.exact import polynomial as poly
 from verifier.exact.polynomial import UNIT, Frozen, Monomial, Rational
 from verifier.exact.real import terms_of
-from verifier.smt.encode import in_order
 from verifier.smt.points import confirm_equal, points_for
 from verifier.smt.relax import is_cases
 from verifier.smt.rewrite import RELATIONS, Rewriter, as_ordering, conjuncts, number, variables
-from verifier.symbolic import FALSE, TRUE, Node, Term, all_of, compare, evaluate, implies, negation
-from verifier.symbolic import variable as unknown
-from verifier.symbolic.nodes import by_age, node
+from verifier.symbolic import (
+    FALSE,
+    TRUE,
+    Node,
+    Term,
+    all_of,
+    compare,
+    evaluate,
+    implies,
+    negation,
+    variable,
+)
+from verifier.symbolic.nodes import by_age, in_order, node
 
 FEWEST = 12  # summaries in a sum that is worth taking apart
 MOST_GUESSES = 100  # of one kind, about one group
@@ -101,7 +110,7 @@ class _Sums:
         scale, group = _normalised(group)
         if (key := frozenset(group.items())) not in self.groups:
             name = f"part {len(self.groups)} of a sum"
-            self.groups[key], self.totals[name] = unknown(name, signed=True), _total(group)
+            self.groups[key], self.totals[name] = variable(name, signed=True), _total(group)
             self.lemmas += self._lemmas(group, self.totals[name], self.groups[key])
         return scale * self.groups[key]
 

@@ -16,6 +16,7 @@ from itertools import combinations, pairwise
 from typing import Any
 
 from verifier.exact import polynomial as poly
+from verifier.smt.points import unknowns_of
 from verifier.smt.rewrite import Rewriter, Weakening, conjuncts, has_no_cases, variables
 from verifier.smt.ties import expand_ties, fold_equalities, in_any_order, precedes, tie, turn
 from verifier.symbolic import Node, all_of, any_of, compare, implies, negation
@@ -29,7 +30,7 @@ _NUMBER, _SET = re.compile(r"\d+"), re.compile(r"(?<=\{)[^{}]*(?=\})")
 
 def ordered(formula: Node, valid: Callable[[Node], bool]) -> Weakening | None:
     """The formula for bidders in order, if it is symmetric. `valid` proves what is not evident."""
-    unknowns = by_age(n for n in descendants(formula) if n.op in ("var", "flag"))
+    unknowns = unknowns_of(formula)
     names = {unknown.args[0] for unknown in unknowns}
     bidders = _interchangeable(names)
     if len(bidders) < FEWEST or any(name.startswith("turn ") for name in names):

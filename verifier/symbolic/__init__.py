@@ -1,5 +1,6 @@
 """Running plain Python on unknown numbers. No solver is involved at this level."""
 
+from verifier.symbolic.evaluation import evaluate
 from verifier.symbolic.nodes import FALSE, TRUE, Node, all_of, any_of, flag, implies, negation
 from verifier.symbolic.paths import decide
 from verifier.symbolic.summary import (
@@ -13,7 +14,7 @@ from verifier.symbolic.summary import (
     summarise,
     total,
 )
-from verifier.symbolic.term import Term, compare, evaluate, variable
+from verifier.symbolic.term import Term, compare, variable
 
 __all__ = [
     "FALSE",

@@ -16,11 +16,11 @@ from verifier.exact import polynomial as poly
 from verifier.exact.polynomial import UNIT
 from verifier.exact.real import terms_of
 from verifier.symbolic.effects import Snapshot, contents, differ, reach_of
-from verifier.symbolic.merged import is_int, typed
 from verifier.symbolic.nodes import choice, node
 from verifier.symbolic.paths import Branch, Leaf, Unmergeable, decide, guards, leaves
 from verifier.symbolic.plan import explore_inside, is_misuse, refuse
 from verifier.symbolic.summary import likeness
+from verifier.symbolic.term import is_int, typed
 
 _Place = tuple[int, int]  # a holder's position in the snapshot, and a position in its contents
 _UNBOUND = object()

@@ -23,7 +23,7 @@ from itertools import count
 from typing import Any
 from weakref import WeakValueDictionary
 
-from verifier.exact.polynomial import Frozen, Monomial
+from verifier.exact.polynomial import Frozen, Monomial, Polynomial, Rational
 
 
 class Node:
@@ -103,6 +103,10 @@ def order(monomial: Monomial) -> list[tuple[int, int, int]]:
         (1, a.serial, k) if isinstance(a, Node) else (0, a if isinstance(a, int) else hash(a), k)
         for a, k in monomial
     )
+
+
+def in_order(p: Polynomial) -> list[tuple[Monomial, Rational]]:
+    return sorted(p.items(), key=lambda term: order(term[0]))
 
 
 def by_age(nodes: Iterable[Node]) -> list[Node]:

@@ -16,11 +16,10 @@ from verifier.exact import ZERO, Number, Real
 from verifier.exact import polynomial as poly
 from verifier.exact.real import terms_of
 from verifier.symbolic.effects import contents, without_effects
-from verifier.symbolic.merged import Merged, is_int, typed
 from verifier.symbolic.nodes import FALSE, Node, all_of, any_of, flag, negation, node
 from verifier.symbolic.paths import Leaf, Unmergeable, decide, exploring, guards, reading_ahead
 from verifier.symbolic.plan import explore_inside, explore_whole
-from verifier.symbolic.term import Term
+from verifier.symbolic.term import Merged, Term, is_int, typed
 
 T = TypeVar("T")
 

@@ -1,0 +1,54 @@
+"""Evaluates formulas and terms in exact arithmetic, given a value for each unknown."""
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+from verifier.exact import ZERO, Number, Real, exp, floor, ln, sign, sqrt
+from verifier.exact import polynomial as poly
+from verifier.exact.polynomial import Frozen
+from verifier.exact.real import terms_of
+from verifier.symbolic.nodes import Node
+
+
+def evaluate(subject: Node | Number | int, values: Mapping[str, Any]) -> Any:
+    """A formula's truth, or a term's number, once each unknown has the value given for its name."""
+    return evaluator(values)(subject)
+
+
+def evaluator(values: Mapping[str, Any]) -> Callable[[Node | Number | int], Any]:
+    """`evaluate` at one point, for many formulas. The parts that they share are evaluated once."""
+    known: dict[Node, Any] = {}
+
+    def number(p: Frozen) -> Number:
+        result: Number = ZERO
+        for monomial, c in p:
+            product: Number = Fraction(c)
+            for name, power in monomial:
+                factor = value(name) if isinstance(name, Node) else Real(poly.atom(name))
+                product *= factor**power
+            result += product
+        return result
+
+    operations: dict[str, Any] = {
+        "and": lambda *parts: all(map(value, parts)),
+        "or": lambda *parts: any(map(value, parts)),
+        "not": lambda part: not value(part),
+        "if": lambda test, then, otherwise: value(then if value(test) else otherwise),
+        "flag": lambda name: values[name],
+        "sign": lambda p, signs: sign(number(p)) in signs,
+        "var": lambda name, _: ZERO + values[name],
+        "ln": lambda p: ln(number(p)),
+        "exp": lambda p: exp(number(p)),
+        "sqrt": lambda p: sqrt(number(p)),
+        "floor": lambda p: ZERO + floor(number(p)),
+        "group": number,
+        "cases": lambda *cases: next(number(p) for guard, p in cases if value(guard)),
+    }
+
+    def value(part: Node) -> Any:
+        if part not in known:
+            known[part] = operations[part.op](*part.args)
+        return known[part]
+
+    return lambda x: value(x) if isinstance(x, Node) else number(poly.freeze(terms_of(x)))
