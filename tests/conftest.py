@@ -1,8 +1,12 @@
 import os
+import signal
+from contextlib import ExitStack
+from functools import partial
 
 import pytest
 from hypothesis import HealthCheck, settings
 
+from verifier.processes import pool
 from verifier.smt import isolation
 
 collect_ignore = ["release/project", "release/second/project"]
@@ -27,6 +31,12 @@ def pytest_addoption(parser):
     )
 
 
+def pytest_configure():
+    """A shell's background job ignores SIGINT, and so would the processes that tests interrupt."""
+    if signal.getsignal(signal.SIGINT) is signal.SIG_IGN:
+        signal.signal(signal.SIGINT, signal.default_int_handler)
+
+
 @pytest.fixture(scope="session", autouse=True)
 def unhurried():
     """On a busy machine a default time limit could be reached, so it only guards against a hang."""
@@ -49,3 +59,24 @@ def require():
             (pytest.fail if os.environ.get("VERIFIER_NO_SKIP") else pytest.skip)(f"needs {name}")
 
     return check
+
+
+def call_patched(patches, function, *arguments):
+    with ExitStack() as undo:
+        for owner, name, value in patches:
+            undo.callback(setattr, owner, name, vars(owner)[name])
+            setattr(owner, name, value)
+        return function(*arguments)
+
+
+@pytest.fixture
+def patch_with_workers(monkeypatch):
+    """Like `monkeypatch.setattr`, but the patch also applies to the calls that workers make."""
+    patches, pack = [], pool.pack
+    monkeypatch.setattr(pool, "pack", lambda task: pack(partial(call_patched, patches, task)))
+
+    def patch(owner, name, value):
+        monkeypatch.setattr(owner, name, value)
+        patches.append((owner, name, value))
+
+    return patch

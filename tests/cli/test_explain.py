@@ -53,7 +53,7 @@ def test_only_eating_is_explained(explain):
     assert explain(["1"], mechanism="cp")[0] == 2
 
 
-def test_a_disagreement_fails_the_run(explain, monkeypatch):
-    monkeypatch.setattr(eating, "share", lambda w, i, spread: w[i] / 3)
+def test_a_disagreement_fails_the_run(explain, patch_with_workers):
+    patch_with_workers(eating, "share", lambda w, i, spread: w[i] / 3)
     status, data = explain(["1", "1"])
     assert (status, data["bidders"][0]["agree"]) == (1, False)

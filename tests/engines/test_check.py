@@ -10,6 +10,7 @@ from verifier import InputError, Numbers, Undecided, check, claim, forall, ln, m
 from verifier.claims.question import questions
 from verifier.engines.check import solve
 from verifier.rules.guard import Guarded
+from verifier.smt.solvers import Z3
 
 ALL = {"matroids": "all"}
 PUBLIC = {"public": True}
@@ -203,9 +204,9 @@ def test_cvc5_confirms_z3(require, name, kind):
     assert all("confirmed by cvc5" in part.scope for part in result.parts)
 
 
-def test_a_lying_z3_is_caught_by_cvc5(require, monkeypatch):
+def test_a_lying_z3_is_caught_by_cvc5(require, patch_with_workers):
     require(find_spec("cvc5"), "cvc5")
-    monkeypatch.setattr("verifier.smt.solvers.Z3.satisfiable", lambda *_: False)
+    patch_with_workers(Z3, "satisfiable", lambda *_: False)
     result = check(
         "faulty/cp-skips-one-value",
         "truthful",

@@ -134,9 +134,9 @@ def test_symmetries(data, orbits):
     assert len(set(cell_orbits(read_type_space(data)).values())) == orbits
 
 
-def test_a_false_symmetry_gives_no_answer(monkeypatch):
+def test_a_false_symmetry_gives_no_answer(patch_with_workers):
     space = read_type_space({"signals": [[0], [0]], "valuations": ["1", "2"]})
-    monkeypatch.setattr(search, "cell_orbits", lambda _: dict.fromkeys(cell_orbits(space), 0))
+    patch_with_workers(search, "cell_orbits", lambda _: dict.fromkeys(cell_orbits(space), 0))
     with pytest.raises(Undecided, match="failed its check"):
         lower_bound(space)
 

@@ -12,7 +12,7 @@ import pytest
 
 from verifier import Instance, Undecided, check, run, save
 from verifier.cli import main
-from verifier.lower_bounds import TypeSpace, lower_bound
+from verifier.lower_bounds import TypeSpace, lower_bound, optimise
 from verifier.model.matroids import uniform
 from verifier.processes.delegate import iterate_in_worker
 from verifier.processes.scratch import temporary_folder
@@ -85,19 +85,15 @@ def test_the_time_of_other_threads_is_not_counted():
 
 
 @pytest.mark.skipif(os.name != "posix", reason="Windows has no such signals")
-def test_ctrl_c_ends_a_solver_that_does_not_return(monkeypatch):
+def test_ctrl_c_ends_a_solver_that_does_not_return(patch_with_workers):
     parent = os.getpid()
 
     def deaf(program, timeout):
         os.kill(parent, signal.SIGINT)
         sum(range(10**13))
 
-    monkeypatch.setattr("verifier.lower_bounds.optimise.solve_program", deaf)
-    previous = signal.signal(signal.SIGINT, signal.default_int_handler)
-    try:
-        assert main(["lower-bound", SPACE]) == 130
-    finally:
-        signal.signal(signal.SIGINT, previous)
+    patch_with_workers(optimise, "solve_program", deaf)
+    assert main(["lower-bound", SPACE]) == 130
 
 
 def test_an_interrupted_search_prints_and_saves_its_best_bound(tmp_path, monkeypatch, capsys):

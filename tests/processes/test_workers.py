@@ -18,6 +18,7 @@ from textwrap import dedent
 import pytest
 
 from verifier import Undecided, check, sweep
+from verifier.mechanisms import eating
 from verifier.processes.shipping import is_users
 from verifier.processes.time_limit import time_limit
 from verifier.processes.worker import remark
@@ -155,11 +156,16 @@ def test_a_class_is_judged_as_it_is_at_each_call():
     assert check(rule, "feasible", **SIZE).verdict == "refuted"
 
 
-def test_a_patch_of_the_product_is_judged_until_it_is_undone(monkeypatch):
-    with monkeypatch.context() as patch:
-        patch.setattr("verifier.mechanisms.eating.share", lambda w, i, spread: 100)
-        refuted = check("eating", "feasible", **SIZE)
+def test_a_patch_of_the_product_does_not_reach_a_worker(monkeypatch):
+    monkeypatch.setattr(eating, "share", lambda w, i, spread: 100)
+    assert check("eating", "feasible", **SIZE).verdict == "holds"
+
+
+def test_the_fixture_patches_a_worker_until_it_is_undone(patch_with_workers, monkeypatch):
+    patch_with_workers(eating, "share", lambda w, i, spread: 100)
+    refuted = check("eating", "feasible", **SIZE)
     assert refuted.counterexample.claim["mechanism"] == "eating"
+    monkeypatch.undo()
     assert check("eating", "feasible", **SIZE).verdict == "holds"
 
 

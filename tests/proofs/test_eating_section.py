@@ -45,8 +45,8 @@ def test_with_two_bidders_only_the_errata_are_refuted(claims):
     assert {c.repairs for c in claims.values() if c.repairs} == set(ERRATA)
 
 
-def test_true_values_for_shadow_values_break_truthfulness_alone(claims, monkeypatch):
-    monkeypatch.setattr(code, "weights_for", lambda auction, i: values(auction))
+def test_true_values_for_shadow_values_break_truthfulness_alone(claims, patch_with_workers):
+    patch_with_workers(code, "weights_for", lambda auction, i: values(auction))
     assert refuted(claims, *LEMMAS) == {"lemma-3.2"}
     found = audit("lemma-3.2/only-her-value", coq=False, jobs=1)
     assert found.exit_status == 1

@@ -56,46 +56,46 @@ def test_without_a_fault_every_result_holds():
     assert refuted_results() == set()
 
 
-def test_cp_on_true_values_is_not_truthful(monkeypatch):
+def test_cp_on_true_values_is_not_truthful(patch_with_workers):
     def on_true_values(auction, i, weights=None):
         return cp_module.selected(auction, [auction.value(j) for j in auction.bidders], i)
 
-    monkeypatch.setattr(cp_module, "is_candidate", on_true_values)
+    patch_with_workers(cp_module, "is_candidate", on_true_values)
     assert refuted_results() == {"lemma-4.1", "theorem-4.1"}
 
 
-def test_cp_with_too_small_a_probability_misses_the_ratio(monkeypatch):
-    monkeypatch.setattr(cp_module, "part_count", lambda auction, d: auction.d + 2)
+def test_cp_with_too_small_a_probability_misses_the_ratio(patch_with_workers):
+    patch_with_workers(cp_module, "part_count", lambda auction, d: auction.d + 2)
     assert refuted_results() == {"theorem-4.1"}
 
 
-def test_winning_every_tie_makes_too_many_candidates(monkeypatch):
-    monkeypatch.setattr(cp_module, "precedes", lambda w, j, i: w[j] > w[i])
+def test_winning_every_tie_makes_too_many_candidates(patch_with_workers):
+    patch_with_workers(cp_module, "precedes", lambda w, j, i: w[j] > w[i])
     assert refuted_results() == {"mechanism-cp", "lemma-4.3", "theorem-4.1"}
 
 
-def test_losing_every_tie_leaves_the_optimum_out(monkeypatch):
-    monkeypatch.setattr(cp_module, "precedes", lambda w, j, i: w[j] >= w[i])
+def test_losing_every_tie_leaves_the_optimum_out(patch_with_workers):
+    patch_with_workers(cp_module, "precedes", lambda w, j, i: w[j] >= w[i])
     assert refuted_results() == {"mechanism-cp", "lemma-4.2", "theorem-4.1"}
 
 
-def test_greedy_that_stops_at_the_first_misfit_is_not_optimal(monkeypatch):
-    monkeypatch.setattr(Matroid, "greedy", lambda M, order: list(takewhile(M.extender(), order)))
+def test_greedy_that_stops_at_the_first_misfit_is_not_optimal(patch_with_workers):
+    patch_with_workers(Matroid, "greedy", lambda M, order: list(takewhile(M.extender(), order)))
     refuted = refuted_results()
     assert "theorem-2.1" in refuted
     assert not refuted & {"lemma-2.1", "lemma-2.2", "lemma-4.1"}
 
 
-def test_greedy_from_the_wrong_end_is_not_monotone(monkeypatch):
+def test_greedy_from_the_wrong_end_is_not_monotone(patch_with_workers):
     greedy = Matroid.greedy
-    monkeypatch.setattr(Matroid, "greedy", lambda M, order: greedy(M, list(order)[::-1]))
+    patch_with_workers(Matroid, "greedy", lambda M, order: greedy(M, list(order)[::-1]))
     refuted = refuted_results()
     assert refuted >= {"theorem-2.1", "lemma-2.2"}
     assert not refuted & {"lemma-2.1", "theorem-2.2"}
 
 
-def test_a_seeded_fault_turns_the_audit_red(monkeypatch):
-    monkeypatch.setattr(cp_module, "precedes", lambda w, j, i: w[j] >= w[i])
+def test_a_seeded_fault_turns_the_audit_red(patch_with_workers):
+    patch_with_workers(cp_module, "precedes", lambda w, j, i: w[j] >= w[i])
     found = audit(PROOFS / "paper/section_4/lemma_4_2.py", coq=False, jobs=1)
     assert found.exit_status == 1
     assert [each.id for each in found.everything if each.surprising] == ["lemma-4.2"]

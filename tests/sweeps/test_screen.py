@@ -183,10 +183,10 @@ def test_draws_are_screened_as_they_are_run(rule, claim, passes):
     assert passes < screen.decided == sum(seen.outcome for seen in runs.values()) < 30
 
 
-def test_a_rare_fault_in_a_built_in_is_found(monkeypatch):
+def test_a_rare_fault_in_a_built_in_is_found(patch_with_workers):
     share = eating.share
-    monkeypatch.setattr(stream, "AIMED", ())  # or a threshold shows it before the screen starts
-    monkeypatch.setattr(eating, "share", lambda w, i, x: share(w, i, x) + 5 * (w[i] == 601))
+    patch_with_workers(stream, "AIMED", ())  # or a threshold shows it before the screen starts
+    patch_with_workers(eating, "share", lambda w, i, x: share(w, i, x) + 5 * (w[i] == 601))
     (cell,) = campaign("eating", "feasible", valuations="sos", bidders=3, count=20_000).cells
     assert cell.screened and cell.result.verdict is Verdict.REFUTED
 

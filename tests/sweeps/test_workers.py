@@ -89,8 +89,8 @@ def test_killed_workers_are_replaced(monkeypatch):
     assert len(killed) == 3
 
 
-def test_workers_that_always_die_give_unknown(monkeypatch):
-    monkeypatch.setattr(Stream, "scan", lambda *_: os._exit(1))
+def test_workers_that_always_die_give_unknown(patch_with_workers):
+    patch_with_workers(Stream, "scan", lambda *_: os._exit(1))
     result = sweep("eating", "feasible", jobs=2, **SMALL)
     assert result.verdict is Verdict.UNKNOWN and "workers died" in result.reason
 

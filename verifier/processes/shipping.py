@@ -9,7 +9,6 @@ import pickle
 import re
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack
 from enum import Enum
 from functools import cache, lru_cache
 from importlib import import_module
@@ -27,7 +26,6 @@ from verifier.processes.annotations import reduce_type, with_readable_annotation
 _CACHED = type(lru_cache(int))
 _FUNCTION_PARTS = ("__name__", "__defaults__", "__kwdefaults__", "__dict__")
 _registering = Lock()  # cloudpickle has one list of the modules that go by value
-_patched = ExitStack()
 _named: dict[int, tuple[Callable[..., Any], tuple[Any, ...]]] = {}
 
 
@@ -158,41 +156,8 @@ def _is_imported_library(module: ModuleType) -> bool:
     return sys.modules.get(module.__name__) is module and _is_importable(module.__name__)
 
 
-def _patches() -> Iterator[tuple[object, str, FunctionType]]:
-    """Users' functions that have been put into the product's modules and classes."""
-    for name, module in sys.modules.copy().items():
-        if _is_ours(name) and module:
-            members = list(vars(module).values())
-            classes = [c for c in members if isinstance(c, type) and c.__module__ == name]
-            for owner in (module, *classes):
-                for key, value in list(vars(owner).items()):
-                    if type(value) is FunctionType and _is_users_function(value):
-                        yield owner, key, value
-
-
-def _is_users_function(function: FunctionType) -> bool:
-    name, file = map(function.__globals__.get, ("__name__", "__file__"))
-    return name == "__main__" or is_users(str(name), file)
-
-
-def unpack(packed: bytes) -> Any:
-    """The work, with the product patched as its sender's is, until `undo_patches`."""
-    work, patches = pickle.loads(packed)
-    for owner, name, function in patches:
-        if name in vars(owner):
-            _patched.callback(setattr, owner, name, vars(owner)[name])
-        else:
-            _patched.callback(delattr, owner, name)
-        setattr(owner, name, function)
-    return work
-
-
-def undo_patches() -> None:
-    _patched.close()
-
-
 def pack(work: object) -> bytes:
-    """What `unpack` makes a copy of `work` from, with its lambdas and closures."""
+    """Pickle `work` with its lambdas and closures. `pickle.loads` reads the result."""
     content = BytesIO()
     with _registering:
         theirs = cloudpickle.list_registry_pickle_by_value()
@@ -200,7 +165,7 @@ def pack(work: object) -> bytes:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
         try:
-            _Pickler(content).dump((work, list(_patches())))
+            _Pickler(content).dump(work)
         finally:
             for module in modules:
                 cloudpickle.unregister_pickle_by_value(module)

@@ -17,7 +17,7 @@ from typing import Any, BinaryIO
 from verifier.errors import InputError, InternalError, Undecided
 from verifier.processes.imports import AddedLibraryFinder, added_libraries
 from verifier.processes.scratch import use_prefix
-from verifier.processes.shipping import is_users, undo_patches, unpack, users_modules
+from verifier.processes.shipping import is_users, users_modules
 
 GREETING = b"verifier worker\n"
 HEARTBEAT_SECONDS = 0.1  # seconds between two signs of life
@@ -97,7 +97,6 @@ def _send_heartbeats() -> None:
 
 def _reset() -> None:
     """Drop all that earlier work has left, so that no answer depends on what came before."""
-    undo_patches()
     for name in users_modules():
         del sys.modules[name]
     for name, module in sys.modules.copy().items():
@@ -138,7 +137,7 @@ def serve() -> None:
             if request.number not in loaded:
                 loaded.clear()
                 _reset()
-                loaded[request.number] = unpack(request.function)
+                loaded[request.number] = pickle.loads(request.function)
             remark(None)
             _send("started")
             _send("answer", loaded[request.number](*request.arguments))
