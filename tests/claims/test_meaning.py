@@ -181,7 +181,8 @@ def c(m, y):
     ],
 )
 def test_a_choice_is_named_by_its_family_only_if_it_is_whole(options, words):
-    assert Choice(options).named_scope("S", 3).startswith(words)
+    (qualifier,) = Choice(options).qualifiers("S", 3, sampled=False)
+    assert qualifier.phrase.startswith(words)
 
 
 def test_shrinking_keeps_the_kind_of_failure_and_reports_the_first():

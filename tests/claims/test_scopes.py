@@ -18,7 +18,7 @@ from verifier import (
     run,
 )
 from verifier.auditing.findings import decide
-from verifier.claims.statement import size_text
+from verifier.domains.scope import size_text
 from verifier.theory import ValuationClass
 
 
@@ -101,8 +101,8 @@ def test_an_allocation_is_not_taken_for_a_list_of_winners(returned):
 def test_a_scope_gives_the_size_of_an_unknown_that_does_not_follow_n(unknown, words):
     made = claim("fixed", "True.", unknowns={"x": unknown}, sizes=[2, 3])(lambda x: True)
     (same,), (other,) = map(made.statements, made.sizes)
-    assert words not in same.scope
-    assert words in other.scope and words in other.sampled_scope
+    assert words not in str(same.scope)
+    assert words in str(other.scope) and words in str(other.sampled_scope)
 
 
 def top_two(auction):

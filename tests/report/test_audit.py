@@ -1,9 +1,12 @@
 import pytest
 
+from verifier import Matroids
 from verifier.auditing.findings import Audit
+from verifier.auditing.scope import AuditedScope
 from verifier.claims.folders import load_claims
 from verifier.claims.results import Result, Verdict
 from verifier.cli import main
+from verifier.domains.scope import EVERY_SIGNAL_SPACE, Scope, note
 from verifier.errors import InputError
 from verifier.report.audit import audit_view
 from verifier.report.audit_text import short_scope
@@ -102,19 +105,27 @@ def test_users_text_stays_text_and_fits(awkward_audit, screen, view, width):
 
 
 @pytest.mark.parametrize(
-    ("scope", "short"),
+    ("sizes", "qualifiers", "overall", "short"),
     [
-        ("n = 1..4, d = 1; every signal space, all matroids", "n = 1..4, d = 1"),
         (
-            "n = 2; 2 signals per bidder, a single item",
+            [{"n": n, "d": 1} for n in range(1, 5)],
+            [EVERY_SIGNAL_SPACE, *Matroids(2).qualifiers("m", 2, sampled=False)],
+            [],
+            "n = 1..4, d = 1",
+        ),
+        (
+            [{"n": 2}],
+            [note("2 signals per bidder"), note("a single item")],
+            [],
             "n = 2; 2 signals per bidder, a single item",
         ),
-        ("n = 3; all matroids of rank 2", "n = 3; all matroids of rank 2"),
-        ("50 sampled instances; n = 9", "50 sampled instances; n = 9"),
+        ([{"n": 3}], [note("all matroids of rank 2")], [], "n = 3; all matroids of rank 2"),
+        ([{"n": 9}], [], [note("50 sampled instances")], "50 sampled instances; n = 9"),
     ],
 )
-def test_a_short_scope_keeps_every_limit(scope, short):
-    assert short_scope(Result("a", Verdict.HOLDS, scope)) == short
+def test_a_short_scope_keeps_every_limit(sizes, qualifiers, overall, short):
+    scope = AuditedScope(parts=(Scope(tuple(sizes), tuple(qualifiers)),)).qualified(*overall)
+    assert short_scope(Result.of("a", Verdict.HOLDS, scope)) == short
 
 
 def test_a_wrapped_line_hangs_and_is_not_padded(screen):

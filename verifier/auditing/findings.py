@@ -8,13 +8,13 @@ from pathlib import Path
 from typing import Any
 
 from verifier.auditing.coq import INSTALL_HINT, Proof, available, check_theorems
-from verifier.claims.by_draw import EVERY_DRAW
-from verifier.claims.declaration import Claim, Size
+from verifier.auditing.scope import AuditedScope, CoqScope, at_one_size, sizes_words
+from verifier.claims.declaration import Claim
 from verifier.claims.folders import home_of, load_claims, paper_claims
 from verifier.claims.results import Result, Verdict
-from verifier.claims.served import EVERY_SET
-from verifier.claims.statement import Statement, size_text
-from verifier.display import Shown, watched
+from verifier.claims.statement import Statement
+from verifier.display import Shown, with_notebook_progress
+from verifier.domains.scope import Qualifier, Scope, Size, merged_sizes
 from verifier.engines.decide import Progress, solve
 from verifier.engines.sampling import everything, samples, tally, verdict_on
 from verifier.errors import InputError, Undecided
@@ -71,61 +71,45 @@ class Audit(Shown):
 def _run(claim: Claim, statement: Statement, progress: Progress) -> Result:
     if claim.method == "solver":
         return solve(statement, progress=progress)
-    progress.reach(statement.scope if claim.method == "exhaustion" else statement.sampled_scope)
     exhaustive = claim.method == "exhaustion"
+    progress.reach(statement.exhausted_scope if exhaustive else statement.sampled_scope)
     instances = everything(statement) if exhaustive else samples(statement, 0, range(claim.count))
     found = tally(statement, instances, aim=not exhaustive)
     return verdict_on(statement, found, exhaustive=exhaustive)
 
 
-def _joint(domains: dict[str, str]) -> str:
-    """The words for several parts: those of the most restricted, if they include all the others.
-
-    Words that say more of one part, and do not restrict it, are not lent to another.
-    """
-    longest = max(domains.values(), key=len)
-    words, parts = set(longest.split(", ")), [set(each.split(", ")) for each in domains.values()]
-    if all(words & {EVERY_DRAW, EVERY_SET} <= part <= words for part in parts):
-        return longest
-    return "; ".join(f"{title}: {domain}" for title, domain in domains.items())
-
-
-def _covered(sizes: dict[str, list[Size]]) -> str:
-    return " | ".join("; ".join(filter(None, (size_text(s), d))) for d, s in sizes.items())
-
-
 def decide(claim: Claim, sizes: Iterable[Size], without: str | None = None) -> Result:
     """Go through the sizes in order, so that a counterexample has the least size that has one."""
-    covered: dict[str, list[Size]] = {}
+    passed: list[Scope] = []
     instances, caveat = 0, None
     doubts: list[Result] = []
     asked = claim.without.get(without, claim) if without else claim
     for size in sizes:
-        domains: dict[str, str] = {}
+        scopes = []
         earlier = len(doubts)
         for statement in claim.statements(size, without):
-            progress = Progress(statement.scope, _covered(covered))
+            progress = Progress(statement.scope, sizes_words(merged_sizes(passed)))
             try:
                 result = _run(asked, statement, progress)
             except Undecided as error:
-                result = Result(claim.id, Verdict.UNKNOWN, progress.scope, str(error))
+                result = Result.of(claim.id, Verdict.UNKNOWN, progress.scope, str(error))
             if result.verdict is Verdict.REFUTED:
                 return replace(result, claim=claim.id)
             if result.verdict is Verdict.UNKNOWN:
                 doubts.append(result)
             instances, caveat = instances + (result.instances or 0), caveat or result.reason
-            scope = statement.sampled_scope if asked.method == "sweep" else result.scope
-            domain = scope.removeprefix(size_text([size])).removeprefix(", ")
-            domains[statement.title] = domain.replace(f"critical:{size.get('d')} ", "critical:d ")
+            scope = statement.sampled_scope if asked.method == "sweep" else result.coverage
+            scopes.append(replace(scope, claim=statement.title))
         if len(doubts) == earlier:
-            covered.setdefault(_joint(domains), []).append(size)
-    scope = _covered(covered)
+            passed.append(at_one_size(scopes))
+    scope = AuditedScope(parts=merged_sizes(passed))
     if doubts:
-        return Progress(doubts[0].scope, scope).unknown(claim.id, doubts[0].reason or "")
+        progress = Progress(doubts[0].coverage, sizes_words(scope.parts))
+        return progress.unknown(claim.id, doubts[0].reason or "")
     if asked.method == "sweep":
-        scope = f"{instances:,} sampled instances; {scope}".removesuffix("; ")
-        return Result(claim.id, Verdict.TESTED, scope, caveat, instances=instances)
-    return Result(claim.id, Verdict.HOLDS, scope or "by computation", caveat)
+        scope = scope.qualified(Qualifier("samples", instances, f"{instances:,} sampled instances"))
+        return Result.of(claim.id, Verdict.TESTED, scope, caveat, instances=instances)
+    return Result.of(claim.id, Verdict.HOLDS, scope, caveat)
 
 
 def _selected(targets: Sequence[str | Path]) -> list[Claim]:
@@ -180,7 +164,7 @@ def _rested_on(claim: Claim, claims: Sequence[Claim]) -> list[Claim]:
     return list(found.values())[1:]
 
 
-@watched
+@with_notebook_progress
 def audit(
     targets: Sequence[str | Path] = (),
     *,
@@ -236,7 +220,7 @@ def _assemble(
     def result(claim: Claim, without: str | None = None) -> Result:
         answer = answers[claim.id, without]
         if isinstance(answer, Unfinished):
-            reached: Progress = answer.reached or Progress(size_text(claim.sizes[:1]))
+            reached: Progress = answer.reached or Progress(Scope(claim.sizes[:1]))
             return reached.unknown(claim.id, str(answer))
         return answer  # type: ignore[no-any-return]
 
@@ -262,8 +246,7 @@ def _assemble(
             cause = f"it rests on {other.id}, whose verdict is {result(other).verdict}"
             notes.append(f"{claim.id} is not proved for every size: {cause}")
             return replace(bounded, reason=f"Coq's proof may not apply to the code: {cause}")
-        scope = f"every size, in Coq; the code is checked at {bounded.scope}"
-        return replace(bounded, verdict=Verdict.PROVED, scope=scope)
+        return bounded.with_scope(CoqScope(parts=(bounded.coverage,)), verdict=Verdict.PROVED)
 
     def finding(claim: Claim) -> Finding:
         steps = [finding(c) for c in shown if c.result_id == claim.id != c.id]

@@ -6,6 +6,7 @@ from fractions import Fraction
 from typing import Any
 
 from verifier.domains.auctions import Auctions
+from verifier.domains.scope import Qualifier, note
 from verifier.errors import InputError
 from verifier.exact import Number, text
 from verifier.model.auction import Auction
@@ -17,13 +18,13 @@ from verifier.symbolic import separately
 @dataclass(frozen=True)
 class BoundFormula:
     """A name means the mechanism's parameter, or else a claim file's size, or else the auction's
-    n or d. `legend` gives the scope every value that the scope does not show by itself.
+    n or d. `qualifiers` state the values that the scope does not already show.
     """
 
     source: str
     names: tuple[str, ...]  # those that it reads
     given: Mapping[str, Any]
-    legend: tuple[str, ...]
+    qualifiers: tuple[Qualifier, ...]
 
     @classmethod
     def of(
@@ -42,17 +43,17 @@ class BoundFormula:
         shown = [*mechanism.params, *(name for name in names if name in parameters)]
         if not mechanism.rule.own:  # a built-in's defaults are part of its definition
             shown += [name for name, x in parameters.items() if type(x) in (int, Fraction)]
-        legend = [
-            f"{'the parameter ' if name == 'n' else ''}{name} = {text(read_number(given[name]))}"
+        qualifiers = [
+            _parameter(name, text(read_number(given[name])))
             for name in dict.fromkeys(shown)
             if name not in sizes or name == "n"
         ]
         if "d" in names and "d" not in given:
             if auctions.private_d:
-                legend.append("d the largest reported")
+                qualifiers.append(note("d the largest reported"))
             elif auctions.kind.d is None:
-                legend.append("d = n")
-        return cls(source, tuple(names), given, tuple(legend))
+                qualifiers.append(note("d = n"))
+        return cls(source, tuple(names), given, tuple(qualifiers))
 
     def at(self, auction: Auction) -> Number:
         def number() -> Number:
@@ -60,3 +61,8 @@ class BoundFormula:
             return read_real(self.source, {"n": len(auction.bidders), "d": d, **self.given})
 
         return separately(number)
+
+
+def _parameter(name: str, value: str) -> Qualifier:
+    label = "the parameter n" if name == "n" else name
+    return Qualifier("parameters", (name, value), f"{label} = {value}")

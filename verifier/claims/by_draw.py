@@ -12,6 +12,7 @@ from typing import Any
 
 from verifier.claims.statement import Stronger
 from verifier.domains.deviations import Deviation
+from verifier.domains.scope import Qualifier
 from verifier.draws import Summarised
 from verifier.model.auction import Auction
 from verifier.rules.core import Mechanism
@@ -20,7 +21,8 @@ from verifier.symbolic import forall
 
 Property = Callable[[Mechanism, Any], bool]
 
-EVERY_DRAW = "in every draw"
+EVERY_DRAW = Qualifier("every_draw", True, "in every draw")
+_UNIVERSALLY = Qualifier("universally_truthful", True, "universally truthful")
 
 
 def in_every_draw(
@@ -52,12 +54,12 @@ def _for_every_uniform(holds: Property, mechanism: Mechanism, auction: Auction) 
 def for_incentives(holds: Property, mechanism: Mechanism, claim: str) -> list[Stronger]:
     """The ways to show a property of a deviation draw by draw, the most telling first."""
     test = partial(in_every_draw, holds, mechanism)
-    ways = [Stronger(Guarded(test), EVERY_DRAW)]
+    ways = [Stronger(Guarded(test), (EVERY_DRAW,))]
     if claim == "truthful":
-        ways.insert(0, Stronger(Guarded(partial(test, definite=True)), "universally truthful"))
+        ways.insert(0, Stronger(Guarded(partial(test, definite=True)), (_UNIVERSALLY,)))
     return ways
 
 
 def for_allocations(holds: Property, mechanism: Mechanism) -> list[Stronger]:
     """The way to show a convex property of an auction without integrating."""
-    return [Stronger(Guarded(partial(_for_every_uniform, holds, mechanism)), "")]
+    return [Stronger(Guarded(partial(_for_every_uniform, holds, mechanism)))]

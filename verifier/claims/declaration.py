@@ -13,6 +13,7 @@ from verifier.catalogue.registry import MechanismLike, find_mechanism
 from verifier.claims.question import Claims, questions
 from verifier.claims.results import Verdict
 from verifier.claims.statement import Statement, assumed
+from verifier.domains.scope import Size, note
 from verifier.domains.unknowns import Numbers, Unknown
 from verifier.errors import InputError
 from verifier.model.files import one_of, unknown_name
@@ -20,7 +21,6 @@ from verifier.rules.core import Mechanism
 from verifier.rules.guard import Guarded
 from verifier.setting import Setting
 
-Size: TypeAlias = Mapping[str, Any]
 Method: TypeAlias = Literal["solver", "exhaustion", "sweep"]
 Erratum: TypeAlias = Literal["false step", "misprint", "undefined case"]
 
@@ -191,10 +191,9 @@ def claim(
                     f"{id}: the unknowns must map names to Numbers, Auctions and so on"
                 )
             lengths = [] if callable(unknowns) else _fixed_lengths(given, size)
-            note = ", ".join(filter(None, [*lengths, scope]))
-            return [
-                Statement(id, {}, size, given, goal, assumed(given) | named, explain, note=note)
-            ]
+            notes = tuple(map(note, filter(None, [*lengths, scope])))
+            tests = assumed(given) | named
+            return [Statement(id, {}, size, given, goal, tests, explain, qualifiers=notes)]
 
         if unknowns is None:
             goal.own = True  # a computation is only ever run, so it may use any library

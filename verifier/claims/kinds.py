@@ -13,6 +13,7 @@ from verifier.claims import by_draw, properties, served
 from verifier.claims.statement import Measure, Substance
 from verifier.domains.auctions import Auctions
 from verifier.domains.deviations import Deviations
+from verifier.domains.scope import Qualifier
 from verifier.errors import InputError
 from verifier.exact import Number, brief
 from verifier.model.auction import Auction
@@ -21,6 +22,11 @@ from verifier.rules.functions import Predicate
 from verifier.rules.guard import Guarded
 
 Fields = dict[str, Any]
+
+_ITS_PAYMENTS = Qualifier("payments", "given", "with its payments")
+_SOME_PAYMENTS = Qualifier("payments", "some", "for some payments")
+_ITS_LOTTERY = Qualifier("lottery", "given", "with its lottery")
+_SOME_LOTTERY = Qualifier("lottery", "some", "for some lottery")
 
 
 @dataclass(frozen=True)
@@ -60,7 +66,7 @@ def _incentives(only_ic: bool, subject: Subject) -> Fields:
         "flaw": None if only_ic else partial(properties.incentive_flaw, m, payments=payments),
         "matters": Substance(matters, "no lie can change anything"),
         "measure": gain if payments else None,
-        "note": "with its payments" if payments else "for some payments",
+        "qualifiers": [_ITS_PAYMENTS if payments else _SOME_PAYMENTS],
     }
 
 
@@ -71,7 +77,7 @@ def _never_negative(amount: properties.Amount, what: str, subject: Subject) -> F
     return {
         "conclusion": partial(properties.never_negative, amount, m),
         "explain": partial(properties.explain_negative, amount, what, m),
-        "note": "with its payments",
+        "qualifiers": [_ITS_PAYMENTS],
     }
 
 
@@ -88,7 +94,7 @@ def _feasible(subject: Subject) -> Fields:
         return subject.of_allocation(
             served.always_feasible,
             explain=lambda auction: islice(served.infeasible_draws(m, auction), 1),
-            note=served.EVERY_SET,
+            qualifiers=[served.EVERY_SET],
         )
     drawn = m.lottery_rule and (subject.outputs or not m.lottery_rule.own)
     name = "total allocation" if single else "largest x(S)/rank(S)"
@@ -98,7 +104,7 @@ def _feasible(subject: Subject) -> Fields:
         explain=partial(properties.explain_infeasible, m),
         flaw=partial(properties.feasibility_flaw, m),
         measure=Measure(name, Guarded(partial(properties.fullest, m))) if measurable else None,
-        note="with its lottery" if drawn else "for some lottery" if m.lottery_rule else "",
+        qualifiers=[_ITS_LOTTERY if drawn else _SOME_LOTTERY] if m.lottery_rule else [],
     )
 
 

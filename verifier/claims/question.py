@@ -64,7 +64,7 @@ class Question:
             **self.auctions.record,
             "outputs": self.outputs,
         }
-        fields["note"] = ", ".join(filter(None, [*self.formula.legend, fields.get("note")]))
+        fields["qualifiers"] = (*self.formula.qualifiers, *fields.get("qualifiers", ()))
         fields["conclusion"] = Guarded(fields["conclusion"])
         fields["hypotheses"] = assumed(fields.setdefault("unknowns", {"auction": self.auctions}))
         return Statement(self.claim, origin, {"n": self.auctions.bidders}, **fields)

@@ -1,11 +1,12 @@
 """Verdicts, and what comes with them."""
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
 from typing import Any
 
 from verifier.display import Shown
+from verifier.domains.scope import Scope
 from verifier.exact import Number
 
 
@@ -67,6 +68,20 @@ class Result(Shown):
     parts: tuple["Result", ...] = ()
     first_found: str | None = None
     sizes: tuple["Result", ...] = ()
+    coverage: Scope = field(default=Scope(), repr=False, compare=False)  # `scope` is its text
+
+    @classmethod
+    def of(cls, claim: str, verdict: Verdict, scope: Scope, *rest: Any, **more: Any) -> "Result":
+        """A result whose scope is given as a value. The other arguments are the constructor's."""
+        return cls(claim, verdict, "", *rest, **more).with_scope(scope)
+
+    def with_scope(self, scope: Scope, **changes: Any) -> "Result":
+        return replace(self, scope=str(scope), coverage=scope, **changes)
+
+    @property
+    def covers(self) -> dict[str, Any]:
+        """The scope as data, in the form that JSON output has."""
+        return self.coverage.data()
 
     def __bool__(self) -> bool:
         """So that `assert check(...)` fails on a claim that is refuted or unknown."""
@@ -79,8 +94,6 @@ def combined(results: Iterable[Result]) -> Result:
     if len(parts) == 1:
         return parts[0]
     decisive = min(parts, key=lambda part: list(Verdict).index(part.verdict))
-    scopes = [part.scope for part in parts]
-    if len(set(scopes)) > 1:
-        scopes = [f"{part.claim}: {part.scope}" for part in parts]
-    claim, scope = ", ".join(part.claim for part in parts), " | ".join(dict.fromkeys(scopes))
-    return replace(decisive, claim=claim, scope=scope, tightest=None, parts=parts, sizes=())
+    scope = Scope(parts=tuple(replace(part.coverage, claim=part.claim) for part in parts))
+    claim = ", ".join(part.claim for part in parts)
+    return decisive.with_scope(scope, claim=claim, tightest=None, parts=parts, sizes=())

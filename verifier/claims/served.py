@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 
+from verifier.domains.scope import Qualifier
 from verifier.exact import brief
 from verifier.model.auction import Auction
 from verifier.rules.core import Mechanism
 from verifier.symbolic import decide, forall
 
-EVERY_SET = "every set that it can return"
+EVERY_SET = Qualifier("every_winner_set", True, "every set that it can return")
 
 
 def always_feasible(mechanism: Mechanism, auction: Auction) -> bool:

@@ -8,7 +8,8 @@ from random import Random
 from typing import Any, NamedTuple
 
 from verifier.claims.results import Counterexample
-from verifier.domains.unknowns import Unknown, run_text
+from verifier.domains.scope import Qualifier, Scope
+from verifier.domains.unknowns import Unknown
 from verifier.errors import InputError, Undecided, is_failure
 from verifier.model.files import fields, within
 from verifier.rules.guard import Guarded, RuleError, WrongShape, located
@@ -33,10 +34,13 @@ class Substance(NamedTuple):
 
 
 class Stronger(NamedTuple):
-    """A conclusion that implies the claim's, and may be easier to show. A pass by it has `note`."""
+    """A conclusion that implies the claim's, and may be easier to show.
+
+    If it is shown, its `qualifiers` are added to the scope.
+    """
 
     conclusion: Guarded
-    note: str
+    qualifiers: tuple[Qualifier, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -55,7 +59,7 @@ class Statement:
     hypotheses: Mapping[str, Guarded] = field(default_factory=dict)
     explain: Callable[..., Iterable[str]] | None = None
     measure: Measure | None = None
-    note: str = ""
+    qualifiers: tuple[Qualifier, ...] = ()  # beyond those of the unknowns and hypotheses
     flaw: Callable[..., object] | None = None  # tells apart the ways in which it can be false
     matters: Substance | None = None
     stronger: Sequence[Stronger] = ()  # each implies the next; for unknown numbers only
@@ -64,20 +68,28 @@ class Statement:
         for name in self.size.keys() & self.unknowns.keys():
             raise InputError(f"{self.title}: {name} is the name of both a size and an unknown")
 
-    def _scope(self, ranges: Iterable[str]) -> str:
-        assumed = f"assuming {' and '.join(self.hypotheses)}" if self.hypotheses else ""
-        extents = (u.extent(k, self.size.get("n")) for k, u in self.unknowns.items())
-        domain = dict.fromkeys([*extents, *ranges, assumed, self.note])
-        return ", ".join(filter(None, [size_text([self.size]), *domain]))
+    def _qualifiers(self, *, sampled: bool) -> tuple[Qualifier, ...]:
+        n, names = self.size.get("n"), list(self.hypotheses)
+        groups = [
+            *(unknown.size_qualifiers(name, n) for name, unknown in self.unknowns.items()),
+            *(unknown.qualifiers(name, n, sampled) for name, unknown in self.unknowns.items()),
+            (Qualifier("assumptions", names, f"assuming {' and '.join(names)}"),) if names else (),
+            self.qualifiers,
+        ]
+        return tuple(chain.from_iterable(dict.fromkeys(groups)))
 
     @property
-    def scope(self) -> str:
-        """What a verdict covers."""
-        return self._scope(u.named_scope(k, self.size.get("n")) for k, u in self.unknowns.items())
+    def scope(self) -> Scope:
+        """What a verdict of the solver covers."""
+        return Scope((self.size,), self._qualifiers(sampled=False), "solver")
 
     @property
-    def sampled_scope(self) -> str:
-        return self._scope(u.sampled_scope for u in self.unknowns.values())
+    def exhausted_scope(self) -> Scope:
+        return replace(self.scope, method="exhaustion")
+
+    @property
+    def sampled_scope(self) -> Scope:
+        return Scope((self.size,), self._qualifiers(sampled=True), "samples")
 
     def on_grid(self, *, forced: bool = True, signals: int | None = None) -> "Statement":
         unknowns = {k: u.on_grid(forced=forced, signals=signals) for k, u in self.unknowns.items()}
@@ -218,17 +230,3 @@ def assumed(unknowns: Mapping[str, Unknown]) -> dict[str, Guarded]:
         for name, unknown in unknowns.items()
         for label, test in unknown.assumptions().items()
     }
-
-
-def size_text(sizes: Iterable[Mapping[str, Any]]) -> str:
-    """Sizes in brief: `n = 2, 3, 4, d = 1 | n = 2, d = 2`. The first key is the one that varies."""
-    groups: dict[tuple[str, ...], list[tuple[str, Any]]] = {}
-    for size in filter(None, sizes):
-        first, *rest = size.items()
-        groups.setdefault((first[0], *(f"{k} = {x}" for k, x in rest)), []).append(first)
-
-    def phrase(firsts: list[tuple[str, Any]]) -> str:
-        keys, options = zip(*firsts, strict=True)
-        return f"{keys[0]} = {run_text(options) or ', '.join(map(str, options))}"
-
-    return " | ".join(", ".join([phrase(firsts), *key[1:]]) for key, firsts in groups.items())

@@ -37,8 +37,8 @@ def check(
         if len(sizes) == 1:
             update(LINES["check"](part))
         elif not latex:
-            size = part.scope.partition(",")[0]
-            common.show_early(visible(f"{size}: {part.claim}: {part.verdict}"))
+            (n,) = part.covers["bidders"]
+            common.show_early(visible(f"n = {n}: {part.claim}: {part.verdict}"))
 
     with progress_line() as update:
         result = check(

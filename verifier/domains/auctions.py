@@ -26,6 +26,7 @@ from verifier.domains.auction_numbers import (
     tables_of,
 )
 from verifier.domains.constraints import Constraint, constraint_named
+from verifier.domains.scope import EVERY_SIGNAL_SPACE, Qualifier, valuation_class
 from verifier.domains.unknowns import Form, Shape, Unknown
 from verifier.errors import InputError
 from verifier.model.auction import Auction, Criticality, Instance, ShadowTable, shadows, values
@@ -123,24 +124,21 @@ class Auctions(Setting, Unknown):
             )
         return grid(self.bidders, size)
 
-    @property
-    def _valuations(self) -> str:
-        return f"{self.kind} valuations{', private d' if self.private_d else ''}"
+    def qualifiers(self, name: str, n: int | None, sampled: bool) -> tuple[Qualifier, ...]:
+        found = [valuation_class(str(self.kind))]
+        if self.private_d:
+            found.append(Qualifier("private_d", True, "private d"))
+        if signals := self.signals or (2 if self.values and not sampled else None):
+            found.append(Qualifier("signals", signals, f"{signals} signals per bidder"))
+        else:
+            found.append(Qualifier("signals", "varied", "") if sampled else EVERY_SIGNAL_SPACE)
+        if self.values and not sampled:
+            found.append(Qualifier("values", self.values, f"whole values 0 to {self.values - 1}"))
+        return (*found, *self.system.qualifiers(name, n, sampled))
 
-    @property
-    def scope(self) -> str:
-        fixed = self.signals or self.values
-        space = f"{self.signals or 2} signals per bidder" if fixed else "every signal space"
-        entries = f", whole values 0 to {self.values - 1}" if self.values else ""
-        return f"{self._valuations}, {space}{entries}, {self.system.scope}"
-
-    @property
-    def sampled_scope(self) -> str:
-        signals = f"{self.signals} signals per bidder, " if self.signals else ""
-        return f"{self._valuations}, {signals}{self.system.sampled_scope}"
-
-    def extent(self, name: str, n: int | None) -> str:
-        return "" if self.bidders == n else f"{self.bidders} bidder{'s' * (self.bidders > 1)}"
+    def size_qualifiers(self, name: str, n: int | None) -> tuple[Qualifier, ...]:
+        phrase = f"{self.bidders} bidder{'s' * (self.bidders > 1)}"
+        return () if self.bidders == n else (Qualifier("bidders", [self.bidders], phrase),)
 
     def on_grid(self, *, forced: bool, signals: int | None = None) -> "Auctions":
         if self.values:

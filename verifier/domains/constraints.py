@@ -11,6 +11,7 @@ from random import Random
 from typing import Any, cast
 
 from verifier.domains import generators
+from verifier.domains.scope import Qualifier, note
 from verifier.domains.unknowns import Shape, Unknown, fixed
 from verifier.errors import InputError, Undecided
 from verifier.exact import ONE, ZERO, enclose, text
@@ -24,7 +25,10 @@ from verifier.symbolic import all_of, compare, evaluate, variable
 
 
 class Constraint(Unknown):
-    """A new one gives its `scope`, `shapes`, `sample` and `violation`, and is in `CONSTRAINTS`."""
+    """Which sets of bidders can be served together: one system, or a family of systems.
+
+    A new one defines `description`, `shapes`, `sample` and `violation`, and is in `CONSTRAINTS`.
+    """
 
     size: int
     exchange = False  # whether a file's listed bases must be a matroid's
@@ -34,8 +38,17 @@ class Constraint(Unknown):
         """What `constraint_named` takes to make it again, as JSON."""
         raise NotImplementedError
 
-    def extent(self, name: str, n: int | None) -> str:
-        return "" if self.size == n else f"{name} of size {self.size}"
+    @property
+    def sampled_description(self) -> str:
+        return self.description
+
+    def qualifiers(self, name: str, n: int | None, sampled: bool) -> tuple[Qualifier, ...]:
+        phrase = self.sampled_description if sampled else self.description
+        restricts = sampled or self.name != "matroids"
+        return (Qualifier("constraint", self.name, phrase, restricts=restricts),)
+
+    def size_qualifiers(self, name: str, n: int | None) -> tuple[Qualifier, ...]:
+        return () if self.size == n else (note(f"{name} of size {self.size}"),)
 
     def write(self, value: Matroid) -> Any:
         return write_matroid(value)
@@ -53,7 +66,7 @@ class Given(Constraint):
     name: Any = None
 
     size = property(lambda self: self.system.size)
-    scope = sampled_scope = property(lambda self: self.words)
+    description = property(lambda self: self.words)
 
     def shapes(self, name: str) -> Iterator[Shape]:
         yield fixed(self.system)
@@ -80,11 +93,11 @@ class Matroids(Constraint):
         return "matroids" if self.exchange else "downward-closed"
 
     @property
-    def scope(self) -> str:
+    def description(self) -> str:
         return "all matroids" if self.exchange else "all downward-closed families"
 
     @property
-    def sampled_scope(self) -> str:
+    def sampled_description(self) -> str:
         return "varied matroids" if self.exchange else "varied downward-closed families"
 
     def shapes(self, name: str) -> Iterator[Shape]:
@@ -98,7 +111,7 @@ class Matroids(Constraint):
 
     def everything(self) -> Iterable[Matroid]:
         if self.size > (most := 6 if self.exchange else 4):
-            raise InputError(f"{self.scope} can be listed on at most {most} elements")
+            raise InputError(f"{self.description} can be listed on at most {most} elements")
         if self.exchange:
             return all_matroids(self.size)
         families: list[frozenset[frozenset[int]]] = [frozenset()]
@@ -108,7 +121,7 @@ class Matroids(Constraint):
 
     def violation(self, value: Matroid) -> str | None:
         outside = isinstance(value, Slots) or (self.exchange and not ranks_suffice(value))
-        return f"the auction's constraint is not among {self.scope}" if outside else None
+        return f"the auction's constraint is not among {self.description}" if outside else None
 
     def smaller(self, value: Matroid) -> Iterable[Matroid]:
         return [single for single in [uniform(self.size, 1)] if single != value]
@@ -122,7 +135,7 @@ class Knapsacks(Constraint):
     """A knapsack of capacity 1, with any sizes in (0, 1]."""
 
     size: int
-    name, scope, sampled_scope = "knapsack", "all knapsacks", "varied knapsacks"
+    name, description, sampled_description = "knapsack", "all knapsacks", "varied knapsacks"
 
     def shapes(self, name: str) -> Iterator[Shape]:
         sizes = tuple(variable(f"{name}.size{j}") for j in range(self.size))

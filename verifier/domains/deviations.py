@@ -24,6 +24,7 @@ from verifier.domains.auction_numbers import (
     tables_of,
 )
 from verifier.domains.auctions import Auctions
+from verifier.domains.scope import Qualifier
 from verifier.domains.unknowns import Form, Shape, Unknown
 from verifier.model.auction import Auction, Criticality, Instance, ShadowTable, shadows, values
 from verifier.model.files import fields, within
@@ -69,16 +70,12 @@ class Deviations(Unknown):
     def __post_init__(self) -> None:
         object.__setattr__(self, "public", self.public or self.auctions.public)
 
-    @property
-    def scope(self) -> str:
-        return self.auctions.scope + (", public valuations" if self.public else "")
+    def qualifiers(self, name: str, n: int | None, sampled: bool) -> tuple[Qualifier, ...]:
+        public = [Qualifier("public", True, "public valuations")] if self.public else []
+        return (*self.auctions.qualifiers(name, n, sampled), *public)
 
-    @property
-    def sampled_scope(self) -> str:
-        return self.auctions.sampled_scope + (", public valuations" if self.public else "")
-
-    def extent(self, name: str, n: int | None) -> str:
-        return self.auctions.extent(name, n)
+    def size_qualifiers(self, name: str, n: int | None) -> tuple[Qualifier, ...]:
+        return self.auctions.size_qualifiers(name, n)
 
     def on_grid(self, *, forced: bool, signals: int | None = None) -> "Deviations":
         return replace(self, auctions=self.auctions.on_grid(forced=forced, signals=signals))

@@ -9,6 +9,7 @@ from random import Random
 from typing import Any, NamedTuple
 
 from verifier.domains import generators
+from verifier.domains.scope import Qualifier, range_text
 from verifier.errors import InputError
 from verifier.exact import text
 from verifier.exact.polynomial import Rational
@@ -48,23 +49,23 @@ class Form(NamedTuple):
 
 
 class Unknown(ABC):
+    """The set of values that one variable of a claim ranges over."""
+
     @property
+    def description(self) -> str:
+        """The set of values in words, for a message."""
+        return ", ".join(each.phrase for each in self.qualifiers("", None, sampled=False))
+
     @abstractmethod
-    def scope(self) -> str:
-        """In words, what a verdict covers, apart from the size."""
+    def qualifiers(self, name: str, n: int | None, sampled: bool) -> tuple[Qualifier, ...]:
+        """What the scope of a claim of size n says about this unknown.
 
-    def named_scope(self, name: str, n: int | None) -> str:
-        """The scope as a claim of size n states it."""
-        return self.scope
+        If the values were only `sampled`, the qualifiers must not say that all were covered.
+        """
 
-    def extent(self, name: str, n: int | None) -> str:
-        """The unknown's own size in words, unless it is the claim's n."""
-        return ""
-
-    @property
-    def sampled_scope(self) -> str:
-        """In words, what samples are drawn from. It must not promise that all were covered."""
-        return ""
+    def size_qualifiers(self, name: str, n: int | None) -> tuple[Qualifier, ...]:
+        """The unknown's own size, if it differs from the claim's n."""
+        return ()
 
     @abstractmethod
     def shapes(self, name: str) -> Iterable[Shape]:
@@ -85,7 +86,8 @@ class Unknown(ABC):
         return None
 
     def everything(self) -> Iterable[Any]:
-        raise InputError(f"there are infinitely many values: {self.scope}")
+        """Every value, for a claim that is decided by exhaustion."""
+        raise InputError(f"there are infinitely many values: {self.description}")
 
     def forms(self, value: Any) -> Iterable[Form]:
         """Ways to shrink the value's numbers, the most readable first."""
@@ -124,12 +126,13 @@ class Numbers(Unknown):
     high: Rational | None = None
 
     @property
-    def scope(self) -> str:
+    def description(self) -> str:
         low = "(-∞" if self.low is None else f"[{text(self.low)}"
         return f"all reals in {low}, {'∞)' if self.high is None else text(self.high) + ']'}"
 
-    def named_scope(self, name: str, n: int | None) -> str:
-        return f"{name}: {self.scope}"
+    def qualifiers(self, name: str, n: int | None, sampled: bool) -> tuple[Qualifier, ...]:
+        words = self.description
+        return () if sampled else (Qualifier("unknowns", (name, words), f"{name}: {words}"),)
 
     def _pack(self, numbers: Iterable[Any]) -> Any:
         return next(iter(numbers)) if self.count is None else tuple(numbers)
@@ -172,7 +175,9 @@ class Numbers(Unknown):
     def violation(self, value: Any) -> str | None:
         if self.count is not None and len(value) != self.count:
             return f"there are not {self.count} numbers"
-        return None if self._bounds(self._unpack(value)) is TRUE else f"not among {self.scope}"
+        return (
+            None if self._bounds(self._unpack(value)) is TRUE else f"not among {self.description}"
+        )
 
     def forms(self, value: Any) -> Iterator[Form]:
         yield Form(self._unpack(value), self._pack)
@@ -189,13 +194,6 @@ def _frozen(option: Any) -> Any:
             f"a Choice holds numbers, text, tuples and sets, not {type(option).__name__}"
         )
     return option
-
-
-def run_text(options: Sequence[Any]) -> str | None:
-    """Such as `2..5`, for three or more whole numbers in a row."""
-    first, count = options[0], len(options)
-    run = count > 2 and type(first) is int and list(options) == list(range(first, first + count))
-    return f"{first}..{options[-1]}" if run else None
 
 
 def _family(options: Sequence[Any], n: int) -> str | None:
@@ -220,17 +218,18 @@ class Choice(Unknown):
             raise InputError("a Choice needs at least one option")
 
     @property
-    def scope(self) -> str:
-        if run := run_text(self.options):
+    def description(self) -> str:
+        if run := range_text(self.options):
             return run
         listed = [str(self.write(option)) for option in self.options]
         if sum(map(len, listed)) > 40:
             return f"{len(listed):,} choices from {listed[0]} to {listed[-1]}"
         return "{" + ", ".join(listed) + "}"
 
-    def named_scope(self, name: str, n: int | None) -> str:
+    def qualifiers(self, name: str, n: int | None, sampled: bool) -> tuple[Qualifier, ...]:
         family = _family(self.options, n) if isinstance(n, int) else None
-        return f"{name} {family} 0..n − 1" if family else f"{name} in {self.scope}"
+        words = f"{family} 0..n − 1" if family else f"in {self.description}"
+        return () if sampled else (Qualifier("unknowns", (name, words), f"{name} {words}"),)
 
     def shapes(self, name: str) -> Iterator[Shape]:
         return map(fixed, self.options)

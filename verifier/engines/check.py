@@ -9,8 +9,8 @@ from typing import Any, cast
 from verifier.catalogue.registry import MechanismLike
 from verifier.claims.question import Claims, Question, questions
 from verifier.claims.results import Result, Verdict, combined
-from verifier.claims.statement import size_text
-from verifier.display import watched
+from verifier.display import with_notebook_progress
+from verifier.domains.scope import EVERY_SIGNAL_SPACE, Scope, merged_sizes, note, size_text
 from verifier.engines.decide import Progress, short_sweep, solve, solve_wider
 from verifier.errors import InputError
 from verifier.model.files import write_atomically
@@ -27,8 +27,9 @@ def _for_all_signals(question: Question, queries: Queries) -> Result | None:
     if not question.auctions.signals:
         return None
     result = solve_wider(wider.statement, queries, lambda: question.auctions.spaces)
-    asked = f"space, {question.auctions.signals} signals per bidder included"
-    return result and replace(result, scope=result.scope.replace("space", asked, 1))
+    phrase = f"every signal space, {question.auctions.signals} signals per bidder included"
+    signals = replace(EVERY_SIGNAL_SPACE, phrase=phrase)
+    return result and result.with_scope(result.coverage.restated(signals))
 
 
 def _answer(question: Question, cross_check: bool, keep_queries: bool) -> tuple[Result, str]:
@@ -39,7 +40,7 @@ def _answer(question: Question, cross_check: bool, keep_queries: bool) -> tuple[
         found = short_sweep(replace(question, outputs=True).statement)
         result = result if found is None else found
     if cross_check and result.verdict is Verdict.HOLDS:
-        result = replace(result, scope=f"{result.scope}, {queries.cross_check()}")
+        result = result.with_scope(result.coverage.qualified(note(queries.cross_check())))
     return result, queries.text() if keep_queries else ""
 
 
@@ -59,23 +60,19 @@ def _over_sizes(sizes: Sequence[int], results: Sequence[Result]) -> Result:
     """One result for a claim that was checked size by size, up to the first that did not pass."""
     if len(sizes) == 1:
         return results[0]
-    covered: dict[str, list[dict[str, int]]] = {}
-    for n, result in zip(sizes, results, strict=False):
-        if result:
-            covered.setdefault(result.scope.removeprefix(f"n = {n}"), []).append({"n": n})
+    passed = [result for result in results if result]
+    scope = Scope(parts=merged_sizes(result.coverage for result in passed))
     last = replace(results[-1], sizes=tuple(results))
-    caveat = next((result.reason for result in results if result.reason), None)
-    held = " | ".join(size_text(passed) + words for words, passed in covered.items())
     if last:
-        return replace(last, scope=held, reason=caveat)
-    # A pass that settled for a grid must say so, since the last result's scope may be wider.
-    if all("every signal space" in words for words in covered):
-        held = size_text({"n": n} for n in sizes[: len(results) - 1])
+        return last.with_scope(scope, reason=next((r.reason for r in results if r.reason), None))
+    # A pass on a grid of signals must say so, since the last result's scope may be wider.
+    on_grid = any(result.covers["signals"] != EVERY_SIGNAL_SPACE.value for result in passed)
+    held = str(scope) if on_grid else size_text({"n": n} for n in sizes[: len(passed)])
     reasons = [last.reason, held and f"it holds at {held}"]
     return replace(last, reason="; ".join(filter(None, reasons)) or None)
 
 
-@watched
+@with_notebook_progress
 def check(
     mechanism: MechanismLike,
     claim: Claims = None,

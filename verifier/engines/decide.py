@@ -11,6 +11,7 @@ from verifier.claims.results import Result, Verdict
 from verifier.claims.statement import Statement, Stronger, Values
 from verifier.domains.corners import corner_shapes, has_corners
 from verifier.domains.deviations import Deviations
+from verifier.domains.scope import Qualifier, Scope
 from verifier.domains.unknowns import Shape, Unknown
 from verifier.draws import Unintegrated
 from verifier.engines.goals import goal_of, unsatisfiable_goal
@@ -37,6 +38,7 @@ from verifier.symbolic.paths import recording_tests
 
 SPOT_CHECKS = 12
 SHORT_SWEEP = 120
+_SAMPLED = Qualifier("notes", "by sampling", "by sampling", separator=": ")
 
 Shapes = Callable[[Unknown, str], Iterable[Shape]]
 
@@ -49,16 +51,16 @@ class _Unrealisable(Undecided):
 class Progress:
     """The scope that is being worked on, and those that have passed. A time-out reports both."""
 
-    scope: str = ""
+    scope: Scope
     passed: str = ""
 
-    def reach(self, scope: str) -> None:
+    def reach(self, scope: Scope) -> None:
         self.scope = scope
         report(self)
 
     def unknown(self, claim: str, reason: str) -> Result:
         reason += f"; it passes at {self.passed}" if self.passed else ""
-        return Result(claim, Verdict.UNKNOWN, self.scope, reason)
+        return Result.of(claim, Verdict.UNKNOWN, self.scope, reason)
 
 
 def solve(
@@ -68,7 +70,7 @@ def solve(
 
     Where it must settle for small signal spaces, wider ones are sampled first.
     """
-    queries, progress, caveat = queries or Queries(), progress or Progress(), None
+    queries, progress, caveat = queries or Queries(), progress or Progress(statement.scope), None
     narrow = statement.on_grid(forced=False)
     if narrow == statement:
         progress.reach(statement.scope)
@@ -116,8 +118,8 @@ def _on_corners(statement: Statement, queries: Queries, show_liar: bool = False)
     return None
 
 
-def _refutation(statement: Statement, values: Values, scope: str) -> Result:
-    return Result(statement.title, Verdict.REFUTED, scope, None, shrunk(statement, values))
+def _refutation(statement: Statement, values: Values, scope: Scope) -> Result:
+    return Result.of(statement.title, Verdict.REFUTED, scope, None, shrunk(statement, values))
 
 
 def short_sweep(statement: Statement) -> Result | None:
@@ -128,7 +130,7 @@ def short_sweep(statement: Statement) -> Result | None:
             sampled = statement.on_grid(signals=3 + k % 3) if k % 2 else statement
             (values,) = samples(sampled, 0, [k])
             if statement.refuted_by(values):
-                return _refutation(statement, values, f"{statement.sampled_scope}: by sampling")
+                return _refutation(statement, values, statement.sampled_scope.qualified(_SAMPLED))
     return None
 
 
@@ -153,8 +155,8 @@ def _solve(statement: Statement, queries: Queries, shapes: Shapes = _own_shapes)
         )
     if statement.matters and not _satisfiable(statement, shapes):
         raise Undecided(f"the claim is vacuous: {statement.matters.lacking}")
-    scope = ", ".join(filter(None, [statement.scope, stronger[0].note if stronger else ""]))
-    return Result(statement.title, Verdict.HOLDS, scope)
+    scope = statement.scope.qualified(*(stronger[0].qualifiers if stronger else ()))
+    return Result.of(statement.title, Verdict.HOLDS, scope)
 
 
 def _cases(statement: Statement, shapes: Shapes) -> Iterator[dict[str, Shape]]:

@@ -7,7 +7,8 @@ from random import Random
 from typing import NamedTuple
 
 from verifier.claims.results import Result, Tightest, Verdict
-from verifier.claims.statement import Statement, Values, size_text
+from verifier.claims.statement import Statement, Values
+from verifier.domains.scope import Qualifier, size_text
 from verifier.engines.thresholds import near_thresholds
 from verifier.errors import Undecided
 from verifier.evidence.shrink import shrunk
@@ -123,14 +124,17 @@ def first_found(statement: Statement, violation: Values) -> str:
 
 
 def verdict_on(statement: Statement, found: Tally, *, exhaustive: bool) -> Result:
-    count = f"{found.instances:,} sampled instance{'' if found.instances == 1 else 's'}"
-    scope = statement.scope if exhaustive else f"{statement.sampled_scope}: {count}"
-    result = Result(statement.title, Verdict.UNKNOWN, scope, instances=found.instances)
+    scope = statement.exhausted_scope
+    if not exhaustive:
+        phrase = f"{found.instances:,} sampled instance{'' if found.instances == 1 else 's'}"
+        if found.violation is not None:
+            phrase = f"{'a threshold near ' if found.aimed else ''}instance {found.instances:,}"
+        count = Qualifier("samples", found.instances, phrase, separator=": ")
+        scope = statement.sampled_scope.qualified(count)
+    result = Result.of(statement.title, Verdict.UNKNOWN, scope, instances=found.instances)
     if found.violation is not None:
-        place = f"{'a threshold near ' if found.aimed else ''}instance {found.instances:,}"
-        found_at = scope if exhaustive else f"{statement.sampled_scope}: {place}"
         witness = shrunk(statement, found.violation)
-        return replace(result, verdict=Verdict.REFUTED, scope=found_at, counterexample=witness)
+        return replace(result, verdict=Verdict.REFUTED, counterexample=witness)
     if not found.instances:
         return replace(result, reason="no instance satisfies the hypotheses")
     if statement.matters:

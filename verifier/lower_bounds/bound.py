@@ -10,7 +10,7 @@ from pathlib import Path
 from random import Random
 from typing import Any
 
-from verifier.display import watched
+from verifier.display import with_notebook_progress
 from verifier.domains.auctions import Auctions
 from verifier.domains.constraints import Constraint, Given
 from verifier.errors import InputError, Undecided
@@ -32,7 +32,7 @@ MOST_SIGNALS = 20  # of each bidder, in a search
 _MOST_PROFILES = 20_000  # with two valuations each, which limits the bidders who take part
 
 
-@watched
+@with_notebook_progress
 def lower_bound(
     space: TypeSpace | Path | str | None = None,
     timeout: float | None = None,
@@ -99,8 +99,9 @@ def _on_space(space: TypeSpace, timeout: float | None, setting: dict[str, Any]) 
     if setting.get("constraint") is not None or "matroids" in setting:
         if not isinstance(auctions.system, Given):
             raise InputError(
-                f"a type space has one system of who can be served, not {auctions.system.scope}: "
-                "give one, or give no type space and search among them"
+                "a type space has one system of who can be served, not "
+                f"{auctions.system.description}: give one, or give no type space and search "
+                "among them"
             )
         space = replace(space, matroid=auctions.system.system)
     space = replace(space, public=setting.get("public", space.public))

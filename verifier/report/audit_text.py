@@ -22,8 +22,6 @@ MEANINGS = {
     Verdict.REFUTED: "False, with a counterexample that was replayed in exact arithmetic.",
     Verdict.UNKNOWN: "Not decided, for the stated reason.",
 }
-# These phrases state no restriction, so removing them does not make a scope promise more.
-_UNRESTRICTED = re.compile(r"[,;] (every signal space|all matroids)(?=$|[,;]| \|)")
 
 
 def counted(number: int, one: str, many: str = "") -> str:
@@ -47,9 +45,7 @@ def step_name(id: str) -> str:
 
 def short_scope(result: Result) -> str:
     """Return the scope of a result with all its restrictions, but without the other phrases."""
-    if result.verdict is Verdict.PROVED:
-        return result.scope.partition(";")[0]
-    return _UNRESTRICTED.sub("", result.scope)
+    return result.coverage.words(brief=True) or result.scope
 
 
 def tally(findings: Iterable[Finding]) -> str:

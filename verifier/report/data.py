@@ -51,6 +51,7 @@ def result_data(result: Result) -> dict[str, Any]:
         "claim": result.claim,
         "verdict": result.verdict,
         "scope": result.scope,
+        "covers": result.covers,
         "reason": result.reason,
         "counterexample": result.counterexample and document_of(result.counterexample),
     }

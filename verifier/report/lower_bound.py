@@ -34,7 +34,7 @@ class Search(NamedTuple):
             f"n = {asked.bidders}",
             f"{asked.kind} valuations",
             f"{asked.signals or 2} signals per bidder",
-            asked.system.scope,
+            asked.system.description,
             *(["public valuations"] if asked.public else []),
             *(f"assuming {label}" for label in asked.assumptions()),
         ]

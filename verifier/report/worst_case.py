@@ -46,6 +46,7 @@ def worst_case_data(found: WorstCase) -> dict[str, Any]:
         "measure": found.measure,
         "verdict": found.verdict,
         "scope": found.scope,
+        "covers": found.covers,
         "reason": found.reason,
         "lower": None if found.lower is None else number(found.lower),
         "upper": None if found.upper is None else number(found.upper),

@@ -13,7 +13,7 @@ from verifier.catalogue.registry import MechanismLike, find_mechanism
 from verifier.claims.question import Claims, questions
 from verifier.claims.results import Result, Tightest, Verdict, combined
 from verifier.claims.statement import Values
-from verifier.display import Shown, watched
+from verifier.display import Shown, with_notebook_progress
 from verifier.engines.sampling import Tally, first_found, measured, verdict_on
 from verifier.errors import InputError, Undecided
 from verifier.evidence.shrink import fewest_bidders
@@ -79,7 +79,7 @@ class Campaign(Shown):
         return replace(combined(results), claim=claims, instances=instances, parts=())
 
 
-@watched
+@with_notebook_progress
 def campaign(
     mechanism: MechanismLike,
     claim: Claims = None,
@@ -235,7 +235,7 @@ def _cell(stream: Stream, progress: SweepProgress, mixed: bool) -> Cell:
         result, worst = _result(stream, progress)
     except Undecided as error:
         scope, worst = statement.sampled_scope, None
-        result = Result(statement.title, Verdict.UNKNOWN, scope, str(error), instances=0)
+        result = Result.of(statement.title, Verdict.UNKNOWN, scope, str(error), instances=0)
     if mixed and result.verdict.passed:
         reason = "part of this sweep was run by another version of the verifier"
         result = replace(result, verdict=Verdict.TESTED, reason=result.reason or reason)

@@ -4,7 +4,7 @@ import math
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import partial
 from random import Random
@@ -14,7 +14,8 @@ from verifier.catalogue.registry import MechanismLike
 from verifier.claims import properties
 from verifier.claims.question import Question, questions
 from verifier.claims.results import Counterexample, Result, Verdict
-from verifier.display import Shown, watched
+from verifier.display import Shown, with_notebook_progress
+from verifier.domains.scope import EVERY_SIGNAL_SPACE, Qualifier, Scope
 from verifier.engines.check import DEFAULT_TIMEOUT
 from verifier.engines.decide import solve
 from verifier.engines.worst_case.climb import climb
@@ -44,12 +45,21 @@ class WorstCase(Shown):
 
     measure: str
     verdict: Verdict
-    scope: str
+    coverage: Scope = field(repr=False)
     lower: Number | None = None
     upper: Fraction | None = None
     witness: Mapping[str, Any] | None = None
     reason: str | None = None
     counterexample: Counterexample | None = None
+
+    @property
+    def scope(self) -> str:
+        return str(self.coverage)
+
+    @property
+    def covers(self) -> dict[str, Any]:
+        """The scope as data, in the form that JSON output has."""
+        return self.coverage.data()
 
     def __bool__(self) -> bool:
         return self.verdict.passed
@@ -69,7 +79,7 @@ class _Search:
     tolerance: Fraction
 
     @property
-    def scope(self) -> str:
+    def scope(self) -> Scope:
         """What a witness ranges over, and an upper bound too unless the rule reads signals."""
         return self.question.statement.scope
 
@@ -166,7 +176,7 @@ def _below(x: Number, gap: Fraction) -> Fraction:
     return (enclose(x, 128)[0] + gap) // unit * unit
 
 
-@watched
+@with_notebook_progress
 def worst_case(
     mechanism: MechanismLike,
     measure: str,
@@ -209,9 +219,12 @@ def _with_wider(narrow: WorstCase, wide: WorstCase) -> WorstCase:
     if found is narrow or narrow.verdict is Verdict.REFUTED:
         return narrow
     if narrow.upper is None:
-        return replace(found, scope=wide.scope)
+        return replace(found, coverage=wide.coverage)
     if found.lower is not None and found.lower <= narrow.upper:
-        return replace(found, scope=f"{narrow.scope}; the witness may have other signals")
+        remark = "the witness may have other signals"
+        return replace(
+            found, coverage=narrow.coverage.qualified(Qualifier("notes", remark, remark, "; "))
+        )
     reason = (
         f"the solver's bound {text(narrow.upper)} holds only for {narrow.scope}, "
         "and the witness has other signals: ask for more with --signals"
@@ -249,7 +262,7 @@ def _bracket(
         if (
             isinstance(answer, Result)
             and question != on_grid
-            and answer.scope == on_grid.statement.scope
+            and answer.covers["signals"] != EVERY_SIGNAL_SPACE.value
         ):
             # Shadow tables did not serve, so the upper bound is for the solver's signal spaces.
             narrow = _bracket(replace(search, question=on_grid), timeout, deadline, progress)
