@@ -1,4 +1,8 @@
-"""What a function returns over all its draws: listed on known numbers, summarised on unknown."""
+"""The distribution of a function's result over all its random draws.
+
+On known numbers it is a list of outcomes (`Listed`). On unknown numbers it is a summary for each
+sequence of discrete outcomes (`Summarised`).
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -21,18 +25,23 @@ from verifier.symbolic.evaluation import evaluator
 from verifier.symbolic.paths import exploring, follow
 from verifier.symbolic.summary import likeness
 
+# The limits on known numbers, and below them the limits on unknown numbers.
 MOST_OUTCOMES, MOST_POLYTOPES = 100_000, 20_000
 MOST_SUMMARISED, MOST_SYMBOLIC_POLYTOPES = 10_000, 400
 
-Reading: TypeAlias = Callable[[Any], Number]  # the number of interest in a result
+Reading: TypeAlias = Callable[[Any], Number]  # extracts from a result the number to average
 
 
 class Unintegrated(Undecided):
-    """An average over uniform draws was needed for unknown values, and not found."""
+    """An expectation over uniform draws could not be computed for unknown values."""
 
 
 class Outcome(NamedTuple):
-    """One run. Its probability is the integral of `chance` over the region of its uniform draws."""
+    """The result of one run.
+
+    Its probability is the integral of `chance` over `region`, whose coordinates are the `uniforms`.
+    `shown` lists the run's draws for messages.
+    """
 
     value: Any
     chance: Number
@@ -42,18 +51,19 @@ class Outcome(NamedTuple):
 
     @property
     def story(self) -> str:
-        """Draws that lead here, in words."""
+        """A description of draws that lead to this outcome."""
         point = iter(polytopes.interior_point(self.region.polytopes[0], len(self.uniforms)))
         return story([(k, next(point) if k == "uniform" else x) for k, x in self.shown])
 
 
 @dataclass(frozen=True)
 class Listed:
-    """The outcomes that have a positive probability."""
+    """A distribution on known numbers, as the list of outcomes with a positive probability."""
 
     outcomes: Sequence[Outcome]
 
     def mean(self, read: Reading) -> Number:
+        """Return the expectation of `read(result)`."""
         if len(self.outcomes) == 1 and not self.outcomes[0].shown and not self.outcomes[0].uniforms:
             return read(self.outcomes[0].value)
         sums: dict[Region, Number] = {}
@@ -65,10 +75,11 @@ class Listed:
         return simplify(mean) if type(mean) is Real else mean
 
     def possible(self) -> dict[Any, Node]:
+        """Map each possible result to `TRUE`, in the form that `Summarised.possible` returns."""
         return {each.value: TRUE for each in self.outcomes}
 
     def chances(self) -> dict[Any, Number]:
-        """The probability of each result."""
+        """Return the probability of each result."""
         alike: dict[Any, list[Outcome]] = {}
         for each in self.outcomes:
             alike.setdefault(each.value, []).append(each)
@@ -78,7 +89,10 @@ class Listed:
 def _outcomes(
     function: Callable[[], Any], outer: Context, budget: Budget, given: Sequence[Node] = ()
 ) -> Iterator[Outcome]:
-    """Each run of a function, which may hold the `given` uniform draws already."""
+    """Yield the outcome of each run of a function.
+
+    `given` lists uniform draws that were made earlier, and on which the function may depend.
+    """
     prefixes, cube = Prefixes(MOST_OUTCOMES), Region()
     for prefix in prefixes:
         trace = DrawTrace(prefix)
@@ -100,7 +114,7 @@ def _outcomes(
 def outcomes_at(
     function: Callable[[], Any], uniforms: Mapping[str, Any]
 ) -> Iterator[tuple[Any, Number]]:
-    """The result and the probability of each run, when the uniform draws have the given values."""
+    """Yield the result and the probability of each run, with the uniform draws fixed as given."""
     prefixes, evaluate = Prefixes(MOST_OUTCOMES), evaluator(uniforms)
     for prefix in prefixes:
         trace = DrawTrace(prefix)
@@ -110,14 +124,15 @@ def outcomes_at(
 
 
 def _finish(function: Callable[[], Any], brancher: UniformBrancher) -> tuple[Any, Number]:
+    """Run the function, and return its result and probability with floors and cases resolved."""
     return brancher.settled(function()), brancher.settled(brancher.trace.chance)
 
 
 @dataclass(frozen=True)
 class Draw:
-    """One sequence of results of the discrete draws, on unknown numbers.
+    """One sequence of outcomes of the discrete draws, on unknown numbers.
 
-    `summary` returns None for the numbers with which a run draws something else.
+    `summary` returns None for those values of the unknowns at which the function makes other draws.
     """
 
     chance: Number
@@ -126,11 +141,18 @@ class Draw:
 
     @property
     def weight(self) -> Number:
-        """The chance, if it is known. An unknown one is defined on this draw's own paths alone."""
+        """The probability if it is known, and otherwise 1.
+
+        An unknown probability is only defined on this draw's own paths, so `part` multiplies it in
+        there.
+        """
         return ONE if isinstance(self.chance, Term) else self.chance
 
     def part(self, read: Reading) -> Summary:
-        """What the draw adds to a mean, over its weight. Its uniform draws stay unknown."""
+        """Return this draw's contribution to an expectation, divided by `weight`.
+
+        Its uniform draws remain as unknowns.
+        """
         share = self.chance if isinstance(self.chance, Term) else ONE
         guards: dict[poly.Frozen, list[Node]] = {}
         for guard, value in self.summary.returns:
@@ -140,7 +162,7 @@ class Draw:
         return Summary(returns, self.summary.raises)
 
     def integrated(self, read: Reading) -> Summary:
-        """`part`, integrated over the uniform draws."""
+        """Return `part` integrated over the uniform draws, or raise `Unintegrated`."""
         part = self.part(read)
         if not self.uniforms:
             return part
@@ -156,14 +178,19 @@ class Draw:
 
 
 def _integral(part: Summary, uniforms: Sequence[Node], budget: Budget) -> Number:
+    """Integrate a summary's result over the uniform draws."""
     runs = _outcomes(part.result, copy_context(), budget, uniforms)
-    # In an empty context no path is being explored, so every comparison goes through the walk.
+    # In an empty context no path is being explored, so every comparison goes to the
+    # `UniformBrancher`.
     return Listed(Context().run(list, runs)).mean(lambda x: x)
 
 
 @dataclass(frozen=True)
 class Summarised:
-    """A summary for each draw, so that paths add up across draws."""
+    """A distribution on unknown numbers, with a summary for each sequence of discrete outcomes.
+
+    The numbers of paths of different sequences therefore add up instead of multiplying.
+    """
 
     draws: dict[Steps, Draw]
 
@@ -173,7 +200,7 @@ class Summarised:
 
     @property
     def is_binary(self) -> bool:
-        """Whether each result is plainly 0 or 1."""
+        """Whether every result is 0 or 1, as far as can be seen without a solver."""
         results = (x for draw in self.draws.values() for _, x in draw.summary.returns)
         return all(x is None or _is_bit(poly.freeze(terms_of(x))) for x in results)
 
@@ -182,10 +209,11 @@ class Summarised:
         return any(draw.uniforms for draw in self.draws.values())
 
     def mean(self, read: Reading) -> Summary:
+        """Return the summary of the expectation of `read(result)`."""
         return _weighted((draw.weight, draw.integrated(read)) for draw in self.draws.values())
 
     def possible(self) -> dict[Any, Node]:
-        """For each result, the formula for its having a positive probability."""
+        """Map each result to the formula for its having a positive probability."""
         guards: dict[Any, list[Node]] = {}
         for draw in self.draws.values():
             for guard, value in draw.summary.returns:
@@ -195,12 +223,16 @@ class Summarised:
         return {value: any_of(each) for value, each in guards.items() if value is not None}
 
     def given(self, steps: Steps | None) -> "Summarised":
-        """The part that is due to these results, or to any, as a function of the uniform draws."""
+        """Restrict to one sequence of discrete outcomes, or keep them all if `steps` is None.
+
+        In the result the uniform draws are free unknowns, and are not integrated.
+        """
         kept = self.draws if steps is None else [steps] if steps in self.draws else []
         return Summarised({key: replace(self.draws[key], uniforms=()) for key in kept})
 
 
 def _is_bit(p: poly.Frozen) -> bool:
+    """Return whether a polynomial is 0, 1, or a `cases` atom with only such values."""
     match [(*monomial, c) for monomial, c in p]:
         case [((Node(op="cases") as cases, 1), 1)]:
             return all(_is_bit(value) for _, value in cases.args)
@@ -212,6 +244,7 @@ def _is(wanted: Any, value: Any) -> Number:
 
 
 def _weighted(parts: Iterable[tuple[Number, Summary]]) -> Summary:
+    """Return the summary of a weighted sum of summaries. It raises wherever one of them does."""
     listed = list(parts)
     if len(listed) == 1 and listed[0][0] == 1:
         return listed[0][1]
@@ -226,7 +259,7 @@ def _weighted(parts: Iterable[tuple[Number, Summary]]) -> Summary:
 
 
 class _Runs:
-    """The paths of a function under one script, numbered by what they draw."""
+    """The runs of a function under one prefix of outcomes, one for each symbolic path."""
 
     def __init__(self, prefix: Steps) -> None:
         self.prefix = prefix
@@ -235,6 +268,10 @@ class _Runs:
         self.unknown_bias = False
 
     def run(self, function: Callable[[], Any]) -> tuple[int, Any] | None:
+        """Return the index of the run's draw trace in `chances` and its result.
+
+        Returns None if the run is impossible under this prefix.
+        """
         trace = DrawTrace(self.prefix)
         try:
             value = trace.play(function)
@@ -249,12 +286,14 @@ class _Runs:
 
 
 def _draws(function: Callable[[], Any], *, merge: bool = True) -> dict[Steps, Draw]:
+    """Summarise the function for each sequence of discrete outcomes."""
     prefixes, draws = Prefixes(MOST_SUMMARISED), {}
     for prefix in prefixes:
         runs = _Runs(prefix)
         summary = summarise(partial(runs.run, function), merge=merge)
         if merge and runs.unknown_bias:
-            # Scripts know a coin by the term of its bias, which merging may write in another way.
+            # A prefix identifies a coin by the term for its bias, and merging may write the same
+            # bias as different terms in different runs.
             return _draws(function, merge=False)
         for k, (steps, chance) in enumerate(runs.chances.items()):
             prefixes.note(prefix, steps)
@@ -270,7 +309,7 @@ Distribution: TypeAlias = Listed | Summarised
 
 
 def distribution(function: Callable[[], Any]) -> Distribution:
-    """All that a function can return. It must not return None."""
+    """Return the distribution of `function()` over all its draws. It must not return None."""
     if exploring():
         return Summarised(_draws(function))
     return Listed(list(_outcomes(function, copy_context(), Budget(MOST_POLYTOPES))))

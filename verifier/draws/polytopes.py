@@ -1,8 +1,9 @@
-"""Parts of the unit cube that hyperplanes cut out, and exact integrals over them.
+"""Polytopes that hyperplanes cut out of the unit cube, and exact integrals over them.
 
-A cell holds each coordinate strictly between two affine functions of the earlier ones. No cell is
-empty, so each has a positive volume, and an integral over it is an iterated one. Coefficients may
-be unknown numbers, whose comparisons the caller answers.
+A polytope bounds each coordinate strictly between two affine functions of the earlier coordinates,
+as a cell of a cylindrical decomposition does. No polytope is empty, so each has a positive volume,
+and an integral over it is an iterated integral. Coefficients may be unknown numbers, in which case
+the caller decides their comparisons.
 """
 
 from collections.abc import Iterator, Sequence
@@ -19,15 +20,20 @@ from verifier.symbolic import Node, Term
 from verifier.symbolic.nodes import unknowns_in
 
 Affine: TypeAlias = tuple[Number, ...]  # the constant, then each coordinate's coefficient
-Polytope: TypeAlias = tuple[tuple[Affine, Affine], ...]  # coordinates past its end go from 0 to 1
+# The lower and upper bound of each coordinate. Any further coordinates range from 0 to 1.
+Polytope: TypeAlias = tuple[tuple[Affine, Affine], ...]
 
 _UNIT_INTERVAL = ((ZERO,), (ONE,))
-_PROBES = 16  # runs from which the number of cells is estimated
+_PROBES = 16  # the number of runs from which the total number of polytopes is estimated
 
 
 @dataclass(eq=False)
 class Region:
-    """Cells, with how they were divided before: other runs tend to ask the same."""
+    """A union of disjoint polytopes.
+
+    It caches how it has been divided and the signs of polynomials on it, because other runs tend to
+    make the same comparisons.
+    """
 
     polytopes: Sequence[Polytope] = ((),)
     divisions: dict[object, list[tuple[int, "Region"]]] = field(default_factory=dict)
@@ -41,7 +47,7 @@ class Region:
 
 @dataclass
 class Budget:
-    """How many cells may be cut."""
+    """A limit on the number of polytopes. Exceeding it raises `Undecided`."""
 
     most: int
     spent: int = 0
@@ -53,7 +59,7 @@ class Budget:
             raise self._refusal(f"over {self.most:,}")
 
     def note_estimate(self, polytopes: int) -> None:
-        """Note how many cells there would be if every run were like this one."""
+        """Record one run's estimate of the total, and give up early if the median is too large."""
         if len(self.estimates) < _PROBES:
             self.estimates.append(polytopes)
             if len(self.estimates) == _PROBES and median_low(self.estimates) > self.most:
@@ -67,11 +73,15 @@ class Budget:
 
 
 def minus(f: Affine, g: Affine) -> Affine:
+    """Return the affine function f − g."""
     return tuple(a - b for a, b in zip_longest(f, g, fillvalue=ZERO))
 
 
 def split(polytope: Polytope, f: Affine) -> list[tuple[Polytope, int]]:
-    """Cells that make up the given one but for a null set, each with the sign of f on it."""
+    """Partition a polytope by the sign of f, and return each part with that sign.
+
+    The parts cover the polytope up to a set of measure zero.
+    """
     k = len(f) - 2
     while k >= 0 and not (slope := sign(f[k + 1])):
         k -= 1
@@ -95,11 +105,12 @@ def split(polytope: Polytope, f: Affine) -> list[tuple[Polytope, int]]:
 
 
 def at(f: Affine, point: Sequence[Number]) -> Number:
+    """Return the value of an affine function at a point."""
     return sum((c * x for c, x in zip(f[1:], point, strict=False)), f[0])
 
 
 def interior_point(polytope: Polytope, dimension: int) -> list[Number]:
-    """A point of the cell."""
+    """Return a point inside the polytope, with each coordinate midway between its bounds."""
     point: list[Number] = []
     for low, high in (polytope + (_UNIT_INTERVAL,) * dimension)[:dimension]:
         point.append((at(low, point) + at(high, point)) / 2)
@@ -107,7 +118,7 @@ def interior_point(polytope: Polytope, dimension: int) -> list[Number]:
 
 
 def integral(polytope: Polytope, integrand: Number, coordinates: Sequence[Node]) -> Number:
-    """The integral of a sum of terms uᵏ·exp(a·u + b), with the last coordinate innermost."""
+    """Integrate a sum of terms uᵏ·exp(a·u + b) over a polytope, the last coordinate first."""
     point = [Term(poly.atom(u)) for u in coordinates]
     for k in reversed(range(len(coordinates))):
         low, high = (at(f, point) for f in (polytope[k] if k < len(polytope) else _UNIT_INTERVAL))
@@ -119,7 +130,7 @@ def integral(polytope: Polytope, integrand: Number, coordinates: Sequence[Node])
 
 
 def _terms_in(x: Number, u: Node) -> Iterator[tuple[Number, int, Number]]:
-    """x as a sum of terms c·uᵏ·exp(e), in which u is not part of c."""
+    """Write x as a sum of terms c·uᵏ·exp(e) with c free of u, and yield each (c, k, e)."""
     found: dict[poly.Monomial, dict[poly.Monomial, poly.Rational]] = {}
     for monomial, c in terms_of(x).items():
         dependent = frozenset(item for item in monomial if u in unknowns_in(item[0]))
@@ -137,7 +148,7 @@ def _terms_in(x: Number, u: Node) -> Iterator[tuple[Number, int, Number]]:
 
 
 def _integral_between(low: Number, high: Number, power: int, exponent: Number, u: Node) -> Number:
-    """The integral of uᵏ·exp(exponent) from `low` to `high`, by parts."""
+    """Integrate uᵏ·exp(exponent) over u from `low` to `high` by parts, where k is `power`."""
     line = {k: c for c, k, inner in _terms_in(exponent, u) if not terms_of(inner)}
     if line.keys() - {0, 1} or len(line) != len(list(_terms_in(exponent, u))):
         raise Undecided("an exponent must be linear in the uniform draws")

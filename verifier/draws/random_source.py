@@ -1,4 +1,4 @@
-"""`auction.random`: the draws that a rule can make. They are independent of each other."""
+"""The random draws that a rule can make through `auction.random`. All are independent."""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -16,19 +16,23 @@ HALF = Fraction(1, 2)
 
 
 class Random:
-    """A rule that draws stands for its exact expectation."""
+    """The source of a rule's random draws.
+
+    Every outcome is enumerated with its probability, so the rule is judged by its exact
+    expectation.
+    """
 
     __slots__ = ()
 
     def coin(self, p: Number | int = HALF) -> bool:
-        """True with probability p."""
+        """Return True with probability p."""
         trace = current_trace()
         (heads,) = _tosses(trace, 1, p)
         trace.shown.append(("coin", heads))
         return heads
 
     def subset(self, items: Iterable[T], p: Number | int = HALF) -> list[T]:
-        """A list that has each item with probability p, in the order given."""
+        """Return a list, in order, that keeps each item independently with probability p."""
         pool, trace = list(items), current_trace()
         kept = [
             item for item, heads in zip(pool, _tosses(trace, len(pool), p), strict=True) if heads
@@ -37,7 +41,7 @@ class Random:
         return kept
 
     def choice(self, items: Iterable[T]) -> T:
-        """One of the items, each with the same probability."""
+        """Return one of the items, each with the same probability."""
         pool, trace = list(items), current_trace()
         if not pool:
             raise IndexError("choice needs at least one item")
@@ -46,7 +50,7 @@ class Random:
         return chosen
 
     def order(self, items: Iterable[T]) -> list[T]:
-        """A list of the items, each order with the same probability."""
+        """Return the items as a list in a uniformly random order."""
         pool, trace = list(items), current_trace()
         rank, ordered = _equally_likely(trace, factorial(len(pool))), []
         while pool:
@@ -56,7 +60,7 @@ class Random:
         return ordered
 
     def uniform(self) -> Number:
-        """A real number from 0 to 1."""
+        """Return a real number that is uniformly distributed between 0 and 1."""
         trace = current_trace()
         u = trace.uniform()
         trace.shown.append(("uniform", u))
@@ -64,6 +68,7 @@ class Random:
 
 
 def _equally_likely(trace: DrawTrace, results: int) -> int:
+    """Draw an integer from 0 to `results` − 1, each with the same probability."""
     if results == 1:
         return 0
     result = trace.choose(Law("even", results))
@@ -72,7 +77,7 @@ def _equally_likely(trace: DrawTrace, results: int) -> int:
 
 
 def _tosses(trace: DrawTrace, coins: int, p: Number | int) -> list[bool]:
-    """So many coins as one draw, whose results are the numbers with that many bits."""
+    """Toss several coins of bias p as a single draw, whose outcome has one bit for each coin."""
     bias, unknown = poly.freeze(terms_of(p)), isinstance(p, Term)
     trace.unknown_bias |= unknown
     if decide(any_of([compare(p, "<", 0), compare(p, ">", 1)])) if unknown else not 0 <= p <= 1:

@@ -1,7 +1,8 @@
-"""Every outcome of a function's draws, found by running it again with other results.
+"""Enumerates the outcomes of a function's random draws by running it repeatedly.
 
-A run follows a script of results, and past the script's end each draw gives its first result. So a
-sequence of results belongs to exactly one script: itself, without the first results at its end.
+Each run is given a prefix of outcomes to follow. After the prefix, every draw gives its first
+outcome, which is numbered 0. A complete sequence of outcomes is therefore produced by exactly one
+prefix: the sequence itself without its trailing zeros.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -16,29 +17,37 @@ from verifier.symbolic import Node, Term, all_of, compare
 from verifier.symbolic.nodes import by_age, descendants, node
 from verifier.symbolic.paths import UNREPEATABLE, Unmergeable, current_path
 
-MOST_DRAWS, MOST_UNIFORM = 250, 50  # in one run
-_PROBES = 64  # runs that all have tiny chances, after which the rest are taken to have them too
+MOST_DRAWS, MOST_UNIFORM = 250, 50  # the limits for one run
+_PROBES = 64  # If each of this many runs implies too many outcomes, the enumeration gives up early.
 _UNIFORM = "uniform() "
-CUT = "cut"  # the law of the side of a comparison on which the uniform draws are
+# The name of the `Law` that chooses on which side of a comparison the uniform draws lie.
+CUT = "cut"
 
 
 class Law(NamedTuple):
-    """What is drawn. Equal laws give their k-th results equal probabilities."""
+    """The distribution of one discrete draw, with `results` outcomes numbered from 0.
+
+    Equal laws give equal probabilities to their k-th outcomes.
+    """
 
     name: str
     results: int
     bias: poly.Frozen | None = None
 
 
-Steps: TypeAlias = tuple[tuple[Law, int], ...]  # each draw of a run, and which result it gave
+Steps: TypeAlias = tuple[tuple[Law, int], ...]  # the law and the outcome of each draw of a run
 
 
 class Impossible(BaseException):
-    """This run does not happen: it strays from its script, or a result has probability 0."""
+    """Abandons a run that contradicts its prefix, or that takes an outcome of probability 0."""
 
 
 class DrawTrace:
-    """The draws of one run."""
+    """The record of one run's draws, which also supplies their outcomes from a prefix.
+
+    `steps` holds the discrete draws so far and `chance` their probability. `uniforms` holds the
+    unknowns for the uniform draws, and `shown` describes each draw for messages.
+    """
 
     def __init__(self, prefix: Steps) -> None:
         outer = _current.get()
@@ -51,6 +60,7 @@ class DrawTrace:
         self.shown: list[tuple[str, Any]] = []
 
     def play(self, function: Callable[[], Any]) -> Any:
+        """Call the function with this as the current trace, and return its result."""
         token = _current.set(self)
         try:
             result = function()
@@ -61,10 +71,15 @@ class DrawTrace:
         return result
 
     def _mismatch(self) -> BaseException:
+        """Return the exception for a run whose draws differ from its prefix.
+
+        On unknown numbers the prefix may come from another path. On known numbers the function must
+        be nondeterministic.
+        """
         return Impossible() if self.path else Undecided(UNREPEATABLE)
 
     def choose(self, law: Law) -> int:
-        """Which result the next draw gives."""
+        """Record a discrete draw, and return the number of its outcome."""
         position = len(self.steps)
         if position == MOST_DRAWS:
             raise Undecided(f"it has too many outcomes: one run makes over {MOST_DRAWS} draws")
@@ -75,7 +90,7 @@ class DrawTrace:
         return step[1]
 
     def uniform(self) -> Term:
-        """The next uniform draw, as an unknown that those of an enclosing run differ from."""
+        """Return a fresh unknown for a uniform draw, distinct from those of any enclosing run."""
         if len(self.uniforms) == MOST_UNIFORM:
             raise Undecided(f"one run makes over {MOST_UNIFORM} uniform draws, which is too many")
         self.uniforms.append(node("var", f"{_UNIFORM}{self.depth}.{len(self.uniforms)}", True))
@@ -86,33 +101,36 @@ _current: ContextVar[DrawTrace | None] = ContextVar("draw trace", default=None)
 
 
 def current_trace() -> DrawTrace:
+    """Return the trace to record a draw in, or raise if no draw is allowed here."""
     trace = _current.get()
     if trace is None:
         raise Undecided("only a mechanism's rule, or its payment rule, can draw")
     if trace.path is not current_path():
-        raise Unmergeable  # the call would be repeated for each path, and its draws with it
+        # This call is being run once for each of its paths, which would repeat its draws.
+        raise Unmergeable
     return trace
 
 
 def in_a_rule() -> bool:
+    """Return whether a rule is running under a draw trace."""
     return _current.get() is not None
 
 
 def draws_made() -> int:
-    """How many draws the current run has made."""
+    """Return how many draws the current run has made."""
     trace = _current.get()
     return len(trace.shown) if trace else 0
 
 
 def in_range(formula: Node) -> Node:
-    """That each uniform draw in a formula is strictly between 0 and 1, as it almost surely is."""
+    """Return 0 < u < 1, which holds almost surely, for each uniform draw u in a formula."""
     names = (a for a in descendants(formula) if a.op == "var" and a.args[0].startswith(_UNIFORM))
     draws = [Term(poly.atom(a)) for a in by_age(names)]
     return all_of(all_of([compare(u, ">", 0), compare(u, "<", 1)]) for u in draws)
 
 
 def story(shown: Sequence[tuple[str, Any]] | None = None) -> str:
-    """Some draws in words. By default, those of the current run so far."""
+    """Describe draws in words, for a message. The default is the current run's draws so far."""
     if shown is None:
         trace = _current.get()
         shown = trace.shown if trace and not trace.path else []
@@ -130,7 +148,10 @@ def _result_text(result: Any) -> str:
 
 
 class Prefixes:
-    """The scripts to run. More come up as the runs are noted."""
+    """The work list of prefixes to run.
+
+    It grows during iteration, as `note` is told of each run.
+    """
 
     def __init__(self, most: int) -> None:
         self._most, self._count, self._runs = most, 1, 0
@@ -145,13 +166,13 @@ class Prefixes:
                 yield (*before, (law, result))
 
     def note(self, prefix: Steps, steps: Steps) -> None:
-        """Add a script for each other result of the draws that a run made past its own script."""
+        """Add a prefix for each other outcome of each draw that a run made after its own prefix."""
         for position in range(len(prefix), len(steps)):
             if (fork := (steps[:position], steps[position][0])) not in self._seen:
                 self._seen.add(fork)
                 self._forks.append(fork)
                 self._count += fork[1].results - 1
-        # The outcomes are as many as this if every run draws alike.
+        # This would be the total number of outcomes if every run made the same draws.
         self._sizes.add(prod(law.results for law, _ in steps))
         self._runs += 1
         if self._count > self._most or (self._runs == _PROBES and min(self._sizes) > self._most):

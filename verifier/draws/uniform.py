@@ -1,7 +1,8 @@
-"""Uniform draws, integrated exactly.
+"""Branches on comparisons that involve uniform draws, so that they can be integrated exactly.
 
-A uniform draw is an unknown. A comparison that involves it cuts the region in which the draws are
-still known to lie, and which side they are on is one more draw. Its probability is a volume.
+A uniform draw is an unknown, and each run keeps the region of the unit cube in which its uniform
+draws lie. A comparison cuts that region. The side that the run takes is treated as one more
+discrete draw, whose probability is the volume of that side.
 """
 
 import math
@@ -28,7 +29,10 @@ _NOT_LINEAR = (
 
 @dataclass
 class UniformBrancher:
-    """Answers the comparisons of one run. Those without uniform draws go to the `outer` context."""
+    """Decides the comparisons of one run, and narrows its `region` accordingly.
+
+    Comparisons that do not involve uniform draws are decided in the `outer` context.
+    """
 
     trace: DrawTrace
     region: Region
@@ -36,6 +40,7 @@ class UniformBrancher:
     budget: Budget
 
     def decide(self, test: Node) -> bool:
+        """Return the truth of a formula in this run, cutting the region if necessary."""
         if not self._needs_branching(test):
             return self.outer.run(decide, test)
         if test.op == "if":
@@ -44,12 +49,12 @@ class UniformBrancher:
             return (all if test.op == "and" else any)(map(decide, test.args))
         p, signs = test.args
         if p not in self.region.signs:
-            found = self._sign(p)  # which may move on to a smaller region
+            found = self._sign(p)  # this may replace `self.region` by a smaller one
             self.region.signs[p] = found
         return self.region.signs[p] in signs
 
     def settled(self, x: Any, keep: Node | None = None) -> Any:
-        """x with each floor and each choice between cases, but for `keep`, made definite."""
+        """Replace each floor and `cases` atom in x, except `keep`, by its value in this run."""
         if not isinstance(x, Term) or not any(
             _is_piecewise(a) and a is not keep for a in _atoms(x)
         ):
@@ -67,6 +72,7 @@ class UniformBrancher:
         return result
 
     def _value(self, a: Node) -> Any:
+        """Return the value in this run of an atom that is or contains a floor or `cases` atom."""
         if a.op == "cases":
             return self.settled(Term.of(dict(next(p for guard, p in a.args if decide(guard)))))
         functions: dict[str, Callable[[Number], Number]] = {"ln": ln, "exp": exp, "sqrt": sqrt}
@@ -79,14 +85,17 @@ class UniformBrancher:
         return not unknowns_in(a).isdisjoint(self.trace.uniforms)
 
     def _needs_branching(self, a: object) -> bool:
+        """Return whether a node contains a uniform draw, a floor, a root or a denominator."""
         return self._depends_on_draws(a) or any(
             b.op in ("floor", "sqrt", "group") for b in unknowns_in(a)
         )
 
     def _sign(self, p: Frozen) -> int:
+        """Return the sign of a polynomial in this run, by reducing it to affine comparisons."""
         x = Term(dict(p))
         atoms = [a for a in _atoms(x) if self._needs_branching(a)]
-        # The floor of an outer unknown has no end of values, but compares with only one of them.
+        # The floor of an unknown that is not a uniform draw has infinitely many values, so they
+        # cannot be enumerated. It is kept, and the comparison is solved for it.
         floors = (a for a in atoms if a.op == "floor" and self._has_outer_unknown(a))
         keep = next((a for a in floors if _powers(x, a) <= {0, 1}), None)
         if (resolved := self.settled(x, keep)) is not x:
@@ -101,10 +110,11 @@ class UniformBrancher:
         return self.outer.run(sign, x)
 
     def _has_outer_unknown(self, a: Node) -> bool:
+        """Return whether an atom has an unknown other than this run's uniform draws."""
         return any(b.op == "var" and b not in self.trace.uniforms for b in unknowns_in(a))
 
     def _solve(self, x: Term, a: Node) -> int | None:
-        """The sign of x by a comparison in which the atom a is undone, if there is one."""
+        """Return the sign of x by solving the comparison for the atom a, or None if that fails."""
         powers = _powers(x, a)
         if (least := min(powers)) and a.op in ("var", "group"):
             base = Term(poly.atom(a)) if a.op == "var" else _argument(a)
@@ -121,7 +131,7 @@ class UniformBrancher:
         return sign(c) * self._sign_of_difference(a, k, -b / c) if c else sign(b)
 
     def _sign_of_difference(self, a: Node, k: int, q: Number) -> int:
-        """The sign of aᵏ − q. Each atom is a rising function of its argument."""
+        """Return the sign of aᵏ − q by inverting a, which is monotone in its argument."""
         if a.op == "var":
             return sign(Term(poly.atom(a)) - exp(ln(q) / k)) if q > 0 else 1
         inner = self.settled(_argument(a))
@@ -134,7 +144,7 @@ class UniformBrancher:
         return sign(inner - exp(q))
 
     def _affine(self, x: Number) -> Affine | None:
-        """x as an affine function of the uniform draws, if it is one and involves any."""
+        """Return x as a non-constant affine function of the uniform draws, or else None."""
         places = {frozenset({(u, 1)}): k for k, u in enumerate(self.trace.uniforms, 1)}
         f: list[dict[poly.Monomial, poly.Rational]] = [{} for _ in range(len(places) + 1)]
         for monomial, c in x.terms.items() if isinstance(x, Term) else ():
@@ -145,6 +155,7 @@ class UniformBrancher:
         return tuple(map(Term.of, f)) if any(f[1:]) else None
 
     def _floor(self, x: Number) -> int:
+        """Return the floor of x in this run, cutting the region where the floor changes."""
         if not any(map(self._depends_on_draws, _atoms(x))):
             return _floor_by_comparisons(x)
         if (f := self._affine(x)) is None:
@@ -155,7 +166,7 @@ class UniformBrancher:
         )
 
     def _level_sets(self, polytope: Polytope, f: Affine) -> Iterable[tuple[Polytope, int]]:
-        """The parts of a cell on which the floor of f is constant."""
+        """Yield the parts of a polytope on which floor(f) is constant, each with that value."""
         pending = [polytope]
         while pending:
             polytope = pending.pop()
@@ -176,7 +187,10 @@ class UniformBrancher:
     def _divide(
         self, key: object, label: Callable[[Polytope], Iterable[tuple[Polytope, int]]]
     ) -> int:
-        """Draw one of the labels that parts of the region have, and move on to those parts."""
+        """Divide the region by `label`, draw one of the labels, and narrow the region to its parts.
+
+        The label is returned, and the division is cached under `key`.
+        """
         if key not in self.region.divisions:
             parts: dict[int, list[Polytope]] = {}
             for polytope in self.region.polytopes:
@@ -193,11 +207,13 @@ class UniformBrancher:
 
 
 def _atoms(x: Number) -> list[Node]:
+    """Return the symbolic atoms that are factors of the terms of x."""
     names = {a for monomial in x.terms for a, _ in monomial} if isinstance(x, Term) else ()
     return by_age(a for a in names if isinstance(a, Node))
 
 
 def _is_piecewise(a: object) -> bool:
+    """Return whether an atom is or contains a floor or `cases` atom."""
     return any(b.op in ("floor", "cases") for b in unknowns_in(a))
 
 
@@ -206,15 +222,17 @@ def _argument(a: Node) -> Number:
 
 
 def _powers(x: Term, a: Node) -> set[int]:
+    """Return the powers to which the atom a occurs in the terms of x."""
     return {dict(monomial).get(a, 0) for monomial in x.terms}
 
 
 def _coefficient(x: Term, a: Node, k: int) -> Number:
+    """Return the coefficient of aᵏ in x."""
     return Term.of({m - {(a, k)}: c for m, c in x.terms.items() if dict(m).get(a, 0) == k})
 
 
 def _floor_by_comparisons(x: Number) -> int:
-    """floor(x). That of an unknown number is found by comparisons."""
+    """Return floor(x) as an int. For an unknown x, a binary search splits the path on its value."""
     if not isinstance(x, Term):
         return math.floor(x)
     low, high = -1, 1

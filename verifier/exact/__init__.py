@@ -1,4 +1,11 @@
-"""Exact real numbers: rationals, sums of logarithms and exponentials."""
+"""Exact real arithmetic on numbers built from rationals with +, −, ×, ÷, ln and exp.
+
+A rational is a `Fraction`. Any other number is a `Real`: a polynomial whose indeterminates are
+logarithms and exponentials. Its sign is found with Arb's ball arithmetic at increasing precision,
+and equality with zero by cancelling terms in a normal form (`normal.py`). A comparison is either
+correct or raises `Undecided`, provided that FLINT and Arb are correct. Floats are refused as
+operands.
+"""
 
 from verifier.exact.elementary import floor, log2, sqrt
 from verifier.exact.polynomial_text import digits

@@ -1,4 +1,7 @@
-"""`log2`, `sqrt` and `floor`: exact on known numbers, and kept as they are on unknown ones."""
+"""The functions `log2`, `sqrt` and `floor`: exact on known numbers, and symbolic on unknown.
+
+Each first calls `terms_of`, which raises an error for a float or for anything that is not a number.
+"""
 
 import math
 from collections.abc import Callable
@@ -10,6 +13,8 @@ from verifier.exact.real import ZERO, Number, Real, Undefined, exp, ln, simplify
 
 
 def _closed(operation: Callable[[int, Any], Any]) -> Callable[[int, Any], Any]:
+    """Wrap an operator of `int` so that its integer results are `Whole` too."""
+
     def apply(whole: int, other: Any) -> Any:
         result = operation(whole, other)
         return Whole(result) if isinstance(result, int) else result
@@ -20,7 +25,7 @@ def _closed(operation: Callable[[int, Any], Any]) -> Callable[[int, Any], Any]:
 class Whole(int):
     """An integer whose quotients and negative powers are Fractions, where an int's are floats.
 
-    So `range(floor(x) + 1)` and `2 ** floor(x)` are both exact.
+    `floor` returns one, so that `range(floor(x) + 1)` works and `2 ** floor(x)` is exact.
     """
 
     __add__ = __radd__ = _closed(int.__add__)
@@ -53,16 +58,17 @@ class Whole(int):
 
 
 def floor(x: Number | int) -> Any:
-    """The largest whole number that is at most x."""
+    """Return the largest integer that is at most x."""
     terms_of(x)
     below = math.floor(x)
     if isinstance(below, int):
         return Whole(below)
-    return ZERO + below if isinstance(below, Real) else below  # which then divides as a Fraction
+    # Adding a Fraction drops the `int` type of an unknown floor, so that dividing it is exact.
+    return ZERO + below if isinstance(below, Real) else below
 
 
 def log2(x: Number | int) -> Number:
-    """The logarithm to the base 2, exactly."""
+    """Return the exact logarithm of x to the base 2."""
     terms_of(x)
     if not x > 0:
         raise Undefined("log2 of a number that is not positive")
@@ -75,7 +81,7 @@ def _log2(x: Fraction) -> Number:
 
 
 def sqrt(x: Number | int) -> Number:
-    """The square root, exactly."""
+    """Return the exact square root of x."""
     terms_of(x)
     if x < 0:
         raise Undefined("sqrt of a negative number")

@@ -17,14 +17,21 @@ from verifier.exact.polynomial import Frozen, Monomial, Polynomial
 
 
 class Apply(NamedTuple):
-    """exp or ln of a number, or the number as one unexpanded `group`, which is how sums divide."""
+    """An atom that is the exp or the ln of a polynomial, or a `group`.
+
+    A `group` is the polynomial itself, left unexpanded. Division by a sum is represented as a
+    negative power of its group.
+    """
 
     function: Literal["exp", "ln", "group"]
     argument: Frozen
 
 
 def coprime_basis(numbers: Iterable[int]) -> list[int]:
-    """Pairwise coprime non-powers above 1, of which each given number is a product."""
+    """Return pairwise coprime integers above 1 whose products include every given number.
+
+    None of them is a perfect power.
+    """
     basis: list[int] = []
     pending = sorted(set(numbers), reverse=True)
     while pending:
@@ -43,7 +50,7 @@ def coprime_basis(numbers: Iterable[int]) -> list[int]:
 
 
 def _divide_out(n: int, b: int) -> tuple[int, int]:
-    """(m, k) with n = m·b^k and k as large as possible."""
+    """Return (m, k) such that n = m·b^k and k is as large as possible."""
     k = 0
     while n % b == 0:
         n, k = n // b, k + 1
@@ -51,6 +58,7 @@ def _divide_out(n: int, b: int) -> tuple[int, int]:
 
 
 def _least_root(n: int) -> int:
+    """Return the smallest integer of which n is a power."""
     root, k = fmpz(n), 2
     while root.is_perfect_power():
         while root.root(k) ** k != root:
@@ -60,12 +68,12 @@ def _least_root(n: int) -> int:
 
 
 def logarithm_over(n: int, basis: Iterable[int]) -> Polynomial:
-    """ln n as a combination of the logarithms of a basis that generates n."""
+    """Return ln n as a linear combination of the logarithms of a basis that generates n."""
     return poly.collect((frozenset({(b, 1)}), _divide_out(n, b)[1]) for b in basis)
 
 
 def logarithm_in(monomial: Monomial) -> int | None:
-    """n, if the monomial is ln n."""
+    """Return n if the monomial is ln n for an integer n, and otherwise None."""
     if len(monomial) != 1:
         return None
     ((name, power),) = monomial
@@ -73,6 +81,7 @@ def logarithm_in(monomial: Monomial) -> int | None:
 
 
 def _logarithms(terms: Iterable[tuple[Monomial, object]]) -> Iterator[int]:
+    """Yield each integer whose logarithm occurs in the terms, at any depth."""
     for monomial, _ in terms:
         for name, _ in monomial:
             if isinstance(name, int):
@@ -82,7 +91,7 @@ def _logarithms(terms: Iterable[tuple[Monomial, object]]) -> Iterator[int]:
 
 
 def normal_form(p: Polynomial) -> Polynomial:
-    """The same number over a coprime basis, with at most one exponential in each term."""
+    """Rewrite a number over a coprime basis, with at most one exponential in each term."""
     return _rewrite(p, coprime_basis(_logarithms(p.items())))
 
 
@@ -108,7 +117,10 @@ def _rewrite_monomial(monomial: Monomial, basis: list[int]) -> Polynomial:
 
 
 def exponential(exponent: Polynomial) -> Polynomial:
-    """e to the exponent, with the whole multiples of logarithms moved into a factor."""
+    """Return exp(exponent), with integer multiples of logarithms moved out as factors.
+
+    For example, exp(x + 2·ln 3) becomes 9·exp(x).
+    """
     factor, rest = poly.constant(1), {}
     for monomial, c in exponent.items():
         if (n := logarithm_in(monomial)) is not None:
@@ -121,7 +133,7 @@ def exponential(exponent: Polynomial) -> Polynomial:
 
 
 def _argument_of_ln(monomial: Monomial) -> Frozen | None:
-    """x, if the monomial is the logarithm of an irrational x."""
+    """Return x if the monomial is the logarithm of an irrational x, and otherwise None."""
     match list(monomial):
         case [(Apply("ln", argument), 1)]:
             return argument
@@ -129,7 +141,11 @@ def _argument_of_ln(monomial: Monomial) -> Frozen | None:
 
 
 def cancels(p: Polynomial) -> bool:
-    """Whether like terms cancel to nothing. For a + Σ q·ln r this decides equality with zero."""
+    """Return whether p is zero by cancellation, once its denominators have been cleared.
+
+    True always means that p is zero. False means that it is not zero only for numbers of the form a
+    + Σ q·ln r, with a, q and r rational.
+    """
     while denominators := [
         (name, power)
         for monomial in p
@@ -141,7 +157,7 @@ def cancels(p: Polynomial) -> bool:
 
 
 def _clear(p: Polynomial, group: Apply, lowest: int) -> Polynomial:
-    """p times group^−lowest, expanded. The group is not zero, since it was divided by."""
+    """Return p·group^−lowest, expanded. The group is not zero, since it has been a divisor."""
     result = poly.constant(0)
     for monomial, c in p.items():
         powers = dict(monomial)

@@ -1,6 +1,8 @@
-"""Sparse polynomials with rational coefficients and integer powers of either sign.
+"""Sparse Laurent polynomials: the coefficients are rational, and powers may be negative.
 
 An indeterminate, called an atom, is any hashable object. The layers above give atoms their meaning.
+A monomial is a set of (atom, power) pairs, and a polynomial maps monomials to nonzero coefficients.
+`Frozen` is its hashable form, and `UNIT` is the monomial 1.
 """
 
 from collections.abc import Iterable, Mapping
@@ -20,6 +22,7 @@ def constant(value: Rational) -> Polynomial:
 
 
 def atom(name: object, power: int = 1) -> Polynomial:
+    """Return the polynomial that is one atom to a power."""
     return {frozenset({(name, power)}): 1}
 
 
@@ -30,7 +33,7 @@ def freeze(p: Polynomial) -> Frozen:
 def collect(
     terms: Iterable[tuple[Monomial, Rational]], start: Polynomial | None = None
 ) -> Polynomial:
-    """`start` plus the terms, like ones combined."""
+    """Return `start` plus the terms, with like terms combined and zeros dropped."""
     result = dict(start or {})
     for monomial, coefficient in terms:
         combined = result[monomial] + coefficient if monomial in result else coefficient
@@ -54,6 +57,7 @@ def scale(p: Polynomial, factor: Rational) -> Polynomial:
 
 
 def times(a: Monomial, b: Monomial) -> Monomial:
+    """Return the product of two monomials."""
     if not a or not b:
         return a or b
     powers = dict(a)
@@ -71,7 +75,7 @@ def multiply(p: Polynomial, q: Polynomial) -> Polynomial:
 
 
 def power(p: Polynomial, exponent: int) -> Polynomial:
-    """p to a power, which may be negative only if p is a single term."""
+    """Return p to a power, which may be negative only if p is a single term."""
     if len(p) == 1 and exponent:
         ((monomial, c),) = p.items()
         factor = c**exponent if exponent > 0 else Fraction(c) ** exponent

@@ -1,4 +1,4 @@
-"""A polynomial in logarithms and exponentials as text, and as a SymPy expression."""
+"""Formats a polynomial in logarithms and exponentials as text, LaTeX or a SymPy expression."""
 
 from collections.abc import Iterable
 from typing import Any
@@ -13,12 +13,12 @@ _MOST_TERMS_SIMPLIFIED = 24
 
 
 def digits(n: int) -> str:
-    """An integer of any size in decimal."""
+    """Return an integer in decimal, without the limit that `str` has on the number of digits."""
     return str(fmpz(n))
 
 
 def as_text(terms: Polynomial) -> str:
-    """In the syntax that SymPy reads."""
+    """Return the polynomial in the syntax that SymPy reads."""
     return _sum(_tidy(terms))
 
 
@@ -29,20 +29,24 @@ def as_latex(terms: Polynomial) -> str:
 
 
 def as_sympy(terms: Polynomial) -> Any:
-    """For display. SymPy is never asked for a sign. Its parser would not take a very long sum."""
+    """Return a SymPy expression, which is for display only and never decides a sign.
+
+    The terms are parsed one by one, because SymPy's parser fails on a very long sum.
+    """
     import sympy
 
     return sympy.Add(*(sympy.sympify(_sum([term])) for term in _tidy(terms)))
 
 
 def _tidy(terms: Polynomial) -> Iterable[tuple[Monomial, Rational]]:
-    """The terms, in normal form where that is no longer."""
+    """Return the terms in normal form, unless there are many or that form has more of them."""
     if len(terms) <= _MOST_TERMS_SIMPLIFIED:
         terms = min(normal_form(terms), terms, key=len)
     return terms.items()
 
 
 def rational(c: Rational) -> str:
+    """Return a rational as `p/q`, or as `p` if it is an integer."""
     return "-" + _product(UNIT, -c) if c < 0 else _product(UNIT, c)
 
 
@@ -72,6 +76,7 @@ def _factor(name: int | Apply, power: int) -> str:
 
 
 def _integer(n: int) -> str:
+    """Return an integer as text. One too long for a literal becomes a sum of shorter pieces."""
     written = digits(n)
     if len(written) <= _LONGEST_LITERAL:
         return written

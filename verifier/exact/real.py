@@ -20,18 +20,20 @@ from verifier.exact.polynomial_text import as_latex, as_text
 Method = TypeVar("Method", bound=Callable[..., Any])
 
 ZERO, ONE = Fraction(0), Fraction(1)
-PRECISION_CAP = 1 << 16  # bits; sums of logarithms are decidable and need no cap
+# The highest precision in bits at which a sign is sought. It does not apply to linear combinations
+# of logarithms, whose sign is always found eventually.
+PRECISION_CAP = 1 << 16
 
 NEGATIVE, NULL, POSITIVE = frozenset({-1}), frozenset({0}), frozenset({1})
 NOT_POSITIVE, NOT_NEGATIVE = NEGATIVE | NULL, NULL | POSITIVE
 
 
 class Undefined(ArithmeticError):
-    """The logarithm of a number that is not positive, or the root of a negative one."""
+    """Raised for the logarithm of a number that is not positive, or the root of a negative one."""
 
 
 def _for_numbers(method: Method) -> Method:
-    """Leave an operand that is no number to its own reflected method, as a Fraction does."""
+    """Make an operator return `NotImplemented` for a non-numeric operand, as a Fraction's does."""
 
     @wraps(method)
     def checked(self: Real, other: Any, *more: Any) -> Any:
@@ -41,38 +43,43 @@ def _for_numbers(method: Method) -> Method:
 
 
 class Real:
-    """A polynomial in logarithms and exponentials. Results that are plainly rational are Fractions.
+    """An exact real number, held as a polynomial in logarithms and exponentials.
 
-    A comparison is exact, or raises `Undecided`. Floats are refused.
+    An operation whose result has only a constant term returns a Fraction. A comparison is exact, or
+    raises `Undecided`. Floats are refused.
     """
 
     __slots__ = ("terms",)
-    precedence: ClassVar[int] = 0  # of two operands, the class with the higher one makes the result
+    # When operands of two classes meet, the class with the higher precedence builds the result.
+    precedence: ClassVar[int] = 0
 
     def __init__(self, terms: Polynomial) -> None:
         self.terms = terms
 
     @classmethod
     def of(cls, terms: Polynomial) -> Number:
+        """Return the number with these terms, which is a Fraction if they are constant."""
         if len(terms) == (UNIT in terms):
             return Fraction(terms.get(UNIT, 0))
         return cls(terms)
 
     def sign_in(self, signs: frozenset[int]) -> bool:
+        """Return whether the number's sign (−1, 0 or 1) is one of `signs`."""
         return _sign(self.terms) in signs
 
     def inverse(self) -> Number:
+        """Return 1 divided by this number."""
         if self.sign_in(NULL):
             raise ZeroDivisionError("division by zero")
         if len(self.terms) == 1:
             ((monomial, c),) = self.terms.items()
-            # Every coprime basis that generates 2 holds 2, so 1/ln 2 has a normal form.
+            # 2 belongs to every coprime basis that generates it, so 1/ln 2 has a normal form.
             if all(a == 2 or (isinstance(a, Apply) and a.function != "group") for a, _ in monomial):
                 return Real({poly.reciprocal(monomial): ONE / c})
         return Real(poly.atom(Apply("group", poly.freeze(self.terms)), -1))
 
     def logarithm(self) -> Number:
-        """ln of a number that is known to be positive."""
+        """Return ln of this number, which the caller has checked to be positive."""
         if len(self.terms) == 1:
             ((monomial, c),) = self.terms.items()
             if all(isinstance(a, Apply) and a.function == "exp" for a, _ in monomial):
@@ -83,7 +90,7 @@ class Real:
         return Real.of(exponential(self.terms))
 
     def square_root(self) -> Number:
-        """The root of a number that is known not to be negative."""
+        """Return the square root of this number, which must be non-negative."""
         return exp(ln(self) / 2) if self else ZERO
 
     def __floor__(self) -> Any:
@@ -97,6 +104,7 @@ class Real:
         return -floor(-self)
 
     def _wrap_terms(self, other: object, terms: Polynomial) -> Number:
+        """Return `terms` as a number of the class of the operand with the higher precedence."""
         outranked = isinstance(other, Real) and other.precedence > self.precedence
         maker: Any = other if outranked else self
         return maker.of(terms)  # type: ignore[no-any-return]
@@ -136,7 +144,8 @@ class Real:
         return self.of(poly.power(self.terms, int(exponent)))
 
     def __rpow__(self, base: Rational) -> Number:
-        if not isinstance(base, int | Fraction) or base <= 0:  # a Fraction may arrive as a float
+        # `Fraction.__pow__` may have converted the base to a float.
+        if not isinstance(base, int | Fraction) or base <= 0:
             raise Undecided("for this power write exp(y * ln(x)), with x positive")
         return exp(self * ln(base))
 
@@ -151,7 +160,8 @@ class Real:
 
     @_for_numbers
     def _compare(self, other: Number | int, signs: frozenset[int]) -> bool:
-        if isinstance(other, float) and isinf(other):  # where a search for a minimum starts
+        # Infinity is allowed, as it is the usual start of a search for a minimum.
+        if isinstance(other, float) and isinf(other):
             return (-1 if other > 0 else 1) in signs
         difference = self - other
         if isinstance(difference, Real):
@@ -191,7 +201,7 @@ class Real:
         return self
 
     def __float__(self) -> float:
-        """The nearest float, for drawing and for guiding searches."""
+        """Return an approximation as a float, for plots and for guiding searches."""
         return float(enclose(self)[0])
 
     def __repr__(self) -> str:
@@ -202,10 +212,11 @@ class Real:
 
 
 Number: TypeAlias = Fraction | Real
-_OPERANDS = (Real, int, Fraction, numbers.Number)  # the last check is the slow one
+_OPERANDS = (Real, int, Fraction, numbers.Number)  # the abstract class is slow, so it is last
 
 
 def terms_of(x: Number | int) -> Polynomial:
+    """Return a number as a polynomial. A float raises `Undecided`, and a non-number `TypeError`."""
     if isinstance(x, Real):
         return x.terms
     if isinstance(x, int | Fraction):
@@ -216,14 +227,14 @@ def terms_of(x: Number | int) -> Polynomial:
 
 
 def to_number(x: Any) -> Number:
-    """One of FLINT's rationals, an integer or a number, as a number."""
+    """Convert a FLINT rational or an int to a Fraction. Any other number is returned unchanged."""
     if isinstance(x, fmpq):
         return Fraction(int(x.p), int(x.q))
     return Fraction(x) if isinstance(x, int) else x
 
 
 def ln(x: Number | int) -> Number:
-    """The natural logarithm, exactly."""
+    """Return the exact natural logarithm of x."""
     terms_of(x)
     if not x > 0:
         raise Undefined("ln of a number that is not positive")
@@ -234,21 +245,22 @@ def ln(x: Number | int) -> Number:
 
 
 def exp(x: Number | int) -> Number:
-    """e to the power x, exactly."""
+    """Return e to the power x, exactly."""
     return x.exponential() if isinstance(x, Real) else Real.of(exponential(terms_of(x)))
 
 
 def sign(x: Number | int) -> int:
+    """Return −1, 0 or 1 as x is negative, zero or positive."""
     return 1 if x > 0 else -1 if x < 0 else 0
 
 
 def simplify(x: Number | int) -> Number:
-    """x with like terms cancelled: ln 6 − ln 2 − ln 3 becomes Fraction(0)."""
+    """Return x with like terms cancelled. For example, ln 6 − ln 2 − ln 3 becomes Fraction(0)."""
     return Real.of(normal_form(terms_of(x)))
 
 
 def enclose(x: Number | int, bits: int = 64) -> tuple[Fraction, Fraction]:
-    """Rationals below and above x, which agree to about `bits` significant bits."""
+    """Return a rational lower and upper bound on x that agree to about `bits` significant bits."""
     if not isinstance(x, Real):
         return Fraction(x), Fraction(x)
     if x == 0:
@@ -259,11 +271,13 @@ def enclose(x: Number | int, bits: int = 64) -> tuple[Fraction, Fraction]:
 
 
 def _fraction(point: arb) -> Fraction:
+    """Convert a ball of radius zero to a Fraction."""
     mantissa, exponent = point.man_exp()
     return int(mantissa) * Fraction(2) ** int(exponent)
 
 
 def _sign(terms: Polynomial) -> int:
+    """Return 0 if the terms cancel, and otherwise the sign of the first ball that excludes zero."""
     balls = _balls(terms, 64)
     first = next(balls)
     if not (first > 0 or first < 0) and cancels(terms):
@@ -273,7 +287,7 @@ def _sign(terms: Polynomial) -> int:
 
 
 def _balls(terms: Polynomial, bits: int) -> Iterator[arb]:
-    """Ever tighter balls around the number."""
+    """Yield ever tighter balls around the number, and raise `Undecided` at the precision cap."""
     while bits <= PRECISION_CAP or all(not m or logarithm_in(m) for m in terms):
         with ctx.workprec(bits):
             ball = _ball(terms.items(), bits)
@@ -283,6 +297,7 @@ def _balls(terms: Polynomial, bits: int) -> Iterator[arb]:
 
 
 def _ball(terms: Iterable[tuple[Monomial, Rational]], bits: int) -> arb:
+    """Evaluate a polynomial in ball arithmetic. The working precision must be set to `bits`."""
     total = arb(0)
     for monomial, c in terms:
         product = arb(fmpq(c.numerator, c.denominator))

@@ -1,4 +1,4 @@
-"""Exact numbers as text, as decimals and as LaTeX."""
+"""Formats exact numbers as text, as decimals and as LaTeX."""
 
 from decimal import MAX_EMAX, MIN_EMIN, Context, Decimal
 from fractions import Fraction
@@ -8,12 +8,12 @@ from verifier.exact.real import Number, enclose, terms_of
 
 
 def text(x: Number | int) -> str:
-    """x exactly, in the syntax that SymPy reads."""
+    """Return x exactly, in the syntax that SymPy reads."""
     return rational(x) if isinstance(x, int | Fraction) else as_text(terms_of(x))
 
 
 def decimal(x: Number | int, significant: int = 30) -> str:
-    """x rounded to a number of significant digits."""
+    """Return x as a decimal, rounded to a number of significant digits."""
     near = enclose(x, 4 * significant + 32)[0]
     if not near:
         return "0"
@@ -24,7 +24,10 @@ def decimal(x: Number | int, significant: int = 30) -> str:
 
 
 def brief(x: Number | int) -> str:
-    """x for a reader: exactly if that is short, and with its first digits unless they are plain."""
+    """Format x for a message: exactly, exactly with an approximation, or only approximately.
+
+    The choice depends on the length of the exact form.
+    """
     exact = text(x)
     if len(exact) <= 7 and "(" not in exact:
         return exact
@@ -32,7 +35,7 @@ def brief(x: Number | int) -> str:
 
 
 def latex(x: Number | int) -> str:
-    """x exactly, for math mode."""
+    """Return x exactly, as LaTeX for math mode."""
     if isinstance(x, int | Fraction):
         above, below = digits(abs(x.numerator)), digits(x.denominator)
         return ("-" if x < 0 else "") + (above if below == "1" else rf"\frac{{{above}}}{{{below}}}")

@@ -1,4 +1,9 @@
-"""Linear programs solved exactly, each answer with a certificate.
+"""Solves linear programs exactly, and gives a certificate with each answer.
+
+A floating-point solver (CBC or HiGHS) proposes a basis, iterative refinement improves it, and the
+simplex method finishes in exact arithmetic. None of these steps is trusted: `find_flaw` checks the
+certificate of every answer. The matrix must be rational, while the bounds and the objective may
+contain logarithms.
 
 PuLP and HiGHS are imported when a search starts, so checking a certificate loads no solver.
 """

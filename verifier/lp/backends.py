@@ -1,4 +1,4 @@
-"""Ask a floating-point solver for a basis. Nothing it says is trusted."""
+"""Asks a floating-point solver for a starting basis. Its answer is never trusted."""
 
 import time
 from collections.abc import Callable
@@ -21,34 +21,37 @@ _LONGEST_SEARCH = 1e6
 
 
 class _Failed(Exception):
-    """A solver is missing, was killed, or stopped with an error. That says nothing of optima."""
+    """A solver is missing, was killed or reported an error, so nothing is known of the optimum."""
 
 
 def guess_basis(program: Program, solvers: tuple[Solver, ...], deadline: float) -> Basis | None:
-    """The basis that the first working solver calls optimal; None if it finds no optimum.
+    """Return the optimal basis of the first solver that works, or None if it finds no optimum.
 
-    Where no solver works the guess is the basis of slacks, which is always a valid start.
+    If no solver works, the result is the basis of all slack variables, which is always a valid
+    start.
     """
     return _ask(program, [_SOLVERS[solver] for solver in solvers], deadline, Basis())
 
 
 def improve_basis(program: Program, start: Basis, deadline: float) -> Basis | None:
-    """The basis that HiGHS reaches from `start`; None if it fails or finds no optimum."""
+    """Return the basis that HiGHS reaches from `start`, or None if it fails or finds no optimum."""
     return _ask(program, [partial(_highs, start=start)], deadline, None)
 
 
 def _ask(
     program: Program, searches: list[_Search], deadline: float, fallback: Basis | None
 ) -> Basis | None:
+    """Return the answer of the first search that does not fail, or `fallback` if all do."""
     for search in searches:
         check_time(deadline)
         seconds = min(max(deadline - time.monotonic(), 0.01), _LONGEST_SEARCH)
-        with suppress(_Failed):  # which only costs the head start
+        with suppress(_Failed):  # a failure only loses the warm start
             return search(_model(program), seconds)
     return fallback
 
 
 def _model(program: Program) -> Any:
+    """Return a floating-point approximation of the program as a PuLP model."""
     import pulp
 
     objective, rows, bounds = to_floats(program)
@@ -63,6 +66,7 @@ def _model(program: Program) -> Any:
 
 
 def _cbc(model: Any, seconds: float) -> Basis | None:
+    """Solve with CBC in a subprocess, and return its basis, or None if there is no optimum."""
     import pulp
 
     with temporary_folder() as folder:
@@ -85,11 +89,15 @@ def _cbc(model: Any, seconds: float) -> Basis | None:
                 raise _Failed(pulp.LpStatus[status])
             return _read_basis(file)
         except (pulp.PulpSolverError, OSError, ValueError, IndexError) as error:
-            raise _Failed from error  # the last two come of reading a garbled file
+            # A malformed basis file causes the ValueError or the IndexError.
+            raise _Failed from error
 
 
 def _read_basis(file: Path) -> Basis:
-    """In an MPS basis file, "XU X0000003 C0000001" pairs a basic variable with a tight row."""
+    """Read an MPS basis file.
+
+    A line such as "XU X0000003 C0000001" pairs a basic variable with a tight row.
+    """
     lines = [line.split() for line in file.read_text("ascii").splitlines()]
     pairs = [line for line in lines if line and line[0] in ("XU", "XL")]
     return Basis(
@@ -99,10 +107,11 @@ def _read_basis(file: Path) -> Basis:
 
 
 def _highs(model: Any, seconds: float, start: Basis | None = None) -> Basis | None:
+    """Solve with HiGHS in this process, and return its basis, or None if there is no optimum."""
     import highspy
     import pulp
 
-    # PuLP's own `solve` takes no starting basis, so its steps are taken one by one.
+    # PuLP's `solve` accepts no starting basis, so its steps are called one by one.
     solver = pulp.HiGHS(mip=False, msg=False, timeLimit=seconds)
     solver.createAndConfigureSolver(model)
     solver.buildSolverModel(model)

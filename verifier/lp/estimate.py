@@ -1,4 +1,7 @@
-"""The optimum of a large program in floating point, to steer a search. It decides nothing."""
+"""Estimates the optimum of a large program in floating point.
+
+The estimate only guides a search, and no verdict rests on it.
+"""
 
 import time
 from typing import Any
@@ -10,7 +13,7 @@ from verifier.errors import Undecided
 
 
 class FloatRows:
-    """Constraints Σ coefficient·x[column] ≤ bound on x ≥ 0, added many at a time."""
+    """Constraints Σ coefficient·x[column] ≤ bound over x ≥ 0, which are added in bulk."""
 
     def __init__(self) -> None:
         self._entries: list[tuple[NDArray[Any], ...]] = []
@@ -18,14 +21,20 @@ class FloatRows:
         self._count = 0
 
     def add(self, columns: Any, coefficients: Any, bound: float) -> None:
-        """A constraint for each row of `columns`, in which a column may come more than once."""
+        """Add a constraint for each row of `columns`.
+
+        The coefficients of a repeated column add up.
+        """
         rows = self._count + np.arange(len(columns))[:, None]
         self._entries.append(tuple(map(np.ravel, np.broadcast_arrays(rows, columns, coefficients))))
         self._bounds.append(np.full(len(columns), bound, dtype=float))
         self._count += len(columns)
 
     def maximum(self, column: int, deadline: float) -> float:
-        """About the largest value of one variable. Raises `Undecided` if HiGHS finds none."""
+        """Return the approximate maximum of one variable.
+
+        Raises `Undecided` if HiGHS finds none in time.
+        """
         import highspy
 
         rows, names, coefficients = map(np.concatenate, zip(*self._entries, strict=True))

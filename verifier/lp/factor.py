@@ -1,4 +1,4 @@
-"""Exact LU factorisation of a sparse matrix, with FLINT for a dense remainder."""
+"""Exact LU factorisation of a sparse matrix. A dense remaining block is left to FLINT."""
 
 import heapq
 from collections.abc import Mapping
@@ -7,16 +7,21 @@ from typing import Any
 
 from flint import fmpq_mat
 
-# Entries are all `fmpq`, or all `Fraction` where a right-hand side holds logarithms.
+# A sparse vector. Its entries are all `fmpq`, or `Fraction` and `Real` if the program has
+# logarithms.
 Vector = dict[int, Any]
 
-# FLINT's p-adic solver overtakes elimination on a block this large that is a quarter full.
+# FLINT's p-adic solver is faster than elimination on a block that has at least this many rows and
+# is a quarter full.
 _DENSE_SIZE = 12
 
 
 @dataclass(frozen=True, slots=True)
 class _Step:
-    """One elimination: `multiples[r]` times the pivot row was taken from row r."""
+    """One elimination step, in which `multiples[r]` times the pivot row was subtracted from row r.
+
+    `rest` is the pivot row without the pivot.
+    """
 
     row: int
     column: int
@@ -26,10 +31,10 @@ class _Step:
 
 
 class Factor:
-    """A largest nonsingular submatrix of the given rows, ready for solving.
+    """The factorisation of a largest nonsingular submatrix M of the given matrix.
 
-    `rows` and `columns` say which submatrix. Any matrix is accepted, square or not, so that
-    whatever a floating-point solver offers as a basis can be cut down to a true one.
+    `rows` and `columns` identify M. Any matrix is accepted, square or not, so that whatever a
+    floating-point solver proposes as a basis can be reduced to a valid one.
     """
 
     def __init__(self, matrix: Mapping[int, Vector], *, use_flint: bool) -> None:
@@ -39,7 +44,7 @@ class Factor:
         self.columns = {step.column for step in self._steps}.union(self._block_columns)
 
     def solve(self, right: Mapping[int, Any]) -> Vector:
-        """The nonzero entries of x with Mx = right."""
+        """Return the nonzero entries of the x with Mx = right."""
         b = dict(right)
         for step in self._steps:
             if (entry := b.get(step.row, 0)) != 0:
@@ -53,7 +58,7 @@ class Factor:
         return x
 
     def solve_transposed(self, right: Mapping[int, Any]) -> Vector:
-        """The nonzero entries of y with yM = right."""
+        """Return the nonzero entries of the y with yM = right."""
         c = dict(right)
         z = {}
         for step in self._steps:
@@ -72,7 +77,10 @@ class Factor:
 def _eliminate(
     matrix: Mapping[int, Vector], stop_when_dense: bool
 ) -> tuple[list[_Step], dict[int, Vector]]:
-    """Gaussian elimination in an order that keeps the matrix sparse, and the rows left over."""
+    """Do Gaussian elimination with pivots that limit fill-in.
+
+    Returns the steps, and the rows that remain if it stopped at a dense block.
+    """
     rows = {i: dict(row) for i, row in matrix.items() if row}
     columns: dict[int, set[int]] = {}
     for i, row in rows.items():
@@ -107,12 +115,14 @@ def _eliminate(
 
 
 def _shortest(heap: list[tuple[int, int]], lines: Mapping[int, Any]) -> int:
+    """Return the row or column with the fewest entries, discarding stale entries of the heap."""
     while len(lines.get(heap[0][1], ())) != heap[0][0]:
         heapq.heappop(heap)
     return heap[0][1]
 
 
 def _pivot(rows: dict[int, Vector], columns: dict[int, set[int]], i: int, j: int) -> _Step:
+    """Eliminate column j with row i, updating `rows` and `columns` in place."""
     rest = rows.pop(i)
     pivot = rest.pop(j)
     for column in rest:
@@ -132,6 +142,8 @@ def _pivot(rows: dict[int, Vector], columns: dict[int, set[int]], i: int, j: int
 
 
 def _nonsingular_block(matrix: Mapping[int, Vector]) -> tuple[list[int], list[int], fmpq_mat]:
+    """Return the rows, the columns and the entries of a largest nonsingular submatrix."""
+
     def block(rows: list[int], columns: list[int]) -> fmpq_mat:
         entries = [matrix[i].get(j, 0) for i in rows for j in columns]
         return fmpq_mat(len(rows), len(columns), entries)
@@ -146,6 +158,7 @@ def _nonsingular_block(matrix: Mapping[int, Vector]) -> tuple[list[int], list[in
 
 
 def _independent_columns(matrix: fmpq_mat) -> list[int]:
+    """Return the indices of a largest linearly independent set of columns."""
     echelon, rank = matrix.rref()
     return [next(k for k, a in enumerate(row) if a != 0) for row in echelon.tolist()[:rank]]
 

@@ -1,4 +1,4 @@
-"""The check behind every answer: weak duality in exact arithmetic. It imports no solver."""
+"""Checks the certificate of a solution by weak duality, in exact arithmetic and with no solver."""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -16,7 +16,7 @@ _EVIDENCE = {
 
 
 def find_flaw(program: Program, solution: Solution) -> str | None:
-    """Why `solution` fails to prove its status and value, or None if it does prove them."""
+    """Return why `solution` fails to prove its status and value, or None if it proves them."""
     given = {key for key, field in vars(solution).items() if field is not None} - {"status"}
     if given != _EVIDENCE.get(solution.status):
         return f"the status {solution.status!r} does not go with the fields {sorted(given)}"
@@ -43,7 +43,7 @@ def find_flaw(program: Program, solution: Solution) -> str | None:
 
 
 def infeasibility(program: Program, x: Sequence[Number]) -> str | None:
-    """Why x is not a feasible point, or None if it is one."""
+    """Return why x is not a feasible point, or None if it is feasible."""
     bounds = [constraint.bound for constraint in program.constraints]
     return _primal_flaw(program, x, bounds, "the primal solution")
 
@@ -51,7 +51,7 @@ def infeasibility(program: Program, x: Sequence[Number]) -> str | None:
 def _primal_flaw(
     program: Program, x: Sequence[Number], bounds: Sequence[int | Number], what: str
 ) -> str | None:
-    """Checks x ≥ 0 and Ax ≤ bounds."""
+    """Return why x fails x ≥ 0 and Ax ≤ bounds, or None if it satisfies both."""
     if flaw := _vector_flaw(x, len(program.objective), what):
         return flaw
     scale, scaled = _clear_denominators(x)
@@ -62,7 +62,7 @@ def _primal_flaw(
 
 
 def _dual_flaw(program: Program, y: Sequence[Number], floor: Sequence[int | Number]) -> str | None:
-    """Checks y ≥ 0 and yA ≥ floor."""
+    """Return why y fails y ≥ 0 and yA ≥ floor, or None if it satisfies both."""
     if flaw := _vector_flaw(y, len(program.constraints), "the dual solution"):
         return flaw
     scale, scaled = _clear_denominators(y)
@@ -78,6 +78,7 @@ def _dual_flaw(program: Program, y: Sequence[Number], floor: Sequence[int | Numb
 
 
 def _vector_flaw(vector: Sequence[Number], length: int, what: str) -> str | None:
+    """Return why this is not an exact non-negative vector of the given length, or None if it is."""
     if len(vector) != length:
         return f"{what} has {len(vector)} entries instead of {length}"
     for k, entry in enumerate(vector):
@@ -89,7 +90,10 @@ def _vector_flaw(vector: Sequence[Number], length: int, what: str) -> str | None
 
 
 def _clear_denominators(vector: Sequence[Number]) -> tuple[int, list[Any]]:
-    """A positive integer and the vector times it: sums of integers need no gcd at each step."""
+    """Return a common denominator, and the vector multiplied by it.
+
+    Sums of integers are faster than sums of fractions, which need a gcd at each step.
+    """
     scale = lcm(*{x.denominator for x in vector if not isinstance(x, Real)})
     return scale, [
         x * scale if isinstance(x, Real) else x.numerator * (scale // x.denominator) for x in vector

@@ -1,4 +1,4 @@
-"""A floating-point likeness of a program, scaled so that data of any magnitude fits."""
+"""Approximates a program in floating point, scaling it so that data of any magnitude fits."""
 
 import math
 import statistics
@@ -8,15 +8,18 @@ from fractions import Fraction
 from verifier.exact import enclose
 from verifier.lp.program import Program
 
-# Data within 2^±24 goes to the solver as it is.
+# Data between 2^−24 and 2^24 in magnitude goes to the solver unscaled.
 _MODERATE = 2.0**24
-# Entries that scaling cannot bring below 2^40 are capped there: solvers take more for infinite.
+# Entries still above 2^40 after scaling are capped, because solvers treat larger ones as infinite.
 _LARGEST_EXPONENT = 40
 _SCALING_ROUNDS = 8
 
 
 def to_floats(program: Program) -> tuple[list[float], list[dict[int, float]], list[float]]:
-    """The objective, the rows and their bounds. Positive scaling keeps the optimal bases."""
+    """Return the objective, the rows and their bounds as floats.
+
+    Rows and columns may be scaled by positive factors, which does not change the optimal bases.
+    """
     n = len(program.objective)
     # The bounds join the matrix as column n, and the objective as the last row.
     exact = [{**row.coefficients, n: enclose(row.bound)[0]} for row in program.constraints]
@@ -27,11 +30,12 @@ def to_floats(program: Program) -> tuple[list[float], list[dict[int, float]], li
 
 
 def _unscaled(matrix: list[dict[int, int | Fraction]], n: int) -> list[dict[int, float]] | None:
+    """Return the matrix as floats, or None if its magnitudes call for scaling."""
     try:
         rows = [{j: float(a) for j, a in row.items() if a} for row in matrix]
     except OverflowError:
         return None
-    # Of the bounds and of the objective only the largest counts: the tiny ones are just negligible.
+    # In the bounds and the objective only the largest entry matters, as tiny ones are negligible.
     sizes = {abs(a) for row in rows[:-1] for j, a in row.items() if j < n}
     for vector in ([row[n] for row in rows if n in row], rows[-1].values()):
         sizes.add(max(map(abs, vector), default=1.0))
@@ -39,14 +43,18 @@ def _unscaled(matrix: list[dict[int, int | Fraction]], n: int) -> list[dict[int,
 
 
 def _scaled(matrix: list[dict[int, int | Fraction]], n: int) -> list[dict[int, float]]:
-    """Scaling is done on binary exponents, so that nothing overflows on the way."""
+    """Return the matrix as floats, with each row and column scaled by a power of two.
+
+    The scaling works on binary exponents, so that no intermediate value overflows.
+    """
     m = len(matrix) - 1
     rows = [{j: _frexp(a) for j, a in row.items() if a} for row in matrix]
     columns: list[dict[int, int]] = [{} for _ in range(n + 1)]
     for i, row in enumerate(rows):
         for j, (_, exponent) in row.items():
             columns[j][i] = exponent
-    # Medians undo a change of units, and are not misled by a few negligible entries.
+    # `down` and `across` are the exponents by which rows and columns are divided. Medians undo a
+    # change of units, and are robust against a few negligible entries.
     across = [0] * (n + 1)
     for _ in range(_SCALING_ROUNDS):
         down = [_median(e - across[j] for j, (_, e) in row.items()) for row in rows]
@@ -65,6 +73,7 @@ def _scaled(matrix: list[dict[int, int | Fraction]], n: int) -> list[dict[int, f
 
 
 def _frexp(a: int | Fraction) -> tuple[float, int]:
+    """Return (mantissa, exponent) with a ≈ mantissa·2^exponent, even beyond the range of floats."""
     exponent = a.numerator.bit_length() - a.denominator.bit_length()
     return (a.numerator << max(-exponent, 0)) / (a.denominator << max(exponent, 0)), exponent
 

@@ -1,4 +1,4 @@
-"""Linear programs and their solutions, as data."""
+"""The data types for linear programs and their solutions."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -15,7 +15,7 @@ Status = Literal["optimal", "infeasible", "unbounded"]
 
 @dataclass(frozen=True)
 class Constraint:
-    """Σ coefficients[j]·x[j] ≤ bound."""
+    """The named inequality Σ coefficients[j]·x[j] ≤ bound."""
 
     name: str
     coefficients: Mapping[int, Coefficient]
@@ -24,7 +24,7 @@ class Constraint:
 
 @dataclass(frozen=True)
 class Program:
-    """Maximise objective·x subject to the constraints and x ≥ 0.
+    """The problem of maximising objective·x subject to the constraints and x ≥ 0.
 
     The matrix is rational. The bounds and the objective may hold sums of logarithms.
     """
@@ -53,7 +53,10 @@ class Program:
         b: Sequence[int | Number],
         names: Sequence[str] | None = None,
     ) -> "Program":
-        """Maximise c·x subject to Ax ≤ b and x ≥ 0. A sparse row is a dict from column to entry."""
+        """Build the program that maximises c·x subject to Ax ≤ b and x ≥ 0.
+
+        A row of A is a list, or a dict from column to entry.
+        """
         if names is None:
             names = [f"row {i}" for i in range(len(A))]
         if len(b) != len(A):
@@ -69,7 +72,7 @@ class Program:
 
 @dataclass(frozen=True)
 class Solution:
-    """A status with its evidence. Fields that the status does not use are None.
+    """A status with its certificate. Fields that the status does not use are None.
 
     optimal:    `primal` and `dual` are feasible, and both have the objective `value`.
     infeasible: `dual` is a Farkas vector: y ≥ 0, yA ≥ 0 and y·b < 0.
@@ -84,6 +87,7 @@ class Solution:
 
 
 def _sparse(name: str, row: Row, n: int) -> dict[int, Coefficient]:
+    """Validate a row, and return it as a dict from column to entry."""
     if isinstance(row, Mapping):
         return dict(row)
     if not isinstance(row, Sequence):

@@ -1,4 +1,4 @@
-"""The file form of a linear program with its solution."""
+"""Reads and writes a linear program and its solution as JSON data."""
 
 import re
 from fractions import Fraction
@@ -19,18 +19,23 @@ _VECTORS = ("primal", "dual", "ray")
 
 
 def write_rational(x: int | Fraction) -> int | str:
-    """Plain p/q of any length: an exact solution can outgrow the limits on typed formulas."""
+    """Return a small integer as it is, and any other rational as a string `p/q` of any length.
+
+    An exact solution can exceed the size limits of the formulas that users type.
+    """
     small = x.denominator == 1 and abs(x.numerator) < 2**53
     return int(x) if small else str(fmpq(x.numerator, x.denominator))
 
 
 def read_rational(data: object) -> Fraction:
+    """Read what `write_rational` writes, or a number in any form that users may type."""
     if isinstance(data, str) and re.fullmatch("-?[0-9]+(/[1-9][0-9]*)?", data):
         return Fraction(*(int(fmpz(part)) for part in data.split("/")))
     return read_number(data)
 
 
 def write_solved(program: Program, solution: Solution) -> dict[str, Any]:
+    """Return the JSON data for a program and its solution."""
     data: dict[str, Any] = {
         "format": 1,
         "kind": KIND,
@@ -52,7 +57,10 @@ def write_solved(program: Program, solution: Solution) -> dict[str, Any]:
 
 
 def _write(x: int | Number) -> Any:
-    """A rational, or {"rational": a, "ln": [[q, r], ...]} for a + Σ q·ln r."""
+    """Return a number's JSON form: a rational, or an object for a sum of logarithms.
+
+    The object for a + Σ q·ln r is {"rational": a, "ln": [[q, r], ...]}.
+    """
     if not isinstance(x, Real):
         return write_rational(x)
     terms = dict(x.terms)
@@ -65,7 +73,7 @@ def _write(x: int | Number) -> Any:
 
 
 def read_solved(data: object) -> tuple[Program, Solution]:
-    """A program and what the file claims of it, not yet checked."""
+    """Return the program and the claimed solution in JSON data. The solution is not checked."""
     required = ["format", "kind", "maximise", "constraints", "status"]
     entries = fields(data, required, ["value", *_VECTORS])
     program = Program(
@@ -92,6 +100,7 @@ def _read_constraint(data: object) -> Constraint:
 
 
 def _read(data: object) -> Number:
+    """Read a number that `_write` wrote."""
     if not isinstance(data, dict):
         return read_rational(data)
     entries = fields(data, ["rational", "ln"])

@@ -1,4 +1,8 @@
-"""Iterative refinement: show a floating-point solver the errors that were too small for it."""
+"""Iterative refinement of a basis.
+
+A floating-point solver misses violations below its tolerance. Each round computes them exactly,
+magnifies them, and has HiGHS solve the magnified program from the current basis.
+"""
 
 from fractions import Fraction
 
@@ -9,16 +13,19 @@ from verifier.lp.factor import Vector
 from verifier.lp.program import Constraint, Program
 from verifier.lp.tableau import Tableau
 
-# Magnified numbers are cut off here, where they are far too large to matter.
+# Magnified entries are capped at this value. Larger ones are too far from zero to matter.
 _CAP = Fraction(10**5)
-# Refinement stops after so many rounds in a row that brought no fewer errors.
+# Refinement stops after this many consecutive rounds without a reduction in errors.
 _MOST_STALLED = 4
-# So few errors are mended sooner by pivoting.
+# With at most this many errors, exact pivoting is quicker than another round.
 _FEW = 2
 
 
 def refine(program: Program, tableau: Tableau, deadline: float) -> Tableau:
-    """The tableau with the fewest wrong signs met on the way. A round can save many pivots."""
+    """Return the tableau with the fewest errors that refinement reaches.
+
+    One round can save many exact pivots.
+    """
     best, stalled = tableau, 0
     value_unit = cost_unit = ZERO
     while _errors(best) > _FEW and stalled < _MOST_STALLED:
@@ -33,13 +40,15 @@ def refine(program: Program, tableau: Tableau, deadline: float) -> Tableau:
 
 
 def _errors(tableau: Tableau) -> int:
+    """Count the basic values and the reduced costs whose signs contradict optimality."""
     return sum(x < 0 for x in tableau.values.values()) + sum(x > 0 for x in tableau.gains.values())
 
 
 def _magnify(vector: Vector, unit: Fraction) -> tuple[dict[int, Fraction], Fraction]:
-    """The vector in units of its worst negative entry, capped and rounded, and that unit.
+    """Divide a vector by the size of its most negative entry, and return it with that unit.
 
-    Without a negative entry the last unit stays, so that what has been mended remains visible.
+    The entries are capped and rounded. If none is negative the previous unit is kept, so that the
+    errors that were just corrected stay visible to the solver.
     """
     entries = {k: enclose(to_number(x))[0] for k, x in vector.items()}
     worst = -min([ZERO, *entries.values()])
@@ -50,7 +59,7 @@ def _magnify(vector: Vector, unit: Fraction) -> tuple[dict[int, Fraction], Fract
 def _correction_program(
     program: Program, values: dict[int, Fraction], costs: dict[int, Fraction]
 ) -> Program:
-    """The same matrix, with the bounds and objective that give a basis these values and costs."""
+    """Return a program with the same matrix, where the basis has these values and costs."""
     n = len(program.objective)
     objective = [-costs.get(j, 0) for j in range(n)]
     constraints = []

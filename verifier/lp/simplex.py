@@ -9,18 +9,22 @@ from verifier.lp.factor import Vector
 from verifier.lp.program import Solution
 from verifier.lp.tableau import Tableau
 
-# After this many pivots without progress Bland's rule takes over, under which no basis recurs.
+# After this many degenerate pivots in a row, Bland's rule takes over, which cannot cycle.
 _MOST_STALLED = 20
 
 
 def simplex(tableau: Tableau, deadline: float) -> Solution:
-    """Pivot to the answer. A good start saves pivots; a bad one costs nothing but time."""
+    """Pivot until the program is solved. The starting basis affects only the number of pivots."""
     return _restore_feasibility(tableau, deadline) or _optimise(tableau, deadline)
 
 
 def _restore_feasibility(tableau: Tableau, deadline: float) -> Solution | None:
-    """Dual simplex: reach a feasible basis and return None, or return a Farkas vector."""
-    # Any objective will do here. Turning the wrong signs makes the basis dual feasible.
+    """Run the dual simplex method until the basis is feasible, and return None.
+
+    If the program is infeasible, return that solution with its Farkas vector.
+    """
+    # Feasibility does not depend on the objective, so the reduced costs with the wrong sign are
+    # negated, which makes the basis dual feasible.
     costs = {k: abs(gain) for k, gain in tableau.gains.items()}
     stalled = 0
     while negative := {k: value for k, value in tableau.values.items() if value < 0}:
@@ -43,7 +47,7 @@ def _restore_feasibility(tableau: Tableau, deadline: float) -> Solution | None:
 
 
 def _optimise(tableau: Tableau, deadline: float) -> Solution:
-    """Primal simplex from a feasible basis."""
+    """Run the primal simplex method from a feasible basis, to an optimum or an unbounded ray."""
     stalled = 0
     while gaining := {k: gain for k, gain in tableau.gains.items() if gain > 0}:
         check_time(deadline)
@@ -63,21 +67,26 @@ def _optimise(tableau: Tableau, deadline: float) -> Solution:
 
 
 def _ratio_test(levels: Vector, rates: Vector) -> int | None:
-    """The first level to reach zero as each falls at its rate; of several, the lowest index."""
+    """Return the index of the level that reaches zero first as each falls at its rate.
+
+    Ties go to the lowest index. The result is None if no level falls.
+    """
     falling = sorted(k for k, rate in rates.items() if rate > 0)
     return min(falling, key=lambda k: levels.get(k, 0) / rates[k], default=None)
 
 
 def _point(tableau: Tableau, vector: Vector) -> list[Number]:
+    """Return the structural variables of a sparse vector as a dense list."""
     return [to_number(vector[j]) if j in vector else ZERO for j in range(tableau.n)]
 
 
 def _multipliers(tableau: Tableau, rates: Vector) -> list[Number]:
-    """A constraint's multiplier is the rate at which its slack makes a function fall."""
+    """Return each constraint's dual multiplier: the rate at which its slack lowers a function."""
     slacks = range(tableau.n, tableau.n + tableau.m)
     return [to_number(-rates[k]) if k in rates else ZERO for k in slacks]
 
 
 def check_time(deadline: float) -> None:
+    """Raise `Undecided` if the deadline, a value of `time.monotonic`, has passed."""
     if time.monotonic() > deadline:
         raise Undecided("the linear program was not solved within the time limit")

@@ -1,4 +1,4 @@
-"""Floating point searches, exact arithmetic decides, and the checker has the last word."""
+"""Solves a program: guesses a basis in floating point, finishes exactly, and checks the result."""
 
 import math
 import time
@@ -13,9 +13,9 @@ from verifier.lp.refine import refine
 from verifier.lp.simplex import simplex
 from verifier.lp.tableau import Basis, Tableau
 
-# Up to this many nonzero entries, exact pivoting is done before a solver has started.
+# With at most this many nonzero entries, exact pivoting is quicker than starting a solver.
 _TINY = 60
-# From this many on, HiGHS goes first: it runs in this process, with no file to write and read.
+# With at least this many, HiGHS is tried first, as it runs in this process and needs no files.
 _LARGE = 500
 
 
@@ -35,7 +35,7 @@ def solve(
 def solve_program(
     program: Program, *, solvers: Sequence[Solver] | None = None, timeout: float | None = None
 ) -> Solution:
-    """An exact solution whose evidence has passed `find_flaw`.
+    """Return an exact solution whose certificate has passed `find_flaw`.
 
     `solvers` lists the floating-point solvers to try, in order; it affects only the speed.
     Raises `Undecided` when `timeout` seconds have not been enough.
@@ -62,6 +62,7 @@ def _default_solvers(program: Program) -> tuple[Solver, ...]:
 def _finish(
     program: Program, basis: Basis | None, solvers: tuple[Solver, ...], deadline: float
 ) -> Solution:
+    """Solve exactly from a starting basis, after refining it if HiGHS may be used."""
     tableau = Tableau(program, basis or Basis())
     if "highs" in solvers:
         tableau = refine(program, tableau, deadline)
@@ -71,9 +72,10 @@ def _finish(
 def _without_optimum(
     program: Program, solvers: tuple[Solver, ...], deadline: float
 ) -> Solution | None:
-    """A Farkas vector or a ray, each as the optimum of a program that always has one.
+    """Return a certificate that the program is infeasible or unbounded, or None if it is neither.
 
-    A solver's basis is of little use when it reports no optimum. None if there is one after all.
+    A solver's basis is of little use when it reports no optimum. So the Farkas vector or the ray is
+    found by solving an auxiliary program that always has an optimum.
     """
 
     def optimum(auxiliary: Program) -> Solution:

@@ -1,6 +1,7 @@
 """The simplex tableau of a basis, in exact arithmetic.
 
-Variables 0 … n − 1 are the program's own, and n + i is the slack of constraint i.
+Variables 0 … n − 1 are the program's structural variables, and variable n + i is the slack of
+constraint i.
 """
 
 from collections.abc import Iterable
@@ -17,17 +18,18 @@ from verifier.lp.program import Program
 
 @dataclass(frozen=True)
 class Basis:
-    """The variables that may be positive, and the constraints that hold with equality."""
+    """The basic structural variables, and the tight constraints, whose slacks are nonbasic."""
 
     variables: frozenset[int] = frozenset()
     tight: frozenset[int] = frozenset()
 
 
 class Tableau:
-    """Rows and columns are computed on demand from a factorisation. Vectors leave out zeros.
+    """A revised simplex tableau, whose rows and columns are computed from a factorisation.
 
-    `values` holds the basic variables, and `gains` how fast the objective grows with each other
-    variable. The basis is optimal when no value is negative and no gain is positive.
+    Vectors are sparse. `values` holds the values of the basic variables. `gains` holds the reduced
+    costs: how fast the objective grows with each nonbasic variable. The basis is optimal when no
+    value is negative and no gain is positive.
     """
 
     def __init__(self, program: Program, basis: Basis) -> None:
@@ -48,25 +50,32 @@ class Tableau:
         )
 
     def _vector(self, entries: Iterable[tuple[int, Any]]) -> Vector:
-        """FLINT's rationals are several times faster, but do not mix with logarithms."""
+        """Return a sparse vector, of FLINT's rationals unless the program has logarithms.
+
+        FLINT's are several times faster than Fractions, but cannot be combined with a `Real`.
+        """
         if self._rational:
             return {k: fmpq(x.numerator, x.denominator) for k, x in entries if x}
         return {k: to_number(x) for k, x in entries if x}
 
     def _factorise(self, variables: set[int], tight: set[int]) -> None:
+        """Factorise a basis, and update `values` and `gains`.
+
+        A singular basis is reduced to a nonsingular one.
+        """
         kernel = {i: {j: a for j, a in self._rows[i].items() if j in variables} for i in tight}
         self._factor = Factor(kernel, use_flint=self._rational)
         self.values = self._express(self._bounds)
         self.gains = self._rates(self.objective)
 
     def _express(self, right: Vector) -> Vector:
-        """The basic variables that solve Ax + slack = right."""
+        """Return the values of the basic variables that solve Ax + slack = right."""
         x = self._factor.solve(right)
         slacks = self._residual(right, x, self._columns, self._factor.rows)
         return x | {self.n + i: slack for i, slack in slacks.items()}
 
     def _rates(self, function: Vector) -> Vector:
-        """How fast a linear function of x grows with each nonbasic variable."""
+        """Return how fast a linear function of x grows with each nonbasic variable."""
         y = self._factor.solve_transposed(function)
         rates = self._residual(function, y, self._rows, self._factor.columns)
         return rates | {self.n + i: -multiplier for i, multiplier in y.items()}
@@ -74,7 +83,10 @@ class Tableau:
     def _residual(
         self, start: Vector, weights: Vector, lines: list[Vector], skip: set[int]
     ) -> Vector:
-        """start − Σ weights[k]·lines[k] outside `skip`, summed over a common denominator."""
+        """Return start − Σ weights[k]·lines[k] without the indices in `skip`.
+
+        The sum is taken over a common denominator, for speed.
+        """
         scale = self.one
         if self._rational:
             for denominator in {weight.q for weight in weights.values()}:
@@ -92,19 +104,20 @@ class Tableau:
         return Basis(frozenset(self._factor.columns), frozenset(self._factor.rows))
 
     def column(self, variable: int) -> Vector:
-        """How fast each basic variable falls as the nonbasic `variable` grows."""
+        """Return how fast each basic variable falls as the nonbasic `variable` grows."""
         structural = variable < self.n
         return self._express(
             self._columns[variable] if structural else {variable - self.n: self.one}
         )
 
     def row(self, variable: int) -> Vector:
-        """How fast the basic `variable` grows with each nonbasic one."""
+        """Return how fast the basic `variable` grows with each nonbasic variable."""
         if variable < self.n:
             return self._rates({variable: self.one})
         return self._rates({j: -a for j, a in self._rows[variable - self.n].items()})
 
     def exchange(self, entering: int, leaving: int) -> None:
+        """Pivot: make `entering` basic and `leaving` nonbasic."""
         pair = (entering, leaving)
         self._factorise(
             self._factor.columns ^ {k for k in pair if k < self.n},

@@ -1,4 +1,4 @@
-"""Formulas without logarithms, written in SMT-LIB exactly as they are."""
+"""Translates formulas into SMT-LIB. `relax.py` extends this to logarithms of unknowns."""
 
 from collections.abc import Iterable
 from fractions import Fraction
@@ -17,49 +17,59 @@ _SMALL_PRIMES = [p for p in range(2, 200) if fmpz(p).is_prime()]
 
 
 def numeral(x: Rational) -> str:
+    """Return a rational as an SMT-LIB term of sort Real."""
     top = f"{digits(abs(x.numerator))}.0"
     size = top if x.denominator == 1 else f"(/ {top} {digits(x.denominator)}.0)"
     return f"(- {size})" if x < 0 else size
 
 
 def call(function: str, arguments: Iterable[str], empty: str = "") -> str:
-    """An associative function of any number of arguments."""
+    """Apply an associative SMT-LIB function to any number of arguments.
+
+    No arguments give `empty`.
+    """
     parts = list(arguments)
     return f"({function} {' '.join(parts)})" if len(parts) > 1 else parts[0] if parts else empty
 
 
 def combination(terms: Iterable[tuple[Rational, str]]) -> str:
+    """Return the linear combination of (coefficient, term) pairs."""
     return call("+", (x if c == 1 else f"(* {numeral(c)} {x})" for c, x in terms), "0.0")
 
 
 def factors(monomial: Monomial) -> list[tuple[Node | int | Apply, int]]:
+    """Return the (atom, power) pairs of a monomial in a reproducible order."""
     return sorted(monomial, key=lambda item: order(frozenset({item})))
 
 
 class Encoder:
-    """Turns formulas into `lines` of SMT-LIB, naming each shared part once.
+    """Translates formulas into `lines` of SMT-LIB, defining each shared subterm once.
 
-    Irrational constants become variables within tight rational bounds, which only adds models.
+    The translation is exact, except that an irrational constant becomes a variable between tight
+    rational bounds. That can only add models, so `unsat` remains valid.
     """
 
     def __init__(self) -> None:
         self.lines: list[str] = []
-        self.numbers: dict[str, str] = {}  # from the name of an unknown to its symbol
+        self.numbers: dict[str, str] = {}  # the symbol of each numeric unknown, by name
         self.flags: dict[str, str] = {}
-        self.sorts: dict[str, str] = {}  # of the declared symbols
+        self.sorts: dict[str, str] = {}  # the sort of each declared symbol
         self.nonlinear = False
         self._symbols: dict[object, str] = {}
         self._floors: list[tuple[Term, str]] = []
         self._count = 0
 
     def script(self, step: str) -> str:
+        """Return a complete script for the assertions so far, under a comment that names `step`."""
         logic = f"QF_{'N' if self.nonlinear else 'L'}{'I' * ('Int' in self.sorts.values())}RA"
         return "\n".join([f"; {step}", f"(set-logic {logic})", *self.lines, "(check-sat)", ""])
 
     def assume(self, formula: str) -> None:
+        """Assert an SMT-LIB formula."""
         self.lines.append(f"(assert {formula})")
 
     def declare(self, label: str, sort: str = "Real") -> str:
+        """Declare a fresh constant whose name contains `label`, and return its symbol."""
         self._count += 1
         readable = "".join(c if c.isascii() and c not in "|\\" else "?" for c in label)
         symbol = f"|{readable}#{self._count}|"
@@ -68,7 +78,7 @@ class Encoder:
         return symbol
 
     def named(self, term: str, sort: str = "Real") -> str:
-        """A declared symbol that equals the term, so that a model gives its value."""
+        """Return a declared constant equal to the term, for use in models and assumptions."""
         if term in self.sorts:
             return term
         symbol = self.declare("term", sort)
@@ -76,11 +86,13 @@ class Encoder:
         return symbol
 
     def define(self, body: str, sort: str) -> str:
+        """Define an abbreviation for a term, and return its name."""
         self._count += 1
         self.lines.append(f"(define-fun t{self._count} () {sort} {body})")
         return f"t{self._count}"
 
     def formula(self, node: Node) -> str:
+        """Return the SMT-LIB term for a formula, without asserting it."""
         if node is TRUE or node is FALSE:
             return "true" if node is TRUE else "false"
         if node not in self._symbols:
@@ -97,6 +109,7 @@ class Encoder:
         return self.define(f"({'ite' if node.op == 'if' else node.op} {parts})", "Bool")
 
     def comparison(self, p: Polynomial, relation: str) -> str:
+        """Return the SMT-LIB formula that compares p with zero."""
         return f"({relation} {self.polynomial(p)} 0.0)"
 
     def polynomial(self, p: Polynomial) -> str:
@@ -110,7 +123,7 @@ class Encoder:
         return self._symbols[monomial]
 
     def distributes(self, cases: Node) -> bool:
-        """Whether to multiply into the cases, which often leaves every one of them linear."""
+        """Return whether to distribute a product over the cases, which often makes it linear."""
         return True
 
     def _monomial(self, monomial: Monomial) -> str:
@@ -122,6 +135,7 @@ class Encoder:
         return self.product(monomial)
 
     def _cases(self, arms: list[tuple[Node, Polynomial]]) -> str:
+        """Return a nested `ite` over (guard, value) pairs, of which exactly one guard is true."""
         result = self.polynomial(arms[-1][1])
         for guard, p in reversed(arms[:-1]):
             result = self.define(
@@ -130,11 +144,13 @@ class Encoder:
         return result
 
     def product(self, monomial: Monomial, *more: str) -> str:
+        """Return the product of a monomial's factors and of the SMT-LIB terms in `more`."""
         above = [*more, *(self.atom(a) for a, k in factors(monomial) for _ in range(k))]
         below = [self.atom(a) for a, k in factors(monomial) for _ in range(-k)]
         self.nonlinear |= len(above) > 1 or bool(below)
         top = call("*", above, "1.0")
-        # A solver may give x/0 any value, but each division stands under a test of its divisor.
+        # SMT-LIB leaves x/0 unspecified. That is harmless, because every division is guarded by a
+        # test that its divisor is not zero.
         return f"(/ {top} {call('*', below)})" if below else top
 
     def atom(self, name: Node | int | Apply) -> str:
@@ -144,6 +160,7 @@ class Encoder:
         return self._symbols["atom", name]
 
     def unknown(self, node: Node) -> str:
+        """Return the term for a symbolic atom, and assert the constraints that define it."""
         if node.op == "group":
             return self.define(self.polynomial(dict(node.args[0])), "Real")
         if node.op == "floor":
@@ -160,7 +177,11 @@ class Encoder:
         return symbol
 
     def _floor(self, argument: Term) -> str:
-        """An integer. That floors rise with their arguments follows, but is slow to be found."""
+        """Return an integer constant that is constrained to be the floor of the argument.
+
+        Monotonicity lemmas relate it to the earlier floors. They are redundant, but z3 is slow to
+        derive them.
+        """
         x, whole = self.polynomial(argument.terms), f"(to_real {self.declare('floor', 'Int')})"
         self.assume(f"(and (<= {whole} {x}) (< {x} (+ {whole} 1.0)))")
         inside = [poly.freeze(argument.terms)]
@@ -168,7 +189,9 @@ class Encoder:
             p for m in argument.terms for a, _ in m for b in unknowns_in(a) for p in polynomials(b)
         ]
         if any(k < 0 and isinstance(a, Node) for p in inside for m, _ in p for a, k in m):
-            return whole  # off its own paths the argument may divide by zero, and have no order
+            # Outside its own paths the argument may divide by zero, so it cannot be compared with
+            # others.
+            return whole
         for other, its in list(self._floors):
             for way in ("<=", ">="):
                 premise = self.formula(compare(argument, way, other))
@@ -177,8 +200,9 @@ class Encoder:
         return whole
 
     def _constant(self, name: int | Apply) -> str:
+        """Return the term for an irrational constant. An integer n stands for ln n."""
         if isinstance(name, int):
-            # Over primes, ln 6 = ln 2 + ln 3 holds in the solver as well.
+            # Small prime factors are split off, so that the solver knows ln 6 = ln 2 + ln 3.
             prime = next((p for p in _SMALL_PRIMES if name % p == 0 and name > p), None)
             if prime is not None:
                 ((_, times),) = logarithm_over(name, [prime]).items()
@@ -186,7 +210,8 @@ class Encoder:
                 parts = [(times, self.atom(prime)), *([(1, self.atom(rest))] if rest > 1 else [])]
                 return combination(parts)
         elif name.function == "group":
-            # A divisor is the number itself, so that ln 2 / ln 2 = 1 holds in the solver as well.
+            # A denominator is encoded as its polynomial and not as a new constant, so that the
+            # solver knows ln 2 / ln 2 = 1.
             return self.define(self.polynomial(dict(name.argument)), "Real")
         low, high = enclose(Real(poly.atom(name)))
         symbol = self.declare("constant")
@@ -200,7 +225,7 @@ class Encoder:
 
 
 def rounded(x: Fraction, places: int) -> Fraction:
-    """A simple fraction that agrees with x to about so many digits, whatever its size."""
+    """Return a simple fraction that agrees with x to about `places` significant digits."""
     if x and abs(x) < 1:
         return 1 / rounded(1 / x, places)
     return x.limit_denominator(max(1, 10**places // (int(abs(x)) or 1)))

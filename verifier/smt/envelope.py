@@ -1,8 +1,9 @@
-"""Lemmas that spare the solver from going through a summary case by case.
+"""Guesses and proves bounds on summaries, so that the solver need not split on their cases.
 
-A share such as eating's is the least of its possible formulas, cut off at zero. A solver that is
-told so never needs to know which case applies. Each such guess is proved from the summary alone
-before it is used, so a wrong guess costs time and nothing else.
+A summary here is a `cases` atom. Often its value is the lower envelope (the minimum) of its case
+expressions, clipped at zero. A bidder's share in the eating mechanism is an example. Given that as
+a lemma, the solver need not know which case applies. Each guess is proved from the summary alone
+before it is used, so a wrong guess only costs time.
 """
 
 from collections.abc import Iterable
@@ -18,11 +19,14 @@ from verifier.smt.threads import run_all
 from verifier.symbolic import Node, Term, all_of, any_of, compare, implies, negation
 from verifier.symbolic.nodes import by_age, descendants
 
-MANY = 8  # formulas of a summary, beyond which its symmetry is tried
+MANY = 8  # For a summary with more case expressions than this, the proof tries symmetry first.
 
 
 def compares_sum_of_summaries(goal: Node) -> bool:
-    """Whether the goal compares a plain sum of summaries, for which their envelopes may suffice."""
+    """Return whether the goal compares an unweighted sum of summaries with a constant.
+
+    For such a goal the envelope lemmas may suffice, without the definitions of the summaries.
+    """
     sums = ([(m, c) for m, c in n.args[0] if m] for n in descendants(goal) if n.op == "sign")
     return any(
         len(terms) > 1
@@ -32,16 +36,22 @@ def compares_sum_of_summaries(goal: Node) -> bool:
 
 
 def envelopes(goal: Node, lemmas: Lemmas) -> list[Node]:
-    """What could be proved of each summary, if the goal has logarithms."""
+    """Return the proved bounds on each summary in the goal. There are none without ln or exp."""
     parts = by_age(descendants(goal)) if is_relaxed(goal) else []
     summaries = [c for c in parts if c.op == "cases" and any(m for _, p in c.args for m, _ in p)]
     tasks = [partial(_envelope, cases, lemmas) for cases in summaries]
-    # Small ones are proved in turn, so that a quick search finds the same model every time.
+    # Small summaries are handled sequentially, so that a quick search finds the same model every
+    # time.
     large = any(len(cases.args) > 4 * MANY for cases in summaries)
     return list(chain(*(run_all(tasks) if large else (task() for task in tasks))))
 
 
 def _envelope(cases: Node, lemmas: Lemmas) -> list[Node]:
+    """Return those guesses about one summary x that can be proved.
+
+    The guesses are that x ≥ 0, that x > 0 only where the logarithms in it are defined, and that a
+    positive x is at most each case expression that is defined.
+    """
     x = number(cases)
     not_positive = compare(x, "<=", 0)
     formulas = [p for _, p in cases.args if p]
@@ -54,7 +64,7 @@ def _envelope(cases: Node, lemmas: Lemmas) -> list[Node]:
     for p in formulas:
         below = any_of([not_positive, compare(x, "<=", Term.of(dict(p)))])
         likely.append(implies(all_of(_domain([p])), below))
-    # One guess singles out some bidders, but all of them together may be symmetric.
+    # A single guess refers to particular bidders, but the conjunction of all may be symmetric.
     in_order = ordered(negation(all_of(likely)), lemmas.valid) if len(formulas) > MANY else None
     if in_order and lemmas.valid(negation(in_order.formula)):
         return likely
@@ -62,7 +72,7 @@ def _envelope(cases: Node, lemmas: Lemmas) -> list[Node]:
 
 
 def _domain(formulas: Iterable[Frozen]) -> list[Node]:
-    """That the argument of each logarithm is positive."""
+    """Return the conditions that the argument of each logarithm in the polynomials is positive."""
     atoms = {a for p in formulas for m, _ in p for a, _ in m if isinstance(a, Node)}
     logs = by_age(a for a in atoms if a.op == "ln")
     return [compare(Term.of(dict(log.args[0])), ">", 0) for log in logs]

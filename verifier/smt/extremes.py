@@ -1,8 +1,8 @@
-"""Unknowns that can only help a goal by rising may be put at their upper bounds.
+"""A shortcut that replaces unknowns by their upper bounds, where the goal is monotone in them.
 
-A bidder's chance usually falls as her rivals' shadow values rise. Then welfare is lowest where
-each shadow value is the value itself, which leaves n unknowns of n². That each summary moves the
-right way is proved first.
+A bidder's probability of winning usually falls as her rivals' shadow values rise. Welfare is then
+lowest where each shadow value equals the value itself, which leaves n unknowns out of n². The
+monotonicity of each summary is proved before it is used.
 """
 
 from collections import ChainMap, Counter, defaultdict
@@ -31,7 +31,11 @@ POLARITY_POINTS = 24
 
 
 def at_extremes(goal: Node, valid: Callable[[Node], bool]) -> Weakening | None:
-    """The goal's last part with x := y for each x ≤ y before it, if that is shown to follow."""
+    """Substitute y for x in the goal's last conjunct, for each earlier conjunct x ≤ y.
+
+    Returns None unless `valid` proves that this moves every summary in the direction that keeps the
+    last conjunct true.
+    """
     *given, last = conjuncts(goal)
     orderings = {part: ends for part in given if (ends := as_ordering(part))}
     uppers = Counter(x for x, _ in orderings.values())
@@ -49,6 +53,7 @@ def at_extremes(goal: Node, valid: Callable[[Node], bool]) -> Weakening | None:
             return None
 
     def restored(values: Mapping[str, Any]) -> Mapping[str, Any]:
+        """Extend a model with the substituted unknowns, each equal to its upper bound."""
         more = {x.args[0]: values[y.args[0]] for x, y in raised.items()}
         return defaultdict(Fraction, {**values, **more})
 
@@ -66,7 +71,10 @@ def at_extremes(goal: Node, valid: Callable[[Node], bool]) -> Weakening | None:
 def _confirm_polarities(
     formula: Node, polarities: list[tuple[Node, int]], raised: Mapping[Node, Node]
 ) -> None:
-    """Test that the formula stays true when each summary, as a free number, moves its own way."""
+    """Self-check: at sample points, moving a summary by its polarity must keep the formula true.
+
+    Each summary is treated as a free variable. A failure raises `InternalError`.
+    """
     free = {
         summary: node("var", f"summary {k}", False) for k, (summary, _) in enumerate(polarities)
     }
@@ -84,7 +92,11 @@ def _confirm_polarities(
 def _polarities(
     formula: Node, polarity: int, moving: frozenset[Node]
 ) -> Iterator[tuple[Node, int]]:
-    """Each summary that moves, and the way that helps the formula. 0 stands for any other use."""
+    """Yield each summary that depends on the `moving` unknowns, with its polarity in the formula.
+
+    The polarity is 1 if raising the summary keeps the formula true, and −1 if lowering it does. Any
+    other use of a moving unknown is yielded with polarity 0.
+    """
     if moving.isdisjoint(variables(formula)):
         return
     if formula.op in ("and", "or", "not"):

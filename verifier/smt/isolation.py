@@ -1,4 +1,4 @@
-"""Running work in other processes, so that a time limit holds whatever the work does."""
+"""Runs tasks in worker processes, so that a time limit can be enforced whatever a task does."""
 
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
@@ -16,7 +16,7 @@ T = TypeVar("T")
 
 
 def seconds_allowed(timeout: float | None) -> float:
-    """A time limit as a number. None means no limit."""
+    """Validate a time limit and return it in seconds. None means no limit, and gives infinity."""
     if timeout is None:
         return inf
     if not isinstance(timeout, int | float) or not (0 < timeout <= 10**7 or timeout == inf):
@@ -27,10 +27,10 @@ def seconds_allowed(timeout: float | None) -> float:
 def run_isolated(
     tasks: Sequence[Callable[[], T]], timeout: float | None, jobs: int | None = None
 ) -> Iterator[tuple[int, T | Unfinished, float]]:
-    """Each task's position, result and seconds, as it finishes. None runs on after the iteration.
+    """Run the tasks in workers, and yield (index, result, seconds taken) as each finishes.
 
-    A task that times out, dies or raises `Undecided` gives an `Unfinished`. An `InputError` is
-    raised here.
+    No task keeps running once the iteration has ended. The result of a task that times out, dies or
+    raises `Undecided` is an `Unfinished`. An `InputError` in a task is raised again here.
     """
     limit, waiting = seconds_allowed(timeout), deque(enumerate(tasks))
     at_once = max(1, min(jobs or cores(), len(tasks)))

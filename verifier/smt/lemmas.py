@@ -1,4 +1,4 @@
-"""Proving the guesses that shortcuts make, so that a wrong guess costs time and nothing else."""
+"""Proves the lemmas that shortcuts guess, so that a wrong guess costs only time."""
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
@@ -9,20 +9,24 @@ from verifier.smt.relax import Relaxation, encoder_for
 from verifier.smt.solvers import Z3, EffortExhausted
 from verifier.symbolic import FALSE, TRUE, Node, all_of, negation
 
-Log = Callable[[str, str], None]  # is told of a script, and of z3's answer to it
+Log = Callable[[str, str], None]  # receives an SMT-LIB script and z3's answer to it
 
+# The resource limit (z3's `rlimit`) for one attempt at a proof.
 EFFORT = 100_000_000
 
 
 @dataclass(frozen=True)
 class Lemmas:
-    """Proves linear guesses within a fixed effort. Logarithms are not refined for them."""
+    """Proves linear formulas within a fixed resource limit, and logs each proof under `step`.
+
+    Logarithms get only their basic lemmas, and are not refined.
+    """
 
     log: Log
     step: str = "a lemma"
 
     def valid(self, guess: Node) -> bool:
-        """Whether the guess was shown to be true for all numbers."""
+        """Return True if the guess was proved valid. False means that it is invalid or too hard."""
         if guess is TRUE or guess is FALSE:
             return guess is TRUE
         encoder, (failure,) = _encoded([guess])
@@ -34,7 +38,10 @@ class Lemmas:
         return False
 
     def proved(self, guesses: Sequence[Node]) -> list[Node]:
-        """The valid ones among guesses that have much in common."""
+        """Return the guesses that were proved valid.
+
+        They share one solver, and so their subterms.
+        """
         encoder, failures = _encoded(guesses)
         solver, proved = Z3(encoder, EFFORT), []
         with suppress(EffortExhausted):
@@ -48,7 +55,7 @@ class Lemmas:
 
 
 def _encoded(guesses: Sequence[Node]) -> tuple[Encoder, list[str]]:
-    """An encoder, and in it the formula for each guess's being false."""
+    """Return an encoder, and the term in it for the negation of each guess."""
     encoder = encoder_for(*guesses)
     failures = [encoder.formula(negation(guess)) for guess in guesses]
     if isinstance(encoder, Relaxation):

@@ -1,9 +1,10 @@
-"""A linear relaxation of a formula with products of unknowns, such as values over sizes.
+"""A linear relaxation of a formula with products of unknowns, such as values divided by sizes.
 
-Each product becomes a variable of its own. What ties these together is that a linear comparison
-stays true when it is multiplied by a positive unknown (Sherali and Adams' first level). Every true
-model remains a model, so the relaxation can rule a formula out. With one factor of each product
-fixed it is exact, and can suggest a model.
+Each product becomes a fresh variable. These variables are related by lemmas which say that a linear
+comparison keeps its sign when it is multiplied by a positive unknown. This is the first level of
+Sherali and Adams' reformulation-linearisation technique. Every true model remains a model, so
+`unsat` carries over. Once one factor of each product is fixed the relaxation is exact, so it can
+also suggest a model.
 """
 
 from collections.abc import Callable
@@ -19,12 +20,15 @@ MOST_LEMMAS = 5_000
 
 
 class Lifted(Encoder):
+    """An encoder that replaces each nonlinear monomial by a fresh variable."""
+
     def __init__(self) -> None:
         super().__init__()
-        self.partners: dict[Node, set[Node]] = {}  # the unknowns that each is multiplied by
+        # For each unknown, the unknowns that it is multiplied by.
+        self.partners: dict[Node, set[Node]] = {}
 
     def scale(self, p: Polynomial, factor: Monomial) -> None:
-        """Say that p keeps its sign when it is multiplied by positive unknowns."""
+        """Assert that p·factor has the sign of p wherever the unknowns in `factor` are positive."""
         positive = call("and", (f"(> {self.atom(a)} 0.0)" for a, _ in factors(factor)))
         a, b = (self.define(self.polynomial(q), "Real") for q in (p, poly.multiply(p, {factor: 1})))
         self.assume(
@@ -45,7 +49,10 @@ class Lifted(Encoder):
         return symbol
 
     def pins(self, value: Callable[[str], Fraction]) -> list[str]:
-        """Symbols that each fix one factor of every product at its value in a model."""
+        """Return assumption literals, each of which makes the products of two unknowns linear.
+
+        Each fixes one factor of every such product at its value in the current model.
+        """
         names, found = by_age(self.partners), []
         for order in (names, names[::-1]):
             free: set[Node] = set()
@@ -63,7 +70,7 @@ class Lifted(Encoder):
 
 
 def _linear_unknowns(test: Node) -> set[Node]:
-    """The unknowns of a comparison, if it is linear but for its cases."""
+    """Return the unknowns of a comparison that is linear apart from `cases` atoms, or else none."""
     found = set()
     for monomial, _ in test.args[0]:
         plain = [(a, k) for a, k in monomial if not (isinstance(a, Node) and a.op == "cases")]
@@ -75,7 +82,11 @@ def _linear_unknowns(test: Node) -> set[Node]:
 
 
 def lifted(goal: Node) -> Lifted | None:
-    """The relaxation of a goal, if it has products of unknowns, and only arithmetic."""
+    """Return an encoder with the goal's linear relaxation asserted.
+
+    Returns None if the goal has no products of unknowns, uses ln, exp, sqrt or floor, or would get
+    no lemmas or too many.
+    """
     nodes = by_age(descendants(goal))
     if any(node.op in ("ln", "exp", "sqrt", "floor") for node in nodes):
         return None

@@ -1,7 +1,7 @@
-"""Concrete points at which formulas are tested: random ones, and ones that z3 picks.
+"""Generates concrete test points for formulas, some at random and some from z3's models.
 
-No verdict rests on these points. They serve to catch faults in the verifier itself, by evaluating a
-formula and comparing the result with what another route gives.
+No verdict rests on these points. They serve the verifier's self-checks, which evaluate a formula at
+a point and compare the result with one that was computed in another way.
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -22,11 +22,11 @@ from verifier.symbolic import TRUE, Node, Term, all_of, compare, negation
 from verifier.symbolic.evaluation import evaluator
 from verifier.symbolic.nodes import by_age, descendants, polynomials
 
-EFFORT = 20_000_000  # z3's steps, for all the points of one `Points`
-MOST_TESTS = 1_000  # of which a random part is aimed at, if there are more
-REWRITE_POINTS = 16  # at which a rewritten formula is compared with the original
+EFFORT = 20_000_000  # z3's resource limit, shared by all the points of one `Points`
+MOST_TESTS = 1_000  # With more tests than this, a random sample of them is targeted.
+REWRITE_POINTS = 16  # how many points compare a rewritten formula with the original
 
-# A point draws all its numbers from one of these lists. The short ones give many ties.
+# A point takes all its numbers from one of these lists. The short lists give many ties.
 _NUMBERS = [
     [Fraction(k, divisor) for k in range(top + 1)]
     for top, divisor in [(2, 1), (12, 4), (1, 1), (3, 1), (4, 4), (100, 1), (30, 30)]
@@ -34,11 +34,15 @@ _NUMBERS = [
 
 
 class Point(dict[str, Any]):
-    """A value for every unknown, by name. One that has not been set is drawn from `numbers`."""
+    """An assignment to the unknowns, by name.
+
+    A missing value is chosen at random from `numbers`.
+    """
 
     def __init__(self, seed: int, unknowns: Iterable[Node], numbers: Sequence[Fraction]) -> None:
         self._seed, self._numbers = seed, numbers
-        self.evaluate = evaluator(self)  # It caches, so change no value once it is in use.
+        # The evaluator caches its results, so no value may change once it has been used.
+        self.evaluate = evaluator(self)
         for unknown in unknowns:
             name = unknown.args[0]
             if unknown.op == "flag":
@@ -47,7 +51,10 @@ class Point(dict[str, Any]):
                 self[name] *= self.draw(f"sign of {name}", [-1, 1])
 
     def draw(self, name: str, options: Sequence[Any]) -> Any:
-        """A random option that does not depend on the order in which unknowns are read."""
+        """Return a pseudo-random option, determined by the seed and the name alone.
+
+        It therefore does not depend on the order in which unknowns are read.
+        """
         digest = blake2b(f"{self._seed}/{name}".encode(), digest_size=4).digest()
         return options[int.from_bytes(digest) % len(options)]
 
@@ -64,11 +71,12 @@ class Point(dict[str, Any]):
 
 
 def unknowns_of(*formulas: Node) -> list[Node]:
+    """Return the numeric and Boolean unknowns of the formulas, in order of creation."""
     return by_age(part for part in descendants(*formulas) if part.op in ("var", "flag"))
 
 
 def is_linear(formula: Node) -> bool:
-    """Whether a formula is linear with rational coefficients, so that z3's models are exact."""
+    """Return whether a formula is linear with rational coefficients, so that models are exact."""
     monomials = (m for part in descendants(formula) for p in polynomials(part) for m, _ in p if m)
     return all(
         len(m) == 1 and isinstance(atom, Node) and atom.op in ("var", "cases") and power == 1
@@ -78,27 +86,28 @@ def is_linear(formula: Node) -> bool:
 
 
 def _outcomes(test: Node) -> list[Node]:
-    """The formulas for each outcome of a test. A comparison has three, with the tie first."""
+    """Return a formula for each outcome of a test. A comparison has three, with equality first."""
     if test.op != "sign":
         return [test, negation(test)]
     return [compare(Term(dict(test.args[0])), relation, 0) for relation in ("==", ">", "<")]
 
 
 def _has_constant(test: Node) -> bool:
+    """Return whether a test has a comparison with a constant term."""
     return any(part.op == "sign" and UNIT in dict(part.args[0]) for part in descendants(test))
 
 
 def guards_in(*formulas: Node) -> dict[Node, Iterable[Node]]:
-    """The condition of each case of each merged number, as tests for `Points`."""
+    """Return the guards of all `cases` atoms in the formulas, as tests for `Points`."""
     merged = (part for part in descendants(*formulas) if part.op == "cases")
     return {guard: () for part in merged for guard, _ in part.args}
 
 
 class Points:
-    """Points that satisfy a linear `constraint`, and try each outcome of some tests.
+    """Points that satisfy a linear `constraint` and cover each outcome of the given tests.
 
-    Each test comes with the conditions under which the code reaches it. Tests against a constant
-    are tried first, since random points seldom meet them.
+    `tests` maps each test to the path condition under which the code reaches it. Comparisons with a
+    constant are covered first, since random points seldom hit their boundaries.
     """
 
     def __init__(
@@ -111,31 +120,34 @@ class Points:
         self._solver: Z3 | None = None
         self._models: dict[Node, dict[str, Any] | None] = {}
         self._tried: set[Node] = set()
-        self._picked = {Fraction(0)}  # the numbers in z3's models, which other unknowns try too
+        # The numbers seen in z3's models, which are also tried for the other unknowns.
+        self._picked = {Fraction(0)}
 
     def __iter__(self) -> Iterator[Point]:
-        """Points without end: a random one after every two that aim at an outcome of a test."""
+        """Yield one random point, two targeted ones, and so on, until z3's resource limit."""
         targets = cycle(self._targets())
         with suppress(EffortExhausted):
             for target in chain.from_iterable(zip(repeat(TRUE), targets, targets)):
                 if (point := self._reaching(target)) is not None:
                     yield point
-                elif target is TRUE:  # nothing satisfies the constraint
+                elif target is TRUE:  # the constraint is unsatisfiable
                     return
 
     def _targets(self) -> Iterator[Node]:
+        """Yield a satisfiable formula for each feasible outcome of each linear test."""
         tests, linear = by_age(self._tests), cache(is_linear)
         Random(0).shuffle(tests)
         for test in filter(linear, sorted(tests[:MOST_TESTS], key=_has_constant, reverse=True)):
             path = list(filter(linear, self._tests[test]))
             for outcome in _outcomes(test):
-                # The first path to a test may rule an outcome out, and another path reach it.
+                # The recorded path may exclude an outcome that another path reaches, so shorter
+                # suffixes of the path condition are tried as well.
                 targets = (all_of([*path[start:], outcome]) for start in (0, -2, -1))
                 yield from islice((t for t in targets if self._model(t) is not None), 1)
         yield TRUE
 
     def _reaching(self, target: Node) -> Point | None:
-        """A point that satisfies the target, if there is one. Other unknowns are random."""
+        """Return a point that satisfies the target, or None. Unconstrained unknowns are random."""
         seed = next(self._seeds)
         reuse = seed % 2 and len(self._picked) > 1
         numbers = sorted(self._picked) if reuse else _NUMBERS[seed // 2 % len(_NUMBERS)]
@@ -147,14 +159,14 @@ class Points:
         repeated = target in self._tried
         self._tried.add(target)
         self._picked.update(abs(x) for x in model.values() if not isinstance(x, bool))
-        # A model that has been tried is varied in some of the unknowns that the constraint allows.
+        # When a model is used again, some unknowns outside the constraint get random values.
         for name, value in model.items():
             if not repeated or name in self._constrained or point.draw(f"keep {name}", [1, 1, 0]):
                 point[name] = value
         return point
 
     def _model(self, target: Node) -> dict[str, Any] | None:
-        """z3's values for the unknowns of the target and the constraint, if it has any."""
+        """Return z3's model of the target and the constraint, or None if they are unsatisfiable."""
         if target not in self._models:
             encoder, formula = self._encoder, all_of([self._constraint, target])
             self._solver = solver = self._solver or Z3(encoder, EFFORT)
@@ -167,7 +179,7 @@ class Points:
 
 
 def points_for(formula: Node) -> Iterator[Point]:
-    """A few points that try the comparisons and the cases in a formula."""
+    """Yield a few points that exercise the comparisons and the cases in a formula."""
     tests = {part: () for part in descendants(formula) if part.op in ("sign", "flag")}
     yield from islice(Points({**tests, **guards_in(formula)}), REWRITE_POINTS)
 
@@ -178,9 +190,10 @@ def confirm_equal(
     points: Iterable[Point],
     define: Callable[[Point], Mapping[str, Any]] = lambda _: {},
 ) -> None:
-    """Raise `InternalError` if a step has changed the value of a formula or a term at a point.
+    """Self-check: raise `InternalError` if a rewriting step changed a value at one of the points.
 
-    `define` gives the values of the unknowns that the step has introduced or tied to others.
+    `pairs` holds each formula or term before and after the step. `define` returns the values of the
+    unknowns that the step has introduced or substituted.
     """
     changed = [(before, after) for before, after in pairs if before is not after]
     for point in points if changed else ():
@@ -188,7 +201,7 @@ def confirm_equal(
             point.update(define(point))
             evaluate = evaluator(point)
             for before, after in changed:
-                # A part may divide by zero where the conditions around it are false.
+                # A subterm may divide by zero at a point where its guards are false.
                 with suppress(ArithmeticError):
                     if evaluate(before) != evaluate(after):
                         raise InternalError(f"{step} changes a formula's value at {point}")

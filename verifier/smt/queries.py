@@ -1,4 +1,4 @@
-"""The record of what the solver was asked."""
+"""The log of solver queries, for `--emit-smt2` and `--cross-check`."""
 
 from dataclasses import dataclass, field
 
@@ -16,7 +16,10 @@ class Queries:
         self.scripts.append((script, answer))
 
     def cross_check(self) -> str:
-        """Have cvc5 read each query that z3 ruled out, and say what it did."""
+        """Have cvc5 confirm each of z3's `unsat` answers, and return a phrase for the scope.
+
+        Raises `Undecided` if cvc5 gives another answer.
+        """
         ruled_out = [script for script, answer in self.scripts if answer == "unsat"]
         for script in ruled_out:
             if (second := cvc5_answer(script)) != "unsat":
@@ -24,4 +27,5 @@ class Queries:
         return "confirmed by cvc5" if ruled_out else "settled with no query for cvc5 to confirm"
 
     def text(self) -> str:
+        """Return all the scripts as one SMT-LIB file, each with z3's answer as its `:status`."""
         return "(reset)\n".join(f"(set-info :status {a})\n{script}" for script, a in self.scripts)

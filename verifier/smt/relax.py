@@ -1,9 +1,10 @@
-"""Formulas with logarithms, relaxed so that every true model remains a model.
+"""A relaxation of formulas with ln and exp, in which every true model remains a model.
 
-An unknown whose logarithm matters is held as that logarithm, with a flag for being positive. Then
-comparing two products of such unknowns is linear, and exact. A longer sum is divided by one of its
-terms, which leaves ratios such as low/v. Each ratio m is a variable of its own, tied to its
-logarithm only by the lines of a `Curve`. More lines are added where a model strays from ln.
+An unknown that occurs in a logarithm is represented by that logarithm, with a Boolean for whether
+the unknown is positive. Comparing two products of such unknowns is then linear and exact. A longer
+sum is divided by one of its terms, which leaves ratios such as low/v. Each ratio m is a fresh
+variable, related to its logarithm only by the linear lemmas of a `Curve`. Where a model is off the
+curve of ln, more lemmas are added (incremental linearisation).
 """
 
 from collections import Counter
@@ -22,12 +23,16 @@ from verifier.smt.encode import Encoder, call, combination, factors, numeral
 from verifier.symbolic import Node
 from verifier.symbolic.nodes import descendants, in_order, is_magnitude
 
-Model = Callable[[str], Any]  # the value of a solver term
+Model = Callable[[str], Any]  # returns the value of a declared symbol in a model
 LARGEST_LOG = 2_000
 
 
 def logarithmic_unknowns(*formulas: Node) -> set[Node]:
-    """The unknowns inside logarithms, and those compared with them in a scale-free way."""
+    """Return the unknowns to represent by their logarithms.
+
+    These are the unknowns inside logarithms, and those linked to them by comparisons without a
+    constant term.
+    """
     found: set[Node] = set()
     groups: list[set[Node]] = []
     for node in descendants(*formulas):
@@ -44,40 +49,48 @@ def logarithmic_unknowns(*formulas: Node) -> set[Node]:
 
 
 def is_cases(name: object, power: int) -> bool:
+    """Return whether a factor is a `cases` atom to the first power."""
     return isinstance(name, Node) and name.op == "cases" and power == 1
 
 
 class Relaxation(Encoder):
+    """An encoder that over-approximates logarithms and exponentials, and can be refined."""
+
     def __init__(self, logarithmic: set[Node]) -> None:
         super().__init__()
         self.logarithmic = logarithmic
-        self.logs: dict[Node, tuple[str, str]] = {}  # whether it is positive, and its logarithm
+        # For each logarithmic unknown, the symbols for its being positive and for its logarithm.
+        self.logs: dict[Node, tuple[str, str]] = {}
         self.curves: list[Curve] = []
-        self.products: list[Product] = []  # of a summary and a ratio, as in the welfare
-        self.case_variables: dict[Node, str] = {}  # the `cases` that are variables
-        self.undefined: list[Node] = []  # those among them that are still unconstrained
-        self.inexact: list[str] = []  # terms whose sign a relaxed model may get wrong
+        self.products: list[Product] = []  # each is a summary times a ratio, as in the welfare
+        self.case_variables: dict[Node, str] = {}  # the variable for each `cases` atom
+        self.undefined: list[Node] = []  # the `cases` atoms whose definitions are not yet asserted
+        self.inexact: list[str] = []  # terms whose sign a model of the relaxation may get wrong
 
     def _log(self, name: Node) -> tuple[str, str]:
+        """Return the symbols for an unknown's being positive and for its logarithm."""
         if name not in self.logs:
             label = name.args[0]
             self.logs[name] = self.declare(f"{label} > 0", "Bool"), self.declare(f"ln {label}")
         return self.logs[name]
 
     def _positive(self, monomial: Monomial) -> str:
+        """Return the formula that every factor of the monomial is positive."""
         return call("and", [self._log(a)[0] for a in self._names(monomial)], "true")
 
     def _logarithm(self, monomial: Monomial) -> str:
+        """Return the logarithm of a monomial, as a linear term."""
         return combination([(dict(monomial)[a], self._log(a)[1]) for a in self._names(monomial)])
 
     def _names(self, monomial: Monomial) -> list[Node]:
         return [a for a, _ in factors(monomial) if isinstance(a, Node)]
 
     def _scale(self, monomial: Monomial) -> Monomial:
-        """The factors that are held as logarithms."""
+        """Return the factors of a monomial that are represented by their logarithms."""
         return frozenset(item for item in monomial if item[0] in self.logarithmic)
 
     def comparison(self, p: Polynomial, relation: str) -> str:
+        """Encode a comparison of p with zero: exactly if possible, and otherwise through ratios."""
         pure = [m for m, _ in in_order(p) if self._scale(m) == m]
         if len(pure) == len(p) and any(pure):
             if len({c > 0 for c in p.values()}) == 1:
@@ -86,7 +99,7 @@ class Relaxation(Encoder):
                 return self._binomial(p, relation)
         if not p or not all(map(self._scale, p)):
             return self._inexact(p, relation)
-        # In Σ low ≥ k·v and in Σ x·v ≥ v*, the term to divide by is the one that stands alone.
+        # Divide by the term that is alone on its side: v in Σ low ≥ k·v, and v* in Σ x·v ≥ v*.
         sign_counts = Counter(c > 0 for c in p.values())
         lone = min(
             pure or [m for m, _ in in_order(p)], key=lambda m: (sign_counts[p[m] > 0], -p[m] * p[m])
@@ -97,7 +110,7 @@ class Relaxation(Encoder):
         return f"(ite {self._positive(pivot)} {divided} {rest})"
 
     def _by_flags(self, p: Polynomial, relation: str) -> str:
-        """The sign of a sum of products, where those that are not zero have the same sign."""
+        """Encode the sign of a sum of products, of which the nonzero ones have equal signs."""
         above, below = (
             call("or", [self._positive(m) for m, c in in_order(p) if c * side > 0], "false")
             for side in (1, -1)
@@ -105,7 +118,7 @@ class Relaxation(Encoder):
         return {">": above, "<": below, "=": f"(not (or {above} {below}))"}[relation]
 
     def _binomial(self, p: Polynomial, relation: str) -> str:
-        """The sign of a difference of two products, from their flags and logarithms alone."""
+        """Encode the sign of a difference of two products exactly, through their logarithms."""
         terms, by_flags = in_order(p), self._by_flags(p, relation)
         (a, c), (b, d) = sorted(terms, key=lambda term: -term[1])
         shift = self.polynomial(terms_of(ln(Fraction(c) / -d)))
@@ -113,12 +126,14 @@ class Relaxation(Encoder):
         return f"(ite (and {self._positive(a)} {self._positive(b)}) {by_logs} {by_flags})"
 
     def _inexact(self, p: Polynomial, relation: str) -> str:
+        """Encode a comparison directly, and record it if the relaxation may get its sign wrong."""
         term = self.define(self.polynomial(p), "Real")
         if any(isinstance(a, Node) and (a.op == "cases" or len(m) > 1) for m in p for a, _ in m):
             self.inexact.append(term)
         return f"({relation} {term} 0.0)"
 
     def distributes(self, cases: Node) -> bool:
+        """Distribute a product only over cases whose values are all constant."""
         return all(m == UNIT for _, p in cases.args for m, _ in p)
 
     def product(self, monomial: Monomial, *more: str) -> str:
@@ -140,6 +155,7 @@ class Relaxation(Encoder):
         return value
 
     def _add_curve(self, defined: str, value: str, log: str) -> None:
+        """Record that `log` stands for ln `value`, and assert the basic lemmas about it."""
         curve = Curve(self.named(defined, "Bool"), self.named(value), self.named(log))
         self.curves.append(curve)
         self.assume(curve.basic_lemmas())
@@ -163,10 +179,11 @@ class Relaxation(Encoder):
         return symbol
 
     def margin_assumption(self, level: int) -> str:
-        """A symbol that keeps a model off the edges and near scale 1, less so at each level.
+        """Return an assumption literal that asks for a robust model. Higher levels ask for less.
 
-        Models on the very edge of an inexact inequality seldom survive rounding. And without a
-        limit the search can chase ever more extreme ratios, and never come back.
+        It keeps each inexact term at zero or a margin away from it, because a model on the boundary
+        of an inequality seldom survives rounding. It also bounds the logarithms, because refinement
+        could otherwise follow ever more extreme ratios without end.
         """
         limit = numeral(4 * 2 ** min(level, 20))
         near = (f"(=> {c.defined} (<= (- {limit}) {c.log} {limit}))" for c in self.curves)
@@ -177,7 +194,10 @@ class Relaxation(Encoder):
         return symbol
 
     def define_cases(self) -> None:
-        """Say what each of the `cases` is. Until then the relaxation is looser, and smaller."""
+        """Assert the definition of each `cases` variable.
+
+        Until then they are unconstrained, which gives a weaker but smaller formula.
+        """
         while self.undefined:
             cases = self.undefined.pop()
             for guard, p in cases.args:
@@ -185,7 +205,10 @@ class Relaxation(Encoder):
                 self.assume(f"(=> {self.formula(guard)} {equation})")
 
     def cuts(self, model: Model, least: float = 0) -> list[str]:
-        """Lemmas against the curves that the model strays from most, if by more than `least`."""
+        """Return lemmas that exclude the model, for the curves and products that it violates most.
+
+        Violations smaller than `least` are ignored.
+        """
         points = [(c, model(c.value), model(c.log)) for c in self.curves if model(c.defined)]
         points = [point for point in points if point[1] > 0]
         violations = [(error(m, ell), partial(c.cut, m, ell)) for c, m, ell in points]
@@ -201,7 +224,7 @@ class Relaxation(Encoder):
         return [lemma for lemma in lemmas if lemma]
 
     def candidate_values(self, model: Model) -> Iterator[dict[str, Fraction]]:
-        """Values for the logarithmic unknowns: relative to the largest, and as they stand."""
+        """Yield values for the logarithmic unknowns: relative to the largest, then unscaled."""
         logs = {
             a.args[0]: model(log) for a, (positive, log) in self.logs.items() if model(positive)
         }
@@ -212,8 +235,10 @@ class Relaxation(Encoder):
 
 
 def is_relaxed(*formulas: Node) -> bool:
+    """Return whether the formulas contain ln or exp of an unknown, and so need a `Relaxation`."""
     return any(node.op in ("ln", "exp") for node in descendants(*formulas))
 
 
 def encoder_for(*formulas: Node) -> Encoder:
+    """Return a new encoder of the kind that the formulas need."""
     return Relaxation(logarithmic_unknowns(*formulas)) if is_relaxed(*formulas) else Encoder()

@@ -1,4 +1,4 @@
-"""Taking formulas apart, and building them again with other parts."""
+"""Helpers that take formulas apart, and substitution in formulas."""
 
 from collections.abc import Callable, Mapping
 from typing import Any, NamedTuple
@@ -23,13 +23,17 @@ _FORMULAS = ("and", "or", "not", "if", "flag", "sign")
 
 
 class Weakening(NamedTuple):
-    """A formula that has a model if a goal has one, and how to try its models on the goal."""
+    """A formula that is satisfiable whenever the goal is, so that its `unsat` carries over.
+
+    `restored` turns one of its models into a candidate model of the goal.
+    """
 
     formula: Node
     restored: Callable[[Mapping[str, Any]], Mapping[str, Any]]
 
 
 def conjuncts(formula: Node) -> list[Node]:
+    """Return the top-level conjuncts of a formula, pushing negations through disjunctions."""
     if formula.op == "not" and formula.args[0].op == "or":
         return [part for each in formula.args[0].args for part in conjuncts(negation(each))]
     if formula.op == "and":
@@ -38,16 +42,20 @@ def conjuncts(formula: Node) -> list[Node]:
 
 
 def disjuncts(formula: Node) -> list[Node]:
+    """Return the top-level disjuncts of a formula."""
     return list(map(negation, conjuncts(negation(formula))))
 
 
 def has_no_cases(formula: Node) -> bool:
-    """Whether a formula has no summary in it. Such are most classes, and the matroid axioms."""
+    """Return whether a formula is free of summaries (`cases` atoms).
+
+    The constraints of most valuation classes are, and so are the matroid axioms.
+    """
     return all(part.op != "cases" for part in descendants(formula))
 
 
 def as_ordering(formula: Node) -> tuple[Node, Node] | None:
-    """(x, y), if the formula is x ≤ y for two plain unknowns."""
+    """Return (x, y) if the formula is an ordering x ≤ y of two non-negative unknowns, else None."""
     test = negation(formula)
     if test.op != "sign" or sorted(c for _, c in test.args[0]) != [-1, 1]:
         return None
@@ -57,17 +65,20 @@ def as_ordering(formula: Node) -> tuple[Node, Node] | None:
 
 
 def variables(*roots: Node) -> frozenset[Node]:
+    """Return the numeric unknowns in the formulas."""
     return frozenset(part for part in descendants(*roots) if part.op == "var")
 
 
 def number(atom: Node) -> Term:
+    """Return a numeric node as a term."""
     return Term(poly.atom(atom))
 
 
 class Rewriter:
-    """Builds formulas again, with `change(node)` for each node at which that is not None.
+    """A memoised substitution, which replaces each node for which `change(node)` is not None.
 
-    With `canonical`, formulas that differ only in the order of their parts come out as one node.
+    Other nodes are rebuilt from their rewritten arguments. With `canonical`, formulas that differ
+    only in the order of their operands become the same node.
     """
 
     def __init__(self, change: Callable[[Node], Node | None], *, canonical: bool = False) -> None:
@@ -80,7 +91,7 @@ class Rewriter:
         return self._done[old]
 
     def pairs(self) -> list[tuple[Any, Any]]:
-        """Each formula or term that has been rewritten so far, with the result."""
+        """Return (before, after) for each formula or term that has been changed so far."""
         return [
             (old, new) if old.op in _FORMULAS else (number(old), number(new))
             for old, new in self._done.items()
@@ -88,6 +99,7 @@ class Rewriter:
         ]
 
     def polynomial(self, p: Frozen) -> Frozen:
+        """Return the polynomial with its atoms rewritten."""
         terms = []
         for monomial, c in in_order(dict(p)):
             product = poly.UNIT
@@ -97,7 +109,7 @@ class Rewriter:
         return poly.freeze(poly.collect(terms))
 
     def inside(self, old: Node) -> Node:
-        """The node with its parts rewritten."""
+        """Return the node with its arguments rewritten. `change` is not applied to it."""
         if old.op in ("var", "flag"):
             return old
         if old.op in ("and", "or"):

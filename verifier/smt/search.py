@@ -1,4 +1,4 @@
-"""Searching for numbers that satisfy a formula. The caller's exact replay has the last word."""
+"""Searches for a model of a formula. A model counts only once the caller has replayed it."""
 
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
@@ -23,29 +23,36 @@ from verifier.smt.symmetry import ordered
 from verifier.smt.threads import run_until
 from verifier.symbolic import FALSE, Node, all_of, evaluate, negation
 
-FIRST_EFFORT: int | None = 3_000_000  # before any shortcut is tried
+FIRST_EFFORT: int | None = 3_000_000  # z3's resource limit before any shortcut is tried
 
 Values = Mapping[str, Any]
-_RETRIES = 6  # other models to ask for, when one has no rational neighbour that replays
-_CLOSE = 1e-6  # a model this near the curves is wrong for another reason
+_RETRIES = 6  # how many models to try when no nearby rational point replays
+# A model this near the curves is spurious for another reason, so refining them would not help.
+_CLOSE = 1e-6
 
 
 class Status(Enum):
-    NONE = auto()  # no numbers satisfy the formula
-    FOUND = auto()  # `accept` took some
-    REJECTED = auto()  # there are models, but `accept` took none of those tried
+    """The outcome of a search."""
+
+    NONE = auto()  # the formula is unsatisfiable
+    FOUND = auto()  # `accept` returned True for a candidate model
+    REJECTED = auto()  # z3 found candidate models, but `accept` rejected all that were tried
 
 
 @dataclass(frozen=True)
 class Search:
-    """`log(script, answer)` is told of each query that an answer rests on."""
+    """A search for a model that `accept` confirms, usually by replay in exact arithmetic.
+
+    `log(script, answer)` is called for each query that the outcome rests on. `step` describes the
+    formula that is being solved, for the comment at the top of its script.
+    """
 
     accept: Callable[[Values], bool]
     log: Log = lambda script, answer: None
     step: str = "the goal"
 
     def run(self, goal: Node) -> Status:
-        """Ask z3 about the goal as it is, and if that takes long, try the shortcuts."""
+        """Decide the goal: first directly under a resource limit, and then with the shortcuts."""
         if goal is FALSE:
             return Status.NONE
         by_orderings = self._prover("the goal, with only the orderings among its constraints")
@@ -71,10 +78,11 @@ class Search:
         )
 
     def _prover(self, step: str) -> Callable[[Node], bool]:
+        """Return a function that tries to prove a formula, and logs the proof under `step`."""
         return Lemmas(self.log, step).valid
 
     def _solve_linearised(self, encoder: Lifted | None) -> Status | None:
-        """The answer for a goal with products, if their linear relaxation gives one."""
+        """Try to decide a goal with products by its linear relaxation. None means no answer."""
         if encoder is None:
             return None
         solver = Z3(encoder, EFFORT)
@@ -86,7 +94,8 @@ class Search:
                 for pin in encoder.pins(solver.value):
                     if solver.satisfiable(pin) and self.accept(_read(encoder, solver)):
                         return Status.FOUND
-                    encoder.assume(f"(not {pin})")  # which leaves out models, so nothing is proved
+                    # This excludes true models too, so a later `unsat` proves nothing.
+                    encoder.assume(f"(not {pin})")
                 if not solver.satisfiable():
                     break
         return None
@@ -94,7 +103,7 @@ class Search:
     def _solve_weakened(
         self, weakened: Weakening | None, search: Callable[["Search", Node], Status], how: str
     ) -> Status | None:
-        """The answer for the goal, if a search of a looser formula gives one."""
+        """Try to decide the goal by searching a weakening of it. None means no answer."""
         if weakened is None:
             return None
         restoring = Search(
@@ -106,7 +115,7 @@ class Search:
         return None if status is Status.REJECTED else status
 
     def _solve_in_parallel(self, goal: Node) -> Status:
-        """Share out the ways in which the goal can be true among the cores."""
+        """Split the goal into disjuncts, and solve them on several cores."""
         tasks = [
             partial(self._solve_directly, part)
             for part in alternatives(goal, self._prover("a lemma: one disjunct implies another"))
@@ -115,6 +124,7 @@ class Search:
         return max(statuses, key=[Status.NONE, Status.REJECTED, Status.FOUND].index)
 
     def _solve_directly(self, goal: Node, effort: int | None = None) -> Status:
+        """Encode the goal and solve it. Raises `EffortExhausted` if `effort` is not enough."""
         encoder = encoder_for(goal)
         encoder.assume(encoder.formula(goal))
         solver = Z3(encoder, effort)
@@ -126,13 +136,15 @@ class Search:
         return status
 
     def _solve_exact(self, encoder: Encoder, solver: Z3) -> Status:
+        """Solve a goal without logarithms, and look for a rational model that `accept` confirms."""
         if not solver.satisfiable():
             return Status.NONE
         for _ in range(_RETRIES):
             values = _read(encoder, solver)
             if any(map(self.accept, [values, *_roundings(values)])):
                 return Status.FOUND
-            # Pinning one unknown at a time to a rational moves a model off algebraic numbers.
+            # The model may be irrational. Fix one unknown at a nearby rational, and ask for
+            # another.
             unrounded = [k for k in encoder.numbers if rounded(values[k], 8) != values[k]]
             pins = (
                 encoder.named(f"(= {encoder.numbers[k]} {numeral(rounded(values[k], p))})", "Bool")
@@ -144,6 +156,11 @@ class Search:
         return Status.REJECTED
 
     def _refine(self, goal: Node, encoder: Relaxation, solver: Z3) -> Status:
+        """Solve a goal with logarithms by counterexample-guided refinement.
+
+        Each model of the relaxation is offered to `accept`. If it is rejected, lemmas that exclude
+        it are added, until the relaxation is unsatisfiable or refinement stops making progress.
+        """
         if not compares_sum_of_summaries(goal):
             encoder.define_cases()
         if encoder.nonlinear and not encoder.case_variables:
@@ -173,18 +190,20 @@ class Search:
 
 
 def _read(encoder: Encoder, solver: Z3) -> dict[str, Any]:
-    """The model by the unknowns' names. An unknown that the formula ignores is 0, or false."""
+    """Return the last model by the unknowns' names. An unknown not in the formula is 0 or false."""
     symbols = encoder.numbers | encoder.flags
     return defaultdict(Fraction, {name: solver.value(symbol) for name, symbol in symbols.items()})
 
 
 def _roundings(values: dict[str, Any]) -> Iterator[dict[str, Any]]:
+    """Yield the values rounded to simple fractions, from coarse to fine."""
     for places in (1, 3, 7):
         simple = {k: x if isinstance(x, bool) else rounded(x, places) for k, x in values.items()}
         yield defaultdict(Fraction, simple)
 
 
 def _candidates(encoder: Relaxation, solver: Z3) -> Iterator[dict[str, Any]]:
+    """Yield the rational assignments that the last model of a relaxation suggests."""
     stated = _read(encoder, solver)
     seen: list[dict[str, Any]] = []
     for reading in encoder.candidate_values(solver.value):

@@ -1,4 +1,4 @@
-"""z3 and cvc5, both reading the same SMT-LIB text."""
+"""Thin wrappers around z3 and cvc5, which both read the same SMT-LIB text."""
 
 import threading
 from fractions import Fraction
@@ -14,25 +14,26 @@ from verifier.smt.threads import releasing_lock
 
 
 class EffortExhausted(Exception):
-    """A solver has used up the effort that it was allowed."""
+    """z3 reached its resource limit, or gave up while it had one."""
 
 
 @cache
 def _context(thread: int) -> Any:
-    """A thread's own part of z3."""
+    """Return the z3 context of a thread. A context must not be shared between threads."""
     import z3
 
     context = z3.Context()
-    # Python's collector may free an object from another thread, in the middle of a check.
+    # Python's garbage collector may free a z3 object from another thread during a check.
     z3.Z3_enable_concurrent_dec_ref(context.ref())
     return context
 
 
 class Z3:
-    """A solver that follows an encoder's lines as they grow. It is asked about declared symbols.
+    """An incremental z3 solver, which reads the encoder's new lines before each check.
 
-    `effort` limits all its checks together. It counts z3's steps, so it does not depend on the
-    machine: a million take about a fifth of a second.
+    Assumptions and model values are given by declared symbols. `effort` is a resource limit
+    (`rlimit`) for all checks together. It counts z3's steps, so it does not depend on the machine.
+    A million steps take about a fifth of a second.
     """
 
     def __init__(self, encoder: Encoder, effort: int | None = None) -> None:
@@ -47,6 +48,11 @@ class Z3:
         return int(counts.get_key_value("rlimit count")) if "rlimit count" in counts.keys() else 0  # noqa: SIM118
 
     def satisfiable(self, *assumptions: str) -> bool:
+        """Check the assertions under the given assumption literals, and keep the model if any.
+
+        If z3 answers `unknown`, this raises `EffortExhausted` under a resource limit, and otherwise
+        `Undecided`.
+        """
         self._solver.from_string("\n".join(self._encoder.lines[self._read :]))
         self._read = len(self._encoder.lines)
         if self._last_step is not None:
@@ -69,7 +75,7 @@ class Z3:
         return make(symbol.strip("|"), self._solver.ctx)
 
     def value(self, symbol: str) -> Any:
-        """A symbol's value in the last model. An algebraic number is approximated."""
+        """Return a symbol's value in the last model. An algebraic number is approximated."""
         found = self._model.eval(self._constant(symbol), model_completion=True)
         if self._z3.is_bool(found):
             return self._z3.is_true(found)
@@ -79,12 +85,13 @@ class Z3:
 
 
 def require_cvc5() -> None:
+    """Raise `InputError` if cvc5 is not installed."""
     if find_spec("cvc5") is None:
         raise InputError('a cross-check needs cvc5: install the extra with pip install ".[cvc5]"')
 
 
 def cvc5_answer(script: str) -> str:
-    """`sat`, `unsat` or `unknown`."""
+    """Run a script in cvc5, and return its answer: `sat`, `unsat` or `unknown`."""
     import cvc5
 
     terms = cvc5.TermManager()

@@ -1,4 +1,4 @@
-"""A goal as alternatives that can be searched apart."""
+"""Splits a goal into disjuncts that can be solved independently, or drops constraints from it."""
 
 from collections.abc import Callable
 
@@ -8,15 +8,16 @@ from verifier.smt.relax import is_relaxed
 from verifier.smt.rewrite import as_ordering, conjuncts, disjuncts, has_no_cases, variables
 from verifier.symbolic import Node, Term, all_of, any_of, compare, implies, negation
 
+# The most parts into which a goal with logarithms is split.
 MOST_PARTS = 16
-LONG = 500  # parts of a goal
+LONG = 500  # A goal with more conjuncts than this is first tried with most of them dropped.
 
 
 def alternatives(goal: Node, valid: Callable[[Node], bool]) -> list[Node]:
-    """Formulas of which one is true exactly if the goal is. The goal's last part is split.
+    """Return formulas whose disjunction is equivalent to the goal, by splitting its last conjunct.
 
-    Alternatives with logarithms each need curves of their own, so they are best kept apart. Others
-    share what z3 learns, so they are only dealt out to the cores.
+    Disjuncts with logarithms each need their own curves, so they are best solved one by one. Others
+    benefit from sharing what z3 learns, so they are divided into only one part for each core.
     """
     *given, last = conjuncts(goal)
     denied, part_count = set(map(negation, given)), cores()
@@ -33,9 +34,10 @@ def alternatives(goal: Node, valid: Callable[[Node], bool]) -> list[Node]:
 
 
 def with_orderings_only(goal: Node) -> Node | None:
-    """The last part of a long goal, with nothing but the x ≤ y among the unknowns in it.
+    """Weaken a long goal to its last conjunct and the orderings x ≤ y among that one's unknowns.
 
-    A table's class has thousands of inequalities, of which monotonicity often needs a few.
+    A class of valuation tables has thousands of inequalities, of which a proof of monotonicity
+    often needs only a few. Returns None if the goal is not long.
     """
     if len(parts := conjuncts(goal)) <= LONG:
         return None
@@ -45,7 +47,11 @@ def with_orderings_only(goal: Node) -> Node | None:
 
 
 def _weaker(a: Node, b: Node, given: Node, valid: Callable[[Node], bool]) -> bool:
-    """Whether q > 0 gives p > 0, as p ≥ q. Welfare that falls short of any value misses the top."""
+    """Return whether comparison a, p > 0, follows from b, q > 0, because `given` implies p ≥ q.
+
+    For example, welfare that falls short of some bidder's value also falls short of the highest
+    value.
+    """
     if a.op != "sign" or b.op != "sign" or 0 in a.args[1] | b.args[1]:
         return False
     p, q = (poly.scale(dict(each.args[0]), *each.args[1]) for each in (a, b))

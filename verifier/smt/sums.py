@@ -1,8 +1,9 @@
-"""Bounding a sum over draws part by part, so that the solver need not branch on all at once.
+"""A shortcut that bounds a long sum over random draws group by group.
 
-The terms of a long sum are grouped by the unknowns that their conditions compare. Each group
-becomes one unknown, of which only lemmas are kept: "a draw's welfare is at least each weight in
-it". A lemma is a guess until a small query of its own has proved it.
+It spares the solver from splitting on the cases of all draws at once. The terms of the sum are
+grouped by the unknowns that their guards compare, which are called weights here. Each group is
+abstracted by a fresh unknown, about which only some lemmas are kept, such as "the welfare of a draw
+is at least each weight in it". Each lemma is guessed, and then proved by a small query.
 """
 
 from collections import defaultdict
@@ -34,14 +35,19 @@ from verifier.symbolic import (
 )
 from verifier.symbolic.nodes import by_age, in_order, node
 
-FEWEST = 12  # summaries in a sum that is worth taking apart
-MOST_GUESSES = 100  # of one kind, about one group
+FEWEST = 12  # A sum with fewer summaries than this is left as it is.
+MOST_GUESSES = 100  # the most bounds of one kind to guess for one group
 
-Terms = dict[tuple[Node, Monomial], Rational]  # Σ coefficient·monomial, over the true conditions
+# A guarded sum, from (guard, monomial) to coefficient. Its value is the sum of coefficient·monomial
+# over the entries whose guard is true.
+Terms = dict[tuple[Node, Monomial], Rational]
 
 
 def by_parts(goal: Node, valid: Callable[[Node], bool]) -> Node | None:
-    """A consequence of the goal in which long sums are only bounded, if it has any."""
+    """Return a weakening of the goal in which long sums are abstracted by bounds.
+
+    Returns None if the goal has no long sum, or does not imply the premises of the bounds.
+    """
     orderings = {part: ends for part in conjuncts(goal) if (ends := as_ordering(part))}
     sums = _Sums(valid, _below(orderings.values()))
     weakened = Rewriter(sums.bounded)(goal)
@@ -59,16 +65,21 @@ def by_parts(goal: Node, valid: Callable[[Node], bool]) -> Node | None:
 
 @dataclass
 class _Sums:
+    """The state of the abstraction: the fresh unknowns so far, and the lemmas about them."""
+
     valid: Callable[[Node], bool]
     below: Callable[[Node], frozenset[Node]]
     groups: dict[frozenset[object], Term] = field(default_factory=dict)
     lemmas: list[Node] = field(default_factory=list)
-    premises: list[Node] = field(default_factory=list)  # under which the lemmas were proved
-    totals: dict[str, Number] = field(default_factory=dict)  # that the new unknowns stand for
-    replaced: list[tuple[Any, Any]] = field(default_factory=list)  # each beside its replacement
+    premises: list[Node] = field(default_factory=list)  # the assumptions of the lemmas' proofs
+    # the sum that each fresh unknown stands for
+    totals: dict[str, Number] = field(default_factory=dict)
+    # (before, after) pairs, for the self-check
+    replaced: list[tuple[Any, Any]] = field(default_factory=list)
     _regrouped: dict[frozenset[object], Number] = field(default_factory=dict)
 
     def bounded(self, comparison: Node) -> Node | None:
+        """Rewrite a comparison of a long sum over fresh unknowns. This is a `Rewriter` callback."""
         if comparison.op != "sign":
             return None
         if sum(is_cases(*factor) for m, _ in comparison.args[0] for factor in m) < FEWEST:
@@ -76,7 +87,7 @@ class _Sums:
         terms, rest = _conditional(comparison.args[0])
         if not terms:
             return comparison
-        # The same sum stands in many comparisons, at different scales.
+        # The same sum occurs in many comparisons with different factors, so it is normalised.
         scale, terms = _normalised(terms)
         if (key := frozenset(terms.items())) not in self._regrouped:
             groups = _grouped(self._averaged(terms), lambda guard, _: variables(guard))
@@ -88,9 +99,10 @@ class _Sums:
         return result
 
     def _averaged(self, terms: Terms) -> Terms:
-        """The same sum, without the early conditions that cancel across draws.
+        """Return an equal sum without those leading conditions that cancel out across draws.
 
-        Whoever leads among the first arrivals, equally many orders go on to the later ones.
+        For example, in a random order of arrival, equally many orders continue to the later bidders
+        whoever is highest among the first ones. Each simplification is proved before use.
         """
         while True:
             result: Terms = {}
@@ -104,7 +116,7 @@ class _Sums:
             terms = result
 
     def _named(self, group: Terms) -> Number:
-        """An unknown for the group's sum, of which `lemmas` says what could be proved."""
+        """Return a multiple of a fresh unknown for the group's sum, and record lemmas about it."""
         if next(iter(group))[0] is TRUE:
             return _total(group)
         scale, group = _normalised(group)
@@ -115,7 +127,11 @@ class _Sums:
         return scale * self.groups[key]
 
     def _lemmas(self, group: Terms, total: Number, name: Term) -> Iterator[Node]:
-        """That the sum is at least any r of the compared weights, and at most r."""
+        """Yield the provable bounds on a group's sum, stated for its fresh unknown `name`.
+
+        The guesses are that the sum is non-negative, that it is at least the sum of any r weights,
+        and, for a sum of constants, that it is at most an integer r.
+        """
         weights = by_age(variables(*(guard for guard, _ in group)))
         value_unknowns = by_age({a for _, u in group for a, _ in u if isinstance(a, Node)})
         pairs = ((x, u) for u in value_unknowns for x in weights if x in self.below(u))
@@ -143,7 +159,7 @@ class _Sums:
 
 
 def _conditional(p: Frozen) -> tuple[Terms, Number]:
-    """The terms with a summary for a factor, case by case, and the others."""
+    """Split p into a guarded sum, from the terms with one summary as a factor, and the rest."""
     terms, rest = [], {}
     for monomial, c in in_order(dict(p)):
         summaries = [a for a, k in monomial if is_cases(a, k)]
@@ -159,6 +175,7 @@ def _conditional(p: Frozen) -> tuple[Terms, Number]:
 def _collected(
     terms: Iterable[tuple[tuple[Node, Monomial], Rational]], start: Terms | None = None
 ) -> Terms:
+    """Add up like terms, dropping zeros and false guards. `start` is updated in place."""
     result = start if start is not None else {}
     for key, c in terms:
         result[key] = result.get(key, 0) + c
@@ -168,12 +185,13 @@ def _collected(
 
 
 def _normalised(terms: Terms) -> tuple[Fraction, Terms]:
-    """The coefficient that is smallest in size, and the terms divided by it."""
+    """Return the coefficient of least absolute value, and the terms divided by it."""
     scale = Fraction(min(terms.values(), key=lambda c: c * c))
     return scale, {key: c / scale for key, c in terms.items()}
 
 
 def _grouped(terms: Terms, label: Callable[[Node, Monomial], object]) -> list[Terms]:
+    """Partition the terms by `label`. The unconditional terms form a group of their own."""
     groups: dict[object, Terms] = defaultdict(dict)
     for (guard, u), c in terms.items():
         groups[guard is TRUE or label(guard, u)][guard, u] = c
@@ -185,6 +203,8 @@ def _added(numbers: Iterable[Number]) -> Number:
 
 
 def _total(terms: Terms) -> Number:
+    """Return a guarded sum as one term, with a 0-or-1 `cases` atom for each guard."""
+
     def indicator(guard: Node) -> Number | int:
         arms = (guard, poly.freeze(poly.constant(1))), (negation(guard), poly.freeze({}))
         return 1 if guard is TRUE else number(node("cases", *arms))
@@ -193,7 +213,10 @@ def _total(terms: Terms) -> Number:
 
 
 def _first_compared(guard: Node) -> frozenset[Node]:
-    """The unknowns that a condition compares first, if it goes on to compare others apart."""
+    """Return the unknowns that are linked by comparisons to a guard's first comparison.
+
+    The result is empty unless the guard also compares other unknowns, independently of these.
+    """
     compared = [variables(test) for test in _tests(guard, {})]
     linked = compared[0] if compared else frozenset()
     while more := [each for each in compared if each & linked and each - linked]:
@@ -202,7 +225,7 @@ def _first_compared(guard: Node) -> frozenset[Node]:
 
 
 def _tests(formula: Node, seen: dict[Node, None]) -> list[Node]:
-    """The comparisons in a formula, in the order in which they are read."""
+    """Return the comparisons in a formula, in order of evaluation."""
     if formula in seen or formula.op == "flag":
         return []
     seen[formula] = None
@@ -212,7 +235,7 @@ def _tests(formula: Node, seen: dict[Node, None]) -> list[Node]:
 
 
 def _at_a_point(terms: Terms, early: frozenset[Node]) -> Terms:
-    """The terms with the numbers 1, 2, ... for these unknowns in their conditions."""
+    """Return the terms with 1, 2, ... substituted for the `early` unknowns in their guards."""
     point = {x.args[0]: k + 1 for k, x in enumerate(by_age(early))}
 
     def settle(part: Node) -> Node | None:
@@ -228,7 +251,7 @@ def _at_a_point(terms: Terms, early: frozenset[Node]) -> Terms:
 
 
 def _below(orderings: Iterable[tuple[Node, Node]]) -> Callable[[Node], frozenset[Node]]:
-    """For an unknown, those that chains of steps put at or below it."""
+    """Return a function from an unknown y to all x for which the orderings imply x ≤ y."""
     lower = defaultdict(list)
     for x, y in orderings:
         lower[y].append(x)

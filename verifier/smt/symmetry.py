@@ -1,10 +1,11 @@
-"""If renumbering the bidders leaves a formula as it is, they may be taken in order of value.
+"""Symmetry breaking: if a formula is invariant under renumbering bidders, assume them sorted.
 
-A bidder's number is guessed from the names of the unknowns. Nothing rests on that guess: the
-renamed formula is shown to follow from the formula, for two permutations that generate all.
+Which bidder an unknown belongs to is guessed from the numbers in its name. Soundness does not rest
+on that guess: the formula is proved to imply its renaming under a swap and a cycle, which generate
+all permutations.
 
-Most rules break ties by number, which is not symmetric. So the order in which ties are broken is
-made an unknown too, a `turn` for each bidder. That only adds models.
+Most rules break ties by bidder number, which is not symmetric. So the tie-breaking order is made
+symbolic too, with an unknown `turn` for each bidder (see `ties.py`). That only adds models.
 """
 
 import re
@@ -22,14 +23,18 @@ from verifier.smt.ties import expand_ties, fold_equalities, in_any_order, preced
 from verifier.symbolic import Node, all_of, any_of, compare, implies, negation
 from verifier.symbolic.nodes import by_age, descendants, node
 
-FEWEST = 3  # interchangeable bidders that repay the check
+FEWEST = 3  # With fewer interchangeable bidders, the proof of symmetry costs more than it saves.
 
 Renumbering = Mapping[str, str]
 _NUMBER, _SET = re.compile(r"\d+"), re.compile(r"(?<=\{)[^{}]*(?=\})")
 
 
 def ordered(formula: Node, valid: Callable[[Node], bool]) -> Weakening | None:
-    """The formula for bidders in order, if it is symmetric. `valid` proves what is not evident."""
+    """Return the formula with the bidders sorted by one of their unknowns, highest first.
+
+    Returns None unless the formula is shown to be symmetric. `valid` proves the parts of that which
+    are not syntactically evident.
+    """
     unknowns = unknowns_of(formula)
     names = {unknown.args[0] for unknown in unknowns}
     bidders = _interchangeable(names)
@@ -45,7 +50,8 @@ def ordered(formula: Node, valid: Callable[[Node], bool]) -> Weakening | None:
     if (first := next((u for u in of_first_bidder if u.op == "var"), None)) is None:
         return None
     formula = fold_equalities(formula)
-    # A rule whose ties make no difference may have used their strictness to skip other tests.
+    # If symbolic tie-breaking fails, try without it. A rule for which ties make no difference may
+    # still have relied on a strict comparison to skip other tests.
     for ties in (_ties(formula, (swap, cycle)), {}):
         general = Rewriter(ties.get, canonical=True)(formula)
         if all(_invariant(general, move, valid) for move in (swap, cycle)):
@@ -59,24 +65,25 @@ def ordered(formula: Node, valid: Callable[[Node], bool]) -> Weakening | None:
 
 
 def _by_turn(bidders: Sequence[str], values: Mapping[str, Any]) -> Mapping[str, Any]:
-    """A model with the bidders renumbered by their turns, so that ties go by number again."""
+    """Renumber a model's bidders by their turns, so that ties are broken by number again."""
     turns = sorted(bidders, key=lambda j: values.get(f"turn {j}", 0))
     back = dict(zip(turns, bidders, strict=True))
     return defaultdict(Fraction, {_renamed(name, back): x for name, x in values.items()})
 
 
 def _numbers(unknown: Node) -> list[str]:
+    """Return the numbers in an unknown's name."""
     return _NUMBER.findall(unknown.args[0])
 
 
 def _renamed(name: str, move: Renumbering) -> str:
-    """The name with other numbers in it. Those within braces are a set, and stay sorted."""
+    """Return the name with its numbers permuted. Numbers in braces are a set, and stay sorted."""
     moved = _NUMBER.sub(lambda found: move.get(found[0], found[0]), name)
     return _SET.sub(lambda s: ",".join(sorted(s[0].split(","), key=lambda j: (len(j), j))), moved)
 
 
 def _interchangeable(names: set[str]) -> list[str]:
-    """The most numbers that occur in the names in the same ways."""
+    """Return the largest group of numbers that occur in the names in the same patterns."""
     roles: dict[str, Counter[str]] = defaultdict(Counter)
     for name in names:
         numbers = dict.fromkeys(_NUMBER.findall(name), "#")
@@ -89,14 +96,14 @@ def _interchangeable(names: set[str]) -> list[str]:
 
 
 def _ties(formula: Node, moves: Sequence[Renumbering]) -> dict[Node, Node]:
-    """A `tie` for each comparison of two bidders that depends on their numbers.
+    """Map each comparison that breaks a tie between two bidders by their numbers to a `tie` node.
 
-    Where the turns are in order of number, the two say the same.
+    The comparison and its node are equivalent when the turns are in order of bidder number.
     """
     signs = by_age(part for part in descendants(formula) if part.op == "sign")
     plain = [s for s in signs if has_no_cases(s)]
     renamings = list(map(_Renaming, moves))
-    symmetric = set(plain)  # those of which every renaming occurs
+    symmetric = set(plain)  # the comparisons whose renamings all occur too
     while asymmetric := {
         s
         for s in plain
@@ -113,9 +120,10 @@ def _ties(formula: Node, moves: Sequence[Renumbering]) -> dict[Node, Node]:
 
 
 class _Renaming(Rewriter):
-    """Renumbers a formula. A summary that comes out new is replaced by its like among `summaries`.
+    """Renumbers the bidders in a formula.
 
-    `guesses` then says that the two have the same cases.
+    If a renamed summary is not among `summaries`, it is replaced by one of them with the same
+    signature. `guesses` collects the proof obligations that the two are equal.
     """
 
     def __init__(self, move: Renumbering, summaries: Sequence[Node] = ()) -> None:
@@ -144,19 +152,20 @@ class _Renaming(Rewriter):
 
 
 def _signature(summary: Node) -> object:
-    """What a summary can return, and the numbers that it reads."""
+    """Return a summary's possible values and its unknowns, by which to match it with a renaming."""
     return frozenset(p for _, p in summary.args), variables(expand_ties(summary))
 
 
 def _invariant(formula: Node, move: Renumbering, valid: Callable[[Node], bool]) -> bool:
-    """Whether the formula implies its renaming, for turns that differ."""
+    """Return whether the formula provably implies its renaming, given that turns are distinct."""
     renaming = _Renaming(move, by_age(n for n in descendants(formula) if n.op == "cases"))
     before, after = conjuncts(formula), conjuncts(renaming(formula))
     lost, gained = by_age(set(before) - set(after)), by_age(set(after) - set(before))
     obligations = [*renaming.guesses, *([implies(all_of(lost), all_of(gained))] if gained else [])]
     if not obligations:
         return True
-    # Two runs of greedy, for one, may agree only by the matroid axioms.
+    # The proof may need the goal's constraints. For example, two runs of the greedy algorithm may
+    # agree only because of the matroid axioms.
     given = all_of(filter(has_no_cases, before))
     ties = (n for n in descendants(given, *obligations) if n.op == "tie")
     pairs = combinations(sorted({j for n in ties for j in n.args[1:]}), 2)

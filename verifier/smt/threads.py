@@ -1,4 +1,8 @@
-"""Several searches at once. z3 runs on all cores, while their Python takes turns."""
+"""Runs several solver tasks in threads.
+
+Formulas are not thread-safe, so a lock lets only one task run Python code at a time. A task
+releases the lock while it is inside z3, so the solver calls run in parallel.
+"""
 
 import threading
 from collections.abc import Callable, Iterator, Sequence
@@ -16,8 +20,11 @@ T = TypeVar("T")
 
 @dataclass
 class _TaskGroup:
-    lock: threading.Lock = field(default_factory=threading.Lock)  # formulas are not thread-safe
-    interrupts: list[Callable[[], None]] = field(default_factory=list)  # of the calls under way
+    """The state that the tasks of one `run_until` share."""
+
+    lock: threading.Lock = field(default_factory=threading.Lock)  # held while running Python code
+    # One function for each solver call in progress, which interrupts it.
+    interrupts: list[Callable[[], None]] = field(default_factory=list)
     finished: bool = False
 
 
@@ -26,7 +33,10 @@ _group: ContextVar[_TaskGroup | None] = ContextVar("task group", default=None)
 
 @contextmanager
 def releasing_lock(interrupt: Callable[[], None]) -> Iterator[None]:
-    """Let the other searches go on during a call that `interrupt` can end."""
+    """Let the other tasks run during a solver call, which `interrupt` must be able to end.
+
+    Raises `CancelledError` afterwards if the group has finished meanwhile.
+    """
     if (group := _group.get()) is None:
         yield
         return
@@ -42,7 +52,7 @@ def releasing_lock(interrupt: Callable[[], None]) -> Iterator[None]:
 
 
 def run_all(tasks: Sequence[Callable[[], T]]) -> list[T]:
-    """Every task's result, in the tasks' order."""
+    """Run all the tasks, and return their results in the order of the tasks."""
     found = dict(
         run_until(lambda _: False, [partial(_numbered, *each) for each in enumerate(tasks)])
     )
@@ -54,7 +64,10 @@ def _numbered(k: int, task: Callable[[], T]) -> tuple[int, T]:
 
 
 def run_until(decisive: Callable[[T], bool], tasks: Sequence[Callable[[], T]]) -> list[T]:
-    """The tasks' results as they finish, up to the first decisive one. No thread outlives this."""
+    """Run the tasks until one gives a decisive result, and return the results as they finished.
+
+    The remaining tasks are interrupted, and every thread has ended when this returns.
+    """
     results: list[T] = []
     group = _TaskGroup()
 
@@ -74,7 +87,7 @@ def run_until(decisive: Callable[[T], bool], tasks: Sequence[Callable[[], T]]) -
                 future.result()
         finally:
             group.finished = True
-            # An interruption is lost if it comes just before its call starts.
+            # An interrupt that arrives just before its call starts is lost, so it is repeated.
             while wait(futures, 0.01).not_done:
                 for interrupt in list(group.interrupts):
                     interrupt()

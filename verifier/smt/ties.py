@@ -1,7 +1,8 @@
-"""Comparisons whose ties are broken by an unknown order of the bidders.
+"""Comparisons whose ties are broken by a symbolic order of the bidders.
 
-`tie(p, a, b)` is p > 0, or p = 0 with a's turn before b's. It is a node only while a formula's
-symmetry is being checked, and is `spelled` before a solver sees it.
+Each bidder has an unknown `turn`, and the lower turn wins a tie. `tie(p, a, b)` means that p > 0,
+or that p = 0 and a's turn is before b's. Such nodes exist only during the check for symmetry.
+`expand_ties` removes them before a solver sees the formula.
 """
 
 from collections.abc import Mapping, Sequence
@@ -32,17 +33,24 @@ _CONNECTIVES = ("and", "or", "not", "if")
 
 
 def turn(bidder: str) -> Term:
+    """Return the unknown for a bidder's position in the tie-breaking order."""
     return variable(f"turn {bidder}")
 
 
 def tie(p: Frozen, a: str, b: str) -> Node:
-    """Turns differ, so the negation of a tie is one too. The higher number is written first."""
+    """Return the formula "p > 0, or p = 0 and a's turn is before b's", in a canonical form.
+
+    Turns are distinct, so `tie(p, a, b)` is the negation of `tie(-p, b, a)`. The node always has
+    the higher bidder number first.
+    """
     if int(a) > int(b):
         return node("tie", p, a, b)
     return negation(node("tie", poly.freeze(poly.scale(dict(p), -1)), b, a))
 
 
 def expand_ties(formula: Node) -> Node:
+    """Return the formula with each `tie` node replaced by its definition."""
+
     def expand(part: Node) -> Node | None:
         if part.op != "tie":
             return None
@@ -54,20 +62,24 @@ def expand_ties(formula: Node) -> Node:
 
 
 def fold_equalities(formula: Node) -> Node:
-    """The same formula, with one inequality wherever p = 0 leads to the same as p > 0 or p < 0.
+    """Return an equivalent formula in which tests of p = 0 are folded into inequalities.
 
-    Python compares the pairs (value, number) by testing the values for equality first.
+    This applies wherever p = 0 has the same consequence as p > 0 or as p < 0. Such tests arise
+    because Python compares (value, number) pairs by testing the values for equality first.
     """
     equated = {n.args[0] for n in descendants(formula) if n.op == "sign" and 0 in n.args[1]}
 
     @cache
     def reads(part: Node) -> frozenset[Frozen]:
+        """Return the polynomials that this part compares, among those tested for equality."""
         if part.op in _CONNECTIVES:
             return frozenset().union(*map(reads, part.args))
         return frozenset({part.args[0]} & equated if part.op == "sign" else ())
 
     @cache
     def given(p: Frozen, sign: int) -> Rewriter:
+        """Return a rewriter that simplifies formulas, assuming that p has this sign."""
+
         def settle(part: Node) -> Node | None:
             if p not in reads(part):
                 return part
@@ -95,7 +107,10 @@ def fold_equalities(formula: Node) -> Node:
 
 
 def in_any_order(formula: Node, ties: Mapping[Node, Node], bidders: Sequence[str]) -> Node:
-    """The formula with `ties` for its comparisons. With turns in order of number it is the same."""
+    """Return the formula with its tie-breaking comparisons replaced as `ties` says.
+
+    A self-check confirms that nothing changes when the turns are in order of bidder number.
+    """
     rewrite = Rewriter(lambda part: expand_ties(ties[part]) if part in ties else None)
     result = rewrite(formula)
     owners = {
@@ -108,7 +123,10 @@ def in_any_order(formula: Node, ties: Mapping[Node, Node], bidders: Sequence[str
 
 
 def precedes(x: Node, a: str, y: Node, b: str) -> Node:
-    """The formula for bidder a with the unknown key x coming before bidder b with the key y."""
+    """Return the formula that bidder a, with sort key x, comes before bidder b, with key y.
+
+    The higher key comes first, and turns break a tie. A self-check tries every order of both.
+    """
     result = expand_ties(tie(poly.freeze(terms_of(number(x) - number(y))), a, b))
     names = x.args[0], y.args[0], f"turn {a}", f"turn {b}"
     for keys, turns in product(product((1, 2), repeat=2), permutations((1, 2))):

@@ -1,4 +1,15 @@
-"""Running plain Python on unknown numbers. No solver is involved at this level."""
+"""Symbolic execution of plain Python functions. No solver is called in this package.
+
+An unknown number is a `Term`: a polynomial over the nodes of `nodes.py`. Comparing one calls
+`decide`, which picks an outcome, and `paths.py` runs the function again until every path has been
+taken. `summarise` turns the paths into a summary: each result with the path condition that leads to
+it. To limit path explosion, `merging.py` merges the paths of a loop or a call into one state, at
+the merge points that `plan.py` chooses.
+
+The function must be deterministic and must change nothing outside itself, since it runs once for
+each path. Paths are pruned by cheap reasoning only (`facts.py`), so a summary may contain
+infeasible paths, which the solver rules out later.
+"""
 
 from verifier.symbolic.evaluation import evaluate
 from verifier.symbolic.nodes import FALSE, TRUE, Node, all_of, any_of, flag, implies, negation

@@ -12,12 +12,16 @@ from verifier.symbolic.nodes import Node
 
 
 def evaluate(subject: Node | Number | int, values: Mapping[str, Any]) -> Any:
-    """A formula's truth, or a term's number, once each unknown has the value given for its name."""
+    """Return the truth of a formula or the value of a term, given the unknowns' values by name."""
     return evaluator(values)(subject)
 
 
 def evaluator(values: Mapping[str, Any]) -> Callable[[Node | Number | int], Any]:
-    """`evaluate` at one point, for many formulas. The parts that they share are evaluated once."""
+    """Return `evaluate` for fixed values, with a cache so that shared nodes are evaluated once.
+
+    Connectives and cases short-circuit, so a division or a logarithm is only evaluated where its
+    guard is true.
+    """
     known: dict[Node, Any] = {}
 
     def number(p: Frozen) -> Number:

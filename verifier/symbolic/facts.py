@@ -1,4 +1,8 @@
-"""What the decisions on one path imply cheaply. This only prunes paths that no numbers follow."""
+"""Cheap consequences of a path condition, used to prune infeasible paths without a solver.
+
+The reasoning is sound but incomplete. It knows the tests that were decided, the signs that each
+polynomial can still have, and the transitivity of ≤ between monomials.
+"""
 
 from dataclasses import dataclass, field
 from functools import lru_cache
@@ -7,20 +11,28 @@ from verifier.exact.polynomial import UNIT, Frozen, Monomial
 from verifier.symbolic.nodes import Node, is_magnitude
 
 ANY_SIGN = frozenset({-1, 0, 1})
-_Point = Monomial | None  # None is the number zero
+_Point = Monomial | None  # one side of an inequality; None stands for zero
 
 
 @dataclass
 class Facts:
+    """The path condition of one path, indexed for quick implication checks.
+
+    `truths` has the outcome of each decided test, and `signs` the signs that a polynomial can still
+    have.
+    """
+
     truths: dict[Node, bool] = field(default_factory=dict)
     signs: dict[Frozen, frozenset[int]] = field(default_factory=dict)
-    below: dict[_Point, dict[_Point, bool]] = field(default_factory=dict)  # b ≤ a, and if strictly
+    # `below[a][b]` exists if b ≤ a was decided, and is True if b < a.
+    below: dict[_Point, dict[_Point, bool]] = field(default_factory=dict)
 
     def copy(self) -> "Facts":
         below = {a: dict(lower) for a, lower in self.below.items()}
         return Facts(dict(self.truths), dict(self.signs), below)
 
     def learn(self, test: Node, outcome: bool) -> None:
+        """Add the outcome of a test to the path condition."""
         self.truths[test] = outcome
         if test.op != "sign":
             return
@@ -36,13 +48,14 @@ class Facts:
                 self.below.setdefault(b, {})[a] = 0 not in left
 
     def outcome(self, test: Node) -> bool | None:
-        """The test's value, if it follows."""
+        """Return the test's truth value if the path condition implies one, and otherwise None."""
         if test.op == "and" and test not in self.truths:
             parts = {self._atomic_outcome(part) for part in test.args}
             return False if False in parts else None if None in parts else True
         return self._atomic_outcome(test)
 
     def _atomic_outcome(self, test: Node) -> bool | None:
+        """Do the same as `outcome`, without looking inside a conjunction."""
         if test in self.truths or test.op != "sign":
             return self.truths.get(test)
         p, signs = test.args
@@ -55,7 +68,10 @@ class Facts:
         return True if possible <= signs else None if possible & signs else False
 
     def _at_least(self, high: _Point, low: _Point) -> bool | None:
-        """True if high > low follows by transitivity, False if high ≥ low does, else None."""
+        """Return True if high > low follows by transitivity, and False if only high ≥ low does.
+
+        The result is None if neither follows.
+        """
         reached, pending = {high: False}, [high]
         while pending:
             a = pending.pop()
@@ -72,7 +88,7 @@ class Facts:
 
 @lru_cache(maxsize=1 << 14)
 def _difference(p: Frozen) -> tuple[_Point, _Point] | None:
-    """(a, b), if the polynomial is a − b."""
+    """Return (a, b) if the polynomial is a − b for monomials a and b, and otherwise None."""
     by_coefficient = {c: monomial for monomial, c in p}
     if len(by_coefficient) == len(p) and by_coefficient.keys() <= {1, -1}:
         return by_coefficient.get(1), by_coefficient.get(-1)

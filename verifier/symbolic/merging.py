@@ -1,7 +1,28 @@
-"""Running a step of a user's code on all its paths, and going on from one merged state.
+"""State merging: runs a step of a user's code on all its paths, and continues from one state.
 
-The state is every variable, list and dictionary that the step can reach. Paths are merged if they
-leave states that differ in numbers alone. Otherwise the caller's path splits among them.
+A step is the code at a merge point, such as one iteration of a loop. Its state is every variable,
+list and dictionary that it can reach. The step runs once for each path, and its writes are recorded
+and undone between runs. Then each location is given one value, an if-then-else over the path
+conditions.
+
+Merging has these preconditions:
+
+- The state can be restored. The step reaches no iterator and no user's cache (`effects.py` checks
+  this). If it has several paths, it only assigns to variables, to existing positions of plain lists
+  and to existing keys of plain dictionaries.
+- The step can be repeated. It makes no random draw (which raises `Unmergeable`), and raises neither
+  `Undecided` nor `InputError`.
+- Merged numbers are adequate. No path raises a TypeError, AttributeError or NameError, since code
+  that is given a `Merged` for an `int` may raise these where Python would not (`plan.is_misuse`).
+- The `spent` variables are not read after the step. They are left unbound, so a read raises a
+  NameError.
+- The paths fall into at most `MOST_GROUPS` groups, within each of which the results and states
+  differ only in numbers (`_merge_key`). Each group is merged, and the caller's path splits among
+  the groups.
+
+If a precondition fails inside the step, `plan.refuse` restarts the exploration without this merge
+point. If one of those errors is raised after the step, `plan.explore_whole` restarts it with no
+merging at all. Either way only time is lost.
 """
 
 from collections.abc import Callable, Hashable, Sequence
@@ -22,25 +43,33 @@ from verifier.symbolic.plan import explore_inside, is_misuse, refuse
 from verifier.symbolic.summary import likeness
 from verifier.symbolic.term import is_int, typed
 
-_Place = tuple[int, int]  # a holder's position in the snapshot, and a position in its contents
+# A location in the state: the index of a holder (a closure cell or a container) in the snapshot,
+# and an index into its contents. The step's result has the pseudo-location `_RESULT`.
+_Place = tuple[int, int]
 _UNBOUND = object()
 _RESULT: _Place = (-1, 0)
 
-MOST_GROUPS = 8  # of paths that cannot be merged with each other, beyond which little is gained
+MOST_GROUPS = 8  # With more groups of paths than this, merging gains too little.
 
 
 class _PathEffect(NamedTuple):
-    """What one path changed and gave. It is `foreign` if that cannot be undone and redone."""
+    """The writes and the result of one path.
+
+    It is `irreversible` if the path made a change that cannot be undone and redone, such as
+    appending to a list.
+    """
 
     changes: dict[_Place, Any]
     irreversible: bool
 
 
 def _read(holder: Any) -> list[Any]:
+    """Return the contents of a holder, with `_UNBOUND` for a variable that has no value."""
     return contents(holder) or [_UNBOUND] * isinstance(holder, CellType)
 
 
 def _write(holder: Any, position: int, value: Any) -> None:
+    """Set one entry of a holder. A dictionary's contents are its keys followed by its values."""
     if isinstance(holder, dict):
         holder[list(holder)[position - len(holder)]] = value
     elif isinstance(holder, list):
@@ -52,6 +81,8 @@ def _write(holder: Any, position: int, value: Any) -> None:
 
 
 class _State:
+    """The contents of every holder before the step ran, indexed by location."""
+
     def __init__(self, snapshot: Snapshot) -> None:
         self.held = [(holder, _read(holder)) for holder, _ in snapshot.held]
 
@@ -59,11 +90,13 @@ class _State:
         return self.held[place[0]][1][place[1]]
 
     def write(self, values: dict[_Place, Any]) -> None:
+        """Store the values in the live variables and containers."""
         for (k, position), value in values.items():
             if (k, position) != _RESULT:
                 _write(self.held[k][0], position, value)
 
     def effect(self, result: Any) -> _PathEffect:
+        """Return what the last run changed, by comparing the objects with the saved contents."""
         changes = {_RESULT: result}
         for k, (holder, then) in enumerate(self.held):
             if differ(now := _read(holder), then):
@@ -76,7 +109,11 @@ class _State:
 
 
 def merging(site: Hashable, step: Callable[[], Any], spent: Sequence[CellType] = ()) -> Any:
-    """`step()`. The `spent` variables, which nothing should read outside the step, end unbound."""
+    """Return the result of `step()`, with its paths merged.
+
+    The `spent` variables are temporaries of the step. They are unbound before and after it, so that
+    their values do not keep paths apart.
+    """
 
     def unbind() -> None:
         for cell in spent:
@@ -85,7 +122,7 @@ def merging(site: Hashable, step: Callable[[], Any], spent: Sequence[CellType] =
     unbind()
     try:
         state = _State(reach_of(step))
-    except Undecided:  # it may read from an iterator, which cannot be rewound
+    except Undecided:  # the step may read from an iterator, which cannot be rewound
         refuse(site)
     effects: list[_PathEffect] = []
 
@@ -125,7 +162,7 @@ def _is_number(value: object) -> bool:
 
 
 def _merge_key(value: Any) -> object:
-    """What two values must share if they are to be merged."""
+    """Return a key that is equal for two values exactly if they can be merged."""
     if _is_number(value):
         return "number"
     if type(value) is tuple:
@@ -138,7 +175,7 @@ def _merge_key(value: Any) -> object:
 
 
 def _merge(site: Hashable, tree: Branch, state: _State) -> dict[_Place, Any]:
-    """The changes on one of the groups of paths that can be merged. The path splits among those."""
+    """Split the path among the groups of mergeable paths, and return the merged writes of one."""
     places = list(dict.fromkeys(place for leaf in leaves(tree) for place in leaf.value.changes))
     values = {
         id(leaf): tuple(
@@ -156,7 +193,7 @@ def _merge(site: Hashable, tree: Branch, state: _State) -> dict[_Place, Any]:
 
 
 def _joined(tree: Branch, values: dict[int, Any]) -> Any:
-    """One value for several of one shape, which are given by the id of their leaves."""
+    """Merge values with equal merge keys into one. `values` is keyed by the id of each leaf."""
     first = next(iter(values.values()))
     if all(value is first for value in values.values()):
         return first
@@ -165,7 +202,8 @@ def _joined(tree: Branch, values: dict[int, Any]) -> Any:
     if not _is_number(first):
         return first
     terms = {key: terms_of(value) for key, value in values.items()}
-    # What all paths share stays outside, so that a running total is a sum and not a tower.
+    # Terms that all paths share stay outside the `cases` atom. A running total then becomes a flat
+    # sum of cases, rather than cases nested in cases.
     alike = {
         m: c
         for m, c in terms_of(first).items()
@@ -178,6 +216,7 @@ def _joined(tree: Branch, values: dict[int, Any]) -> Any:
         shared = poly.add(shared, poly.atom(node("cases", *((g, p) for p, g in cases.items()))))
 
     def whole(part: Branch | Leaf) -> Any:
+        """Return the formula for the merged number's having the type `int`."""
         if isinstance(part, Leaf):
             return is_int(values.get(id(part), first))
         return choice(part.test, whole(part.then), whole(part.otherwise))

@@ -1,4 +1,4 @@
-"""Formulas, and the unknown atoms of terms, as shared immutable nodes.
+"""The expression DAG: formulas, and the symbolic atoms of terms, as immutable nodes.
 
 | op      | args                        | meaning                                       |
 |---------|-----------------------------|-----------------------------------------------|
@@ -27,7 +27,11 @@ from verifier.exact.polynomial import Frozen, Monomial, Polynomial, Rational
 
 
 class Node:
-    """Equal nodes are one object, so that comparing and hashing them is immediate."""
+    """An operation with its arguments. Create one with `node`.
+
+    Nodes are hash-consed: equal nodes are the same object, so comparing and hashing take constant
+    time. `serial` counts nodes in order of creation.
+    """
 
     __slots__ = ("__weakref__", "args", "op", "serial")
 
@@ -40,6 +44,7 @@ _nodes: WeakValueDictionary[tuple[str, tuple[Any, ...]], Node] = WeakValueDictio
 
 
 def node(op: str, *args: Any) -> Node:
+    """Return the unique node with this operation and these arguments."""
     found = _nodes.get((op, args))
     if found is None:
         found = _nodes[op, args] = Node(op, args)
@@ -50,10 +55,12 @@ TRUE, FALSE = node("and"), node("or")
 
 
 def flag(name: str) -> Node:
+    """Return the Boolean unknown with this name."""
     return node("flag", name)
 
 
 def negation(formula: Node) -> Node:
+    """Return the negation of a formula, simplifying constants and double negations."""
     if formula is TRUE or formula is FALSE:
         return FALSE if formula is TRUE else TRUE
     inner: Node = formula.args[0]
@@ -61,10 +68,12 @@ def negation(formula: Node) -> Node:
 
 
 def all_of(formulas: Iterable[Node]) -> Node:
+    """Return the conjunction of the formulas."""
     return _junction("and", formulas, absorbing=FALSE)
 
 
 def any_of(formulas: Iterable[Node]) -> Node:
+    """Return the disjunction of the formulas."""
     return _junction("or", formulas, absorbing=TRUE)
 
 
@@ -73,6 +82,7 @@ def implies(premise: Node, conclusion: Node) -> Node:
 
 
 def _junction(op: str, formulas: Iterable[Node], absorbing: Node) -> Node:
+    """Build a flattened `and` or `or` without duplicates. An `absorbing` operand is the result."""
     parts = dict.fromkeys(p for f in formulas for p in (f.args if f.op == op else (f,)))
     if absorbing in parts:
         return absorbing
@@ -80,7 +90,11 @@ def _junction(op: str, formulas: Iterable[Node], absorbing: Node) -> Node:
 
 
 def choice(test: Node, then: Node, otherwise: Node) -> Node:
-    """`then` if `test` else `otherwise`. The test stays first: it may guard a logarithm."""
+    """Return the formula "if `test` then `then` else `otherwise`", simplified where possible.
+
+    The test stays the first operand, because evaluation short-circuits and the test may guard a
+    logarithm or a division.
+    """
     if then is otherwise:
         return then
     if then is TRUE or then is FALSE:
@@ -93,12 +107,12 @@ def choice(test: Node, then: Node, otherwise: Node) -> Node:
 
 
 def is_magnitude(name: object) -> bool:
-    """Whether an atom is an unknown number that is never negative."""
+    """Return whether an atom is a magnitude, that is, an unknown that is never negative."""
     return isinstance(name, Node) and name.op == "var" and name.args[1]
 
 
 def order(monomial: Monomial) -> list[tuple[int, int, int]]:
-    """A sort key that does not depend on memory addresses."""
+    """Return a sort key for a monomial that does not depend on memory addresses."""
     return sorted(
         (1, a.serial, k) if isinstance(a, Node) else (0, a if isinstance(a, int) else hash(a), k)
         for a, k in monomial
@@ -106,16 +120,17 @@ def order(monomial: Monomial) -> list[tuple[int, int, int]]:
 
 
 def in_order(p: Polynomial) -> list[tuple[Monomial, Rational]]:
+    """Return the terms of a polynomial in a reproducible order."""
     return sorted(p.items(), key=lambda term: order(term[0]))
 
 
 def by_age(nodes: Iterable[Node]) -> list[Node]:
-    """The nodes in an order that does not depend on memory addresses."""
+    """Return the nodes in order of creation, which does not depend on memory addresses."""
     return sorted(nodes, key=lambda each: each.serial)
 
 
 def polynomials(parent: Node) -> list[Frozen]:
-    """The polynomials directly inside a node."""
+    """Return the polynomials that are direct arguments of a node."""
     if parent.op == "cases":
         return [value for _, value in parent.args]
     unary = ("sign", "ln", "exp", "sqrt", "floor", "group")
@@ -123,7 +138,7 @@ def polynomials(parent: Node) -> list[Frozen]:
 
 
 def descendants(*roots: Node) -> Iterator[Node]:
-    """Every node in the roots, once."""
+    """Yield the roots and every node below them, each once."""
     seen, pending = set(roots), list(roots)
     while pending:
         parent = pending.pop()
@@ -138,6 +153,6 @@ def descendants(*roots: Node) -> Iterator[Node]:
 
 @lru_cache(maxsize=1 << 14)
 def unknowns_in(name: object) -> frozenset[Node]:
-    """The unknown atoms in a formula or an atom, at any depth."""
+    """Return the numeric nodes (`var`, `ln`, `cases` and so on) at any depth in a node."""
     inside = descendants(name) if isinstance(name, Node) else ()
     return frozenset(a for a in inside if a.op not in ("and", "or", "not", "if", "flag", "sign"))

@@ -1,7 +1,8 @@
-"""Choosing where to merge paths. Any choice gives the same meaning, so this is only about speed.
+"""Chooses where to merge paths. The choice affects speed only, and never the meaning.
 
-A site is a loop, or a call such as `max`, in a user's code. A function is first explored as it is
-written. Once it has many paths, it is explored again, merging at the sites where they split.
+A merge point is a loop, or a call such as `max`, in a user's code. A function is first explored
+without merging. Once it turns out to have many paths, the exploration restarts, and merges at the
+merge points where the paths split. `merging.py` states when merging is allowed.
 """
 
 from collections.abc import Callable, Hashable
@@ -14,23 +15,32 @@ from verifier.symbolic.paths import Branch, Leaf, decisions, explore, leaves
 
 T = TypeVar("T")
 
-FEW = 24  # paths, which are quicker left apart
-SHALLOW = 8  # splits on one path; more foretell many paths
+FEW = 24  # Up to this many paths, it is quicker not to merge.
+SHALLOW = 8  # More splits than this on one path predict a path explosion.
 
 
 class _Restart(BaseException):
-    """The plan has changed. Each run must repeat the last, so the exploration starts anew."""
+    """Raised when the plan changes.
+
+    Each run must repeat the decisions of the one before, so the exploration has to start again.
+    """
 
 
 @dataclass
 class _Plan:
-    merged: set[tuple[Hashable, Hashable]] = field(default_factory=set)  # a site, and one inside it
+    """The merge points at which to merge, and those at which merging has been refused."""
+
+    # Each pair is an enclosing merge point, and a merge point directly inside it.
+    merged: set[tuple[Hashable, Hashable]] = field(default_factory=set)
     refused: set[Hashable] = field(default_factory=set)
 
 
 @dataclass
 class _Level:
-    """One exploration: of a whole function, or of the inside of a site."""
+    """One exploration, either of a whole function or of the code inside a merge point.
+
+    `splitting` collects the merge points inside it at which a path has split.
+    """
 
     plan: _Plan
     site: Hashable
@@ -38,6 +48,7 @@ class _Level:
     runs: int = 0
 
     def merge(self) -> NoReturn:
+        """Plan to merge at each merge point that has split a path, and restart."""
         self.plan.merged |= {(self.site, site) for site in self.splitting}
         raise _Restart
 
@@ -46,7 +57,7 @@ _level: ContextVar[_Level | None] = ContextVar("level", default=None)
 
 
 def at(site: Hashable, plainly: Callable[[], T], merging: Callable[[], T]) -> T:
-    """Run a site in the way that the plan has for it."""
+    """Run the code at a merge point: `merging()` if the plan merges there, else `plainly()`."""
     level = _level.get()
     if level is None or site in level.plan.refused:
         return plainly()
@@ -62,26 +73,30 @@ def at(site: Hashable, plainly: Callable[[], T], merging: Callable[[], T]) -> T:
 
 
 def is_merging() -> bool:
-    """Whether one call may be doing the work of many paths."""
+    """Return whether paths are being merged, so that one call may stand for many paths."""
     level = _level.get()
     return bool(level and level.plan.merged)
 
 
 def refuse(site: Hashable) -> NoReturn:
-    """Never merge at this site, where something has happened that cannot be merged."""
+    """Restart the exploration, and never again merge at this merge point."""
     if level := _level.get():
         level.plan.refused.add(site)
     raise _Restart
 
 
 def explore_inside(site: Hashable, function: Callable[[], Any]) -> Branch | Leaf:
-    """The decision tree of a part of the function that is being explored."""
+    """Return the decision tree of a part of the function, under the current path condition."""
     outer = _level.get()
     return _explore(_Level(outer.plan, site) if outer else None, function, in_context=True)
 
 
 def explore_whole(function: Callable[[], Any], *, merge: bool) -> Branch | Leaf:
-    """The decision tree of a function, which is plain if merged numbers do not serve it."""
+    """Return the decision tree of a function, merging paths if allowed and worthwhile.
+
+    If a merged run gives an error that merging may have caused, the function is explored again
+    without merging.
+    """
     plan = _Plan()
     while merge:
         try:
@@ -91,14 +106,15 @@ def explore_whole(function: Callable[[], Any], *, merge: bool) -> Branch | Leaf:
         except _Restart:
             continue
         except Undecided as error:
-            if not plan.merged or isinstance(error, Stateful):  # its state is no longer as given
+            # A function that has changed its state cannot be explored again.
+            if not plan.merged or isinstance(error, Stateful):
                 raise
         break
     return _explore(None, function, in_context=False)
 
 
 def is_misuse(error: object) -> bool:
-    """Whether an error is one that merging can cause, or was raised on meeting one."""
+    """Return whether merging can have caused an error, or an error in its `__context__`."""
     if isinstance(error, TypeError | AttributeError | NameError):
         return True
     return isinstance(error, BaseException) and is_misuse(error.__context__)
@@ -107,6 +123,8 @@ def is_misuse(error: object) -> bool:
 def _explore(
     level: _Level | None, function: Callable[[], Any], *, in_context: bool
 ) -> Branch | Leaf:
+    """Explore a function, and restart with merging once it has more than `FEW` paths."""
+
     def counted() -> Any:
         if level:
             level.runs += 1

@@ -1,7 +1,10 @@
-"""Summaries merge the paths of one call into one formula, so that paths add up across calls.
+"""Function summaries, which merge all the paths of one call into one formula.
+
+With summaries, the numbers of paths of successive calls add up instead of multiplying.
 
 On known numbers `forall`, `exists`, `count` and `total` are Python's `all`, `any` and `sum`, and
-`separately` is a call. On unknown numbers they mean the same, and are much faster.
+`separately` is a plain call. On unknown numbers they mean the same, but summarise each call, which
+is much faster.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Mapping
@@ -26,23 +29,27 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Summary:
-    """Each outcome of a call with the formula for reaching it. Exactly one formula is true."""
+    """Each result and each exception of a call, with its guard: the condition for reaching it.
+
+    For any values of the unknowns, exactly one guard is true.
+    """
 
     returns: tuple[tuple[Node, Any], ...]
     raises: tuple[tuple[Node, BaseException], ...]
 
     @property
     def fails(self) -> Node:
+        """The formula that is true where the call raises an exception."""
         return any_of(guard for guard, _ in self.raises)
 
     @property
     def truth(self) -> Node:
-        """The formula for returning True."""
+        """The formula that is true where the call returns True."""
         return any_of(guard for guard, value in self.returns if value is True)
 
     @property
     def number(self) -> Number:
-        """The returned number as one term, which is 0 where the call raises."""
+        """The returned number as a single term, which is 0 where the call raises."""
         cases = [(guard, poly.freeze(terms_of(value))) for guard, value in self.returns]
         if len(cases) <= 1:
             return ZERO + self.returns[0][1] if cases else ZERO
@@ -51,7 +58,10 @@ class Summary:
         return Term(poly.atom(node("cases", *cases)))
 
     def result(self) -> Any:
-        """What the call does on the current path. Numbers stay merged; other values split it."""
+        """Return or raise what the call does on the current path.
+
+        Numeric results stay merged in one term. Exceptions and other results split the path.
+        """
         for guard, error in self.raises if self.returns else self.raises[:-1]:
             if decide(guard):
                 raise error.with_traceback(error.__traceback__)
@@ -67,7 +77,7 @@ class Summary:
 
 @dataclass(frozen=True, eq=False)
 class Index:
-    """An unknown whole number from 0 to `top`. Using it as an index splits the path on it."""
+    """An unknown integer from 0 to `top`. Using it as an index splits the path on its value."""
 
     name: str
     top: int
@@ -82,6 +92,7 @@ class Index:
         return self != 0
 
     def value(self, values: Mapping[str, Any]) -> int:
+        """Return the integer that a model gives to this unknown."""
         return next((k for k in range(self.top) if values.get(f"{self.name}={k}")), self.top)
 
 
@@ -90,9 +101,10 @@ def _is_number(value: object) -> bool:
 
 
 def likeness(value: Any, seen: dict[int, int] | None = None) -> tuple[Any, Any]:
-    """A key under which equal results, and only those, are merged.
+    """Return a hashable key that is equal for two results exactly if they are interchangeable.
 
-    `seen` numbers the lists and sets met so far: one list twice is unlike two equal lists.
+    `seen` numbers the lists and sets met so far, so that aliasing is part of the key: the same list
+    twice differs from two equal lists.
     """
     seen = {} if seen is None else seen
     if isinstance(value, list | set):
@@ -102,7 +114,7 @@ def likeness(value: Any, seen: dict[int, int] | None = None) -> tuple[Any, Any]:
     if isinstance(value, BaseException):
         try:
             return type(value), likeness([value.args, *contents(value)], seen)
-        except Undecided:  # it carries an object that cannot be compared, so it stays apart
+        except Undecided:  # Its arguments cannot be compared, so it is merged with no other.
             return type(value), id(value)
     if _is_number(value):
         return is_int(value), poly.freeze(terms_of(value))
@@ -116,7 +128,7 @@ def likeness(value: Any, seen: dict[int, int] | None = None) -> tuple[Any, Any]:
 
 
 def _untyped(value: Any) -> Any:
-    """A result with plain terms for merged numbers, which would split their callers' paths."""
+    """Replace each `Merged` in a result by a plain `Term`, which does not split callers' paths."""
     if type(value) is tuple:
         return tuple(map(_untyped, value))
     return Term.of(value.terms) if isinstance(value, Merged) else value
@@ -125,9 +137,11 @@ def _untyped(value: Any) -> Any:
 def summarise(
     function: Callable[[], Any], *, in_context: bool = False, merge: bool = True
 ) -> Summary:
-    """All that a call can do. Without `in_context` the summary is valid on every path.
+    """Explore every path of `function()`, and return its summary.
 
-    Without `merge`, each number in the call is the very term that one path gives.
+    With `in_context` the summary is valid only under the current path condition, and without it on
+    every path. Without `merge` no states are merged inside the call, so each number in it is
+    exactly the term that one path computes.
     """
     values: dict[Hashable, Any] = {}
 
@@ -147,12 +161,12 @@ def summarise(
 
 
 def condition(predicate: Callable[[], object]) -> Node:
-    """The formula for a predicate's being true, which is false where it raises."""
+    """Return the formula for `predicate()` being true. It is false where the predicate raises."""
     return summarise(lambda: bool(predicate())).truth
 
 
 def separately(function: Callable[..., T], *args: Any) -> T:
-    """`function(*args)`, with the paths that give equal results merged.
+    """Return `function(*args)`, merging the paths that give equal results.
 
     The function must change nothing outside itself, since it runs once for each path.
     """
@@ -162,7 +176,7 @@ def separately(function: Callable[..., T], *args: Any) -> T:
 
 
 def forall(items: Iterable[T], predicate: Callable[[T], object]) -> bool:
-    """`all(predicate(item) for item in items)`."""
+    """Return `all(predicate(item) for item in items)`, without a path for each item."""
     items = list(items)
     if not exploring():
         for item in items:  # noqa: SIM110, as `all` would change what a StopIteration means
@@ -175,7 +189,8 @@ def forall(items: Iterable[T], predicate: Callable[[T], object]) -> bool:
         try:
             with reading_ahead():
                 summary = test()
-        except Unmergeable:  # it draws, and so runs only where Python would reach it
+        # The predicate makes a random draw, so it may run only where Python would reach it.
+        except Unmergeable:
             if decide(negation(all_of(truths))):
                 return False
             truths, summary = [], test()
@@ -193,17 +208,17 @@ def _holds(predicate: Callable[[T], object], item: T) -> bool:
 
 
 def exists(items: Iterable[T], predicate: Callable[[T], object]) -> bool:
-    """`any(predicate(item) for item in items)`."""
+    """Return `any(predicate(item) for item in items)`, without a path for each item."""
     return not forall(items, lambda item: not predicate(item))
 
 
 def total(items: Iterable[T], term: Callable[[T], Number | int]) -> Number:
-    """`sum(term(item) for item in items)`."""
+    """Return `sum(term(item) for item in items)`, summarising each term separately."""
     return sum([separately(lambda item: ZERO + term(item), item) for item in items], ZERO)
 
 
 def count(items: Iterable[T], predicate: Callable[[T], object]) -> Number:
-    """How many items satisfy the predicate."""
+    """Return how many items satisfy the predicate, summarising each test separately."""
     if not exploring():
         return Fraction(len([item for item in items if predicate(item)]))
     return total(items, lambda item: 1 if predicate(item) else 0)

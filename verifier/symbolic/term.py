@@ -1,4 +1,9 @@
-"""Unknown numbers. They behave as exact ones do, and comparing them splits the path."""
+"""Unknown (symbolic) numbers, which support the arithmetic of exact numbers.
+
+Arithmetic on a `Term` builds a polynomial, and a comparison splits the path. A `Merged` is a term
+that stands for different numbers on different merged paths, or that may be a Python `int`. The two
+classes share this module because each constructs the other.
+"""
 
 import operator
 from collections.abc import Callable, MutableSequence
@@ -31,13 +36,14 @@ _SIGNS = {"<": NEGATIVE, "<=": NOT_POSITIVE, "==": NULL, ">=": NOT_NEGATIVE, ">"
 
 
 class Term(Real):
-    """A polynomial in which some atom is a `Node`."""
+    """An unknown number: a polynomial in which at least one atom is a `Node`."""
 
     __slots__ = ()
     precedence = 1
 
     @classmethod
     def of(cls, terms: Polynomial) -> Number:
+        """Return a `Term` if the polynomial has a symbolic atom, and otherwise an exact number."""
         for monomial in terms:
             for name, _ in monomial:
                 if isinstance(name, Node):
@@ -45,6 +51,7 @@ class Term(Real):
         return Real.of(terms)
 
     def sign_in(self, signs: frozenset[int]) -> bool:
+        """Return whether the number has one of these signs, splitting the path if necessary."""
         return decide(_sign_test(poly.freeze(self.terms), signs))
 
     def inverse(self) -> Number:
@@ -57,16 +64,19 @@ class Term(Real):
         return Term(poly.atom(node("group", poly.freeze(self.terms)), -1))
 
     def logarithm(self) -> Number:
+        """Return ln of this positive number. The logarithm of a product is expanded into a sum."""
         if len(self.terms) == 1:
             ((monomial, c),) = self.terms.items()
             if all(is_magnitude(a) for a, _ in monomial):
-                factors = sorted(monomial, key=lambda factor: factor[0].serial)  # for repeatability
+                # in a reproducible order
+                factors = sorted(monomial, key=lambda factor: factor[0].serial)
                 return Term({frozenset({(_ln_of(a), 1)}): k for a, k in factors}) + ln(c)
             if all(_is_positive(a) for a, _ in monomial):
                 return _logarithm(monomial) + ln(c)
         return Term(poly.atom(node("ln", poly.freeze(self.terms))))
 
     def exponential(self) -> Number:
+        """Return exp of this number, with the exponent's constant part as a separate factor."""
         known = {m: c for m, c in self.terms.items() if not _is_unknown(m)}
         unknown = poly.freeze(poly.subtract(self.terms, known))
         power = Term(poly.atom(node("exp", unknown)))
@@ -76,7 +86,10 @@ class Term(Real):
         return Term(poly.atom(node("sqrt", poly.freeze(self.terms))))
 
     def __floor__(self) -> Any:
-        """An `int`, as Python's is, so that a float that is made of it is noticed."""
+        """Return the floor, typed as an `int` as Python's is.
+
+        The type matters because dividing two ints makes a float, which must be detected.
+        """
         return as_int(Term(poly.atom(node("floor", poly.freeze(self.terms)))))
 
     def __float__(self) -> NoReturn:
@@ -99,13 +112,13 @@ def _is_exponential(name: object) -> bool:
 
 
 def _is_positive(name: object) -> bool:
-    """Whether an atom is an exponential, or the logarithm of an integer above 1."""
+    """Return whether an atom is always positive: an exponential, or ln of an integer above 1."""
     known = isinstance(name, int) or (isinstance(name, Apply) and name.function == "exp")
     return known or _is_exponential(name)
 
 
 def _logarithm(monomial: Monomial) -> Number:
-    """ln of a product of positive atoms."""
+    """Return ln of a product of positive atoms, as a sum."""
     parts = (
         k * (Term(dict(a.args[0])) if isinstance(a, Node) else ln(Real(poly.atom(a))))
         for a, k in monomial
@@ -114,11 +127,15 @@ def _logarithm(monomial: Monomial) -> Number:
 
 
 def _simpler_of_same_sign(p: Frozen) -> Number | None:
-    """A number of the same sign: p times a positive factor, or ln a − ln b for a − b."""
+    """Return a simpler number with the same sign as p, or None if no rule applies.
+
+    The result is p times a positive factor, or ln a − ln b where p is a − b with a and b positive.
+    """
     monomials = [monomial for monomial, _ in p]
     if common := {item for item in frozenset.intersection(*monomials) if _is_positive(item[0])}:
         return Term.of({monomial - common: c for monomial, c in p})
-    if any((2, -1) in monomial for monomial in monomials):  # so that log2 x > 3 is linear in ln x
+    # Clearing 1/ln 2 makes a test such as log2(x) > 3 linear in ln x.
+    if any((2, -1) in monomial for monomial in monomials):
         return Term.of(dict(p)) * ln(2)
     atoms = [name for monomial in monomials for name, _ in monomial]
     if len(p) != 2 or not any(map(_is_exponential, atoms)) or not all(map(_is_positive, atoms)):
@@ -135,16 +152,17 @@ def _ln_of(name: Node) -> Node:
 
 
 def variable(name: str, *, signed: bool = False) -> Term:
-    """An unknown number: non-negative, unless `signed`."""
+    """Return the unknown number with this name. It is non-negative unless `signed` is set."""
     return Term(poly.atom(node("var", name, not signed)))
 
 
 def compare(left: Number | int, relation: str, right: Number | int) -> Node:
-    """The formula `left relation right`, without splitting any path."""
+    """Return the formula `left relation right`, without splitting the path."""
     return _has_sign(Term.of(poly.subtract(terms_of(left), terms_of(right))), _SIGNS[relation])
 
 
 def _has_sign(x: Number, signs: frozenset[int]) -> Node:
+    """Return the formula that x has one of these signs."""
     if isinstance(x, Term):
         return _sign_test(poly.freeze(x.terms), signs)
     return TRUE if sign(x) in signs else FALSE
@@ -152,7 +170,11 @@ def _has_sign(x: Number, signs: frozenset[int]) -> Node:
 
 @lru_cache(maxsize=1 << 16)
 def _sign_test(p: Frozen, signs: frozenset[int]) -> Node:
-    """A `sign` node, or its negation, with leading coefficient 1 and a single sign."""
+    """Return the formula that p has one of these signs, in a canonical form.
+
+    Each `sign` node has leading coefficient 1 and a single sign, so that equivalent comparisons
+    such as x < y and 2y > 2x share one node.
+    """
     if (simpler := _simpler_of_same_sign(p)) is not None:
         return _has_sign(simpler, signs)
     monomial, lead = max(p, key=lambda term: order(term[0]))
@@ -169,12 +191,12 @@ def _sign_test(p: Frozen, signs: frozenset[int]) -> Node:
 
 
 def is_int(x: object) -> Node:
-    """The formula for a number's being an `int`, on which indexing and `/` depend."""
+    """Return the formula that x has the Python type `int`, on which indexing and `/` depend."""
     return x.is_int if isinstance(x, Merged) else TRUE if isinstance(x, int) else FALSE
 
 
 def typed(terms: Polynomial, whole: Node) -> Any:
-    """The number with these terms, which is an `int` where the formula is true."""
+    """Return the number with these terms, whose type is `int` wherever `whole` is true."""
     plain = Term.of(terms)
     if whole is TRUE and isinstance(plain, Fraction):
         return int(plain)
@@ -182,7 +204,10 @@ def typed(terms: Polynomial, whole: Node) -> Any:
 
 
 def settled(x: Any) -> Any:
-    """The very number that x is on this path, which splits as far as is needed to tell."""
+    """Return the number that x is on the current path, splitting the path until that is known.
+
+    Anything but a `Merged` is returned unchanged.
+    """
     if not isinstance(x, Merged):
         return x
     number = Term.of(_resolve_cases(x.terms, decide))
@@ -190,40 +215,46 @@ def settled(x: Any) -> Any:
 
 
 def as_int(x: Any) -> Any:
-    """A whole number that Python would hold as an `int`, whether it is known or not."""
+    """Mark an unknown whole number as having the type `int`. A known number is left unchanged."""
     return Merged(x.terms, TRUE) if isinstance(x, Term) else x
 
 
 def _quotient(a: Any, b: Any) -> Any:
-    """a / b, which for two `int`s is a float."""
+    """Return a / b. As in Python, dividing two ints makes a float."""
     if not decide(all_of([is_int(a), is_int(b)])):
         return a * (ONE / settled(b)) if isinstance(a, Merged) else a / settled(b)
     return _in_floats(operator.truediv, a, b)
 
 
 def _power(a: Any, b: Any) -> Any:
-    """a ** b, which for two `int`s is a float if b is negative, and otherwise an `int`."""
+    """Return a ** b. As in Python, two ints give a float if b is negative, and otherwise an int."""
     if not decide(all_of([is_int(a), is_int(b)])):
         return settled(a) ** settled(b)
     return _in_floats(pow, a, b) if b < 0 else as_int(settled(a) ** settled(b))
 
 
 def _in_floats(operation: Any, *operands: Any) -> Any:
+    """Apply an operation whose result is a float. It raises if an operand is still unknown."""
     numbers = [*map(settled, operands)]
     if any(isinstance(x, Term) for x in numbers):
-        # No numbers may follow this path, so it is left to the solver, as an error is.
+        # This path may be infeasible. An ordinary exception is recorded in the summary, and the
+        # solver then decides whether it can be reached.
         refusal = RuntimeError if exploring() else Undecided
         raise refusal("this makes a float: write verifier.floor, or Fraction(a, b) for a/b")
     return operation(*numbers)
 
 
 def _cases_in(terms: Polynomial) -> list[Node]:
+    """Return the `cases` atoms that are factors of the terms."""
     found = {a for m in terms for a, _ in m if isinstance(a, Node) and a.op == "cases"}
     return by_age(found)
 
 
 def _resolve_cases(terms: Polynomial, answer: Callable[[Node], bool | None]) -> Polynomial:
-    """The terms, with each `cases` atom replaced by its true case, where `answer` can tell it."""
+    """Replace each `cases` atom by the value of its true case.
+
+    `answer` gives the truth of a guard. Where it returns None, the atom stays as it is.
+    """
     values = {}
     for atom in _cases_in(terms):
         for guard, value in atom.args:
@@ -244,9 +275,12 @@ def _resolve_cases(terms: Polynomial, answer: Callable[[Node], bool | None]) -> 
 
 
 def _merged_operator(on_terms: Any, operation: Any, *, reflected: bool = False) -> Any:
+    """Make an operator method that works on the polynomials, and so keeps the paths merged."""
+
     def method(self: "Merged", other: Any) -> Any:
         a, b = (other, self) if reflected else (self, other)
-        if isinstance(other, MutableSequence):  # which repeats itself, and in place for `*=`
+        # Leave `list * n` to the list, which repeats itself in place for `*=`.
+        if isinstance(other, MutableSequence):
             return NotImplemented
         if not isinstance(other, int | Fraction | Real):
             return operation(settled(a), settled(b))
@@ -256,6 +290,8 @@ def _merged_operator(on_terms: Any, operation: Any, *, reflected: bool = False) 
 
 
 def _splitting_operator(operation: Any, *, reflected: bool = False) -> Any:
+    """Make an operator method that first splits the path until its operands are settled."""
+
     def method(*operands: Any) -> Any:
         return operation(*map(settled, operands[::-1] if reflected else operands))
 
@@ -263,7 +299,12 @@ def _splitting_operator(operation: Any, *, reflected: bool = False) -> Any:
 
 
 class Merged(Term):
-    """Sums, products and comparisons leave the paths merged. Anything else settles the number."""
+    """A number from merged paths, which behaves as the number on each of those paths would.
+
+    Its `cases` atoms are if-then-else expressions over the path conditions, and `is_int` is the
+    formula for its type being `int`. Sums, differences, products and comparisons keep the paths
+    merged. Any other operation splits the path again (see `settled`).
+    """
 
     __slots__ = ("is_int",)
 
