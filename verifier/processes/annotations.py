@@ -36,7 +36,7 @@ def with_readable_annotations(function: FunctionType) -> FunctionType:
 
 
 def reduce_type(value: Any) -> Any:
-    """The reduce value of a part of an annotation that cloudpickle cannot copy, or else None."""
+    """How to pickle a typing object that cloudpickle cannot, as `__reduce__` says it; else None."""
     kind = type(value)
     if kind is typing.ForwardRef:  # from 3.14 on it holds the namespaces in which it was written
         return kind, (value.__forward_arg__,)

@@ -19,12 +19,14 @@ LONGEST_STEP = 15.0  # seconds that users' code may stay in one step of compiled
 
 
 class _Item(NamedTuple):
-    """A pickled item, told apart from whatever else a task reports."""
+    """A pickled item. The wrapper tells it apart from the other values that a task reports."""
 
     pickled: bytes
 
 
 class _Pickler(pickle.Pickler):
+    """Writes each of the caller's `originals` as its position, which `_Unpickler` looks up."""
+
     positions: dict[int, int]  # of the originals, by their ids
 
     def persistent_id(self, value: object) -> int | None:
@@ -56,9 +58,9 @@ def iterate_in_worker(
     """The items of `task()`, as they come. Raises `Undecided` after `limit` seconds.
 
     Where an item refers to one of the `originals`, it gets the caller's own object and not a copy.
-    A task with `users_code` is given up after one step of `LONGEST_STEP` seconds.
+    A task with `users_code` is killed if one step of compiled code takes `LONGEST_STEP` seconds.
     """
-    if in_worker() or sys.platform in ("emscripten", "wasi"):  # those have no processes
+    if in_worker() or sys.platform in ("emscripten", "wasi"):  # these cannot start processes
         yield from task()
         return
     reports: deque[object] = deque()

@@ -1,4 +1,4 @@
-"""The state of Python's import system that loading users' files shares with starting workers."""
+"""Import state that is shared by the loader of users' files and the code that starts workers."""
 
 from importlib.machinery import ModuleSpec, PathFinder
 from threading import RLock

@@ -1,7 +1,7 @@
-"""Worker processes, any of which can be ended at any moment, and none of which outlives this one.
+"""A pool of worker processes. Any worker can be killed at any time, and none outlives its parent.
 
-A worker is a fresh Python that never runs the user's script. One that has answered is kept for the
-next task, since it takes far longer to start than most tasks do to run.
+A worker is a new Python interpreter that never runs the user's main script. After it has answered,
+it is kept for the next task, because starting one takes far longer than most tasks do.
 """
 
 import atexit
@@ -28,7 +28,7 @@ from verifier.processes.worker import GREETING, HEARTBEAT_SECONDS, Request, core
 
 Key = TypeVar("Key")
 
-GRACE = 2.0  # seconds in which a worker past its time limit may still say which line it is at
+GRACE = 2.0  # seconds after the time limit to wait for a heartbeat, which names the running line
 
 _SERVE = "import sys; sys.path[:] = sys.argv[1:]; import verifier.processes.worker as w; w.serve()"
 _numbers = count()
@@ -43,11 +43,11 @@ class Unfinished(Undecided):
 
 
 class Died(Unfinished):
-    """The worker was ended from outside, or crashed."""
+    """The worker crashed, or another process killed it."""
 
 
 class PackedFunction:
-    """A function, packed once for any number of calls. Raises `Unfinished` if it cannot be."""
+    """A function that is pickled once for many calls. Raises `Unfinished` if pickling fails."""
 
     def __init__(self, function: Callable[..., Any]) -> None:
         try:
@@ -59,7 +59,7 @@ class PackedFunction:
 
 
 def _python(*arguments: str, stdout: int, stderr: int | None = None) -> "subprocess.Popen[bytes]":
-    """In a group of its own, which Ctrl-C does not reach and which can be ended as one."""
+    """Start Python in a new process group, which Ctrl-C does not reach and one signal can kill."""
     return subprocess.Popen(
         [sys.executable, *arguments],
         stdin=subprocess.PIPE,
@@ -71,13 +71,15 @@ def _python(*arguments: str, stdout: int, stderr: int | None = None) -> "subproc
 
 
 class _Worker:
+    """A worker process, its watchdog, and a thread that puts its messages into `inbox`."""
+
     def __init__(self) -> None:
-        watchdog, nowhere = str(Path(__file__).with_name("watchdog.py")), subprocess.DEVNULL
+        script, devnull = str(Path(__file__).with_name("watchdog.py")), subprocess.DEVNULL
         self.scratch = new_prefix()
         try:
             self.process = _python("-c", _SERVE, *map(str, sys.path), stdout=subprocess.PIPE)
             self.watchdog = _python(
-                "-IS", watchdog, str(self.process.pid), self.scratch, stdout=nowhere, stderr=nowhere
+                "-IS", script, str(self.process.pid), self.scratch, stdout=devnull, stderr=devnull
             )
         except OSError as error:
             raise InputError(
@@ -103,13 +105,15 @@ class _Worker:
             self.process.stdin.write(pickle.dumps(request))
             self.process.stdin.flush()
 
-    def end(self) -> None:
+    def kill(self) -> None:
+        """Have the watchdog kill the worker's process group and remove its temporary folders."""
         self.watchdog.communicate(b".")
         self.process.kill()  # in case the watchdog was gone
         self.process.wait()
         self.detach()
 
     def detach(self) -> None:
+        """Forget the worker, and close this process's ends of the pipes to it."""
         _alive.discard(self)
         for pipe in filter(None, (self.process.stdin, self.watchdog.stdin)):
             with suppress(OSError):
@@ -126,27 +130,30 @@ def _each_worker(action: Callable[[_Worker], None]) -> None:
         action(worker)
 
 
-atexit.register(_each_worker, _Worker.end)
-if hasattr(os, "register_at_fork"):  # a user's own forks must neither use nor keep our workers
+atexit.register(_each_worker, _Worker.kill)
+if hasattr(os, "register_at_fork"):  # a forked child must not use the workers or keep them alive
     os.register_at_fork(after_in_child=lambda: _each_worker(_Worker.detach))
 
 
 def _acquire() -> _Worker:
+    """An idle worker that is still alive, or else a new one."""
     with suppress(IndexError):
         while (worker := _idle.pop()).process.poll() is not None:
-            worker.end()
+            worker.kill()
         return worker
     return _Worker()
 
 
 @dataclass
 class _Job(Generic[Key]):
+    """The state of one running call."""
+
     key: Key
     limit: float
-    # The clock starts when the worker has loaded the task, or should long have.
+    # The clock starts when the worker has loaded the task, or after a minute at the latest.
     started: float = field(default_factory=lambda: time.monotonic() + 60)
-    silent: float = 0
-    reached: Any = None
+    silent: float = 0  # seconds since the worker's last message
+    reached: Any = None  # the last value that the call reported
 
     @property
     def seconds(self) -> float:
@@ -160,9 +167,10 @@ class _Job(Generic[Key]):
 
 @dataclass
 class WorkerPool(Generic[Key]):
-    """Calls that are under way, each in a worker.
+    """A set of running calls, each in a worker. All pools share the idle workers.
 
-    One that stays in a single step of compiled code for `longest_step` seconds is given up.
+    A call is killed if its worker sends no heartbeat for `longest_step` seconds, which happens when
+    one step of compiled code holds Python's global interpreter lock for that long.
     `on_report` gets every value that a call reports.
     """
 
@@ -183,14 +191,12 @@ class WorkerPool(Generic[Key]):
             folder = os.getcwd()
         with import_lock:
             worker = _acquire()
-            surroundings = folder, list(sys.path), dict(added_libraries), dict(os.environ)
+            context = folder, list(sys.path), dict(added_libraries), dict(os.environ)
         worker.inbox, self._jobs[worker] = self._inbox, _Job(key, limit)
-        worker.send(
-            Request(work.number, work.packed, arguments, share, worker.scratch, *surroundings)
-        )
+        worker.send(Request(work.number, work.packed, arguments, share, worker.scratch, *context))
 
     def collect(self, wait: float = HEARTBEAT_SECONDS) -> Iterator[tuple[Key, Any, float]]:
-        """The key, answer and seconds of each call that has ended, after a short wait at most.
+        """The key, answer and seconds of each call that has ended. Waits `wait` seconds at most.
 
         A call that times out, dies or raises gives an `Unfinished`. An `InputError` is raised.
         """
@@ -199,13 +205,14 @@ class WorkerPool(Generic[Key]):
         with suppress(Empty):
             messages.append(self._inbox.get(timeout=wait))
         messages += [self._inbox.get() for _ in range(self._inbox.qsize())]
+        # The cap keeps the time for which this process was suspended from counting as silence.
         for job in self._jobs.values():
-            job.silent += min(time.monotonic() - began, 2 * wait)  # but not a suspension
+            job.silent += min(time.monotonic() - began, 2 * wait)
         for worker, kind, content in messages:
             if worker in self._jobs:
                 yield from self._handle(worker, kind, pickle.loads(content))
         for worker, job in list(self._jobs.items()):
-            if worker in dead:  # and all that it had sent has been heard
+            if worker in dead:  # all its messages have been handled above
                 yield self._finish(worker, Died("the solver's process died", job.reached))
             elif job.seconds > job.limit + GRACE:
                 yield self._finish(worker, job.timed_out())
@@ -225,7 +232,7 @@ class WorkerPool(Generic[Key]):
                     self.on_report(content)
             case "printed":
                 print(content, end="", file=sys.stderr, flush=True)
-            case "at" if job.seconds > job.limit:
+            case "heartbeat" if job.seconds > job.limit:
                 yield self._finish(worker, job.timed_out(*content))
             case "failed":
                 yield self._finish(worker, Unfinished(content, job.reached))
@@ -243,13 +250,13 @@ class WorkerPool(Generic[Key]):
         if keep:
             _idle.append(worker)
         else:
-            worker.end()
+            worker.kill()
         return ended
 
     def close(self) -> None:
-        """End the calls that are under way, and keep no more idle workers than there are cores."""
+        """Kill the running calls, and keep no more idle workers than there are cores."""
         while self._jobs:
-            self._jobs.popitem()[0].end()
+            self._jobs.popitem()[0].kill()
         with suppress(IndexError):
             while len(_idle) > cores():
-                _idle.pop(0).end()
+                _idle.pop(0).kill()

@@ -4,11 +4,11 @@ import os
 import secrets
 from tempfile import TemporaryDirectory, gettempdir
 
-_prefix = ""  # in a worker, what the paths of its folders start with
+_prefix = ""  # in a worker, the path prefix of its temporary folders
 
 
 def new_prefix() -> str:
-    """The start of a path that no other process uses, or nothing if no folder can be made."""
+    """A unique path prefix, or the empty string if the system has no temporary folder."""
     try:
         return os.path.join(gettempdir(), f"verifier-{secrets.token_hex(8)}-")
     except OSError:
@@ -21,6 +21,6 @@ def use_prefix(prefix: str) -> None:
 
 
 def temporary_folder() -> TemporaryDirectory[str]:
-    """In a worker, a folder that its watchdog knows by the prefix."""
+    """A temporary folder. In a worker it has the prefix by which the watchdog finds it."""
     parent, name = os.path.split(_prefix)
     return TemporaryDirectory(prefix=name or "verifier-", dir=parent or None)

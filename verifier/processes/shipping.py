@@ -1,7 +1,8 @@
-"""Pickling work for another process, with users' code as it is in this one at this moment.
+"""Pickling a task for a worker, with users' code exactly as this process has it in memory.
 
-Python, installed libraries and the product go by name. All else goes by value: a worker that
-imported it would read the file, which may differ from what the user has loaded or patched.
+The standard library, installed libraries and the verifier are pickled by name, so the worker
+imports them. Everything else is pickled by value, because its file may differ from what the user
+has loaded or patched.
 """
 
 import dataclasses
@@ -30,7 +31,7 @@ _named: dict[int, tuple[Callable[..., Any], tuple[Any, ...]]] = {}
 
 
 def goes_by_name(permanent: object, find: Callable[..., Any], *name: Any) -> None:
-    """Have a worker take its own `find(*name)` for an object, and not a copy."""
+    """Pickle an object by name: a worker gets it by calling `find(*name)`, and not as a copy."""
     _named[id(permanent)] = find, name
 
 
@@ -92,18 +93,18 @@ def _fill_closure(function: FunctionType, state: tuple[dict[str, Any], list[Any]
         cell.cell_contents = content
 
 
-def _in_file(reduced: Any, file: str) -> Any:
+def _code_with_filename(reduced: Any, file: str) -> Any:
     return reduced[0](*reduced[1]).replace(co_filename=file)
 
 
-def _left_behind(kind: str) -> Iterator[None]:
-    """In place of a lock or a file that lies about in a module. Vetting refuses any use of it."""
+def _unpicklable_placeholder(kind: str) -> Iterator[None]:
+    """Stands for an object such as a lock or an open file, which a module may hold but not use."""
     raise Undecided(f"a {kind} cannot be copied to another process")
     yield
 
 
-def _instead_of_name(value: Any, name: str) -> Any:
-    """Copy an object that asks to go by name, as a `NewType` does, if its module goes by value."""
+def _reduce_named_object(value: Any, name: str) -> Any:
+    """Copy an object that pickles by name, as a `NewType` does, if its module is copied too."""
     home = getattr(value, "__module__", None)
     if home is None or _is_importable(home) or isinstance(value, Enum):
         return name
@@ -112,11 +113,13 @@ def _instead_of_name(value: Any, name: str) -> Any:
 
 
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
+    """Extends cloudpickle to whole modules, cached functions and objects that it refuses."""
+
     def reducer_override(self, value: Any) -> Any:
         if id(value) in _named:
             return _named[id(value)]
         if isinstance(value, CodeType):  # cloudpickle drops the file's name, which messages give
-            return _in_file, (self.dispatch_table[CodeType](value), value.co_filename)
+            return _code_with_filename, (self.dispatch_table[CodeType](value), value.co_filename)
         if isinstance(value, _CACHED) and not _is_importable(value.__module__):
             return _cached, (value.__wrapped__, value.cache_parameters())
         if isinstance(value, ModuleType) and not _is_imported_library(value):
@@ -133,16 +136,16 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             home = value.__globals__.get("__name__") if isinstance(value, FunctionType) else None
             if reduced is NotImplemented or not _is_ours(home):
                 return reduced
-            # A closure of ours must see its module's own objects, such as the one formula TRUE.
+            # A closure of the verifier must share its module's globals, such as the formula TRUE.
             names = {name: getattr(value, name) for name in _FUNCTION_PARTS}
             cells = [cell.cell_contents for cell in value.__closure__ or ()]
             return _closure, (value.__code__, home), (names, cells), None, None, _fill_closure
         try:
             reduce = self.dispatch_table.get(type(value))
             reduced = reduce(value) if reduce else value.__reduce_ex__(self.proto)
-            return _instead_of_name(value, reduced) if isinstance(reduced, str) else reduced
+            return _reduce_named_object(value, reduced) if isinstance(reduced, str) else reduced
         except (TypeError, pickle.PicklingError):
-            return _left_behind, (type(value).__name__,)
+            return _unpicklable_placeholder, (type(value).__name__,)
 
 
 def _is_importable(name: str) -> bool:

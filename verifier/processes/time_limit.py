@@ -13,11 +13,13 @@ from verifier.errors import Undecided
 
 
 class _Stop(BaseException):
-    """Not an `Exception`, which the code that is to be stopped might catch."""
+    """Raised in a thread whose time is up. It is no `Exception`, which users' code might catch."""
 
 
 @dataclass(eq=False)
 class _Block:
+    """One `with time_limit(...)` block that is running."""
+
     thread: int
     clock: Callable[[], float]
     deadline: float
@@ -38,27 +40,28 @@ def _thread_clock() -> Callable[[], float]:
 
 
 def _watch() -> None:
+    """Raise `_Stop` in each thread that is past its deadline."""
     interrupt = ctypes.pythonapi.PyThreadState_SetAsyncExc
     while True:
         time.sleep(0.1)
         for block in _running.copy():
             with suppress(OSError):  # the thread has ended, and its clock with it
                 if (now := block.clock()) > block.deadline and block in _running:
-                    # Again a second later, since Python drops what is raised inside a finaliser.
+                    # Repeat after a second, since Python ignores an exception inside a finaliser.
                     block.stopped, block.deadline = True, now + 1
                     interrupt(ctypes.c_ulong(block.thread), ctypes.py_object(_Stop))
 
 
 @cache
 def _start_watching(process: int) -> None:
-    """Once in each process, since a forked one inherits no threads."""
-    with suppress(RuntimeError):  # Python in a browser has none at all
+    """Start the timer thread once for each process id, since a fork inherits no threads."""
+    with suppress(RuntimeError):  # Python in a browser has no threads
         threading.Thread(target=_watch, daemon=True).start()
 
 
 @contextmanager
 def time_limit(seconds: float) -> Iterator[None]:
-    """Raise `Undecided` from the line that is running once this thread has computed so long."""
+    """Raise `Undecided` from the running line once the block has used `seconds` of CPU time."""
     _start_watching(os.getpid())
     clock = _thread_clock()
     block = _Block(threading.get_ident(), clock, clock() + seconds)

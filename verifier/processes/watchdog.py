@@ -1,8 +1,8 @@
-"""A script that ends a worker, with all that it started, at the first byte or the end of its input.
+"""A script that kills a worker and its descendants, and removes their temporary folders.
 
-The input ends when the worker's parent dies. No thread of the worker could be relied on to notice
-that, since compiled code can keep Python's lock for ever. The arguments are the worker's process
-id and the prefix of its temporary folders, which are removed.
+It acts when it reads a byte, or when its input ends because the worker's parent has died. A thread
+in the worker could not do this, since compiled code can hold the global interpreter lock for ever.
+The arguments are the worker's process id and the prefix of its temporary folders.
 """
 
 import glob

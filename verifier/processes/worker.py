@@ -1,4 +1,8 @@
-"""What a worker process runs. It reads requests, and writes pairs of a kind and a content."""
+"""The main loop of a worker process, and the functions by which a task talks to its parent.
+
+The worker reads pickled requests from its standard input. It writes messages to its standard
+output, each a pair of a kind, such as "answer" or "heartbeat", and a pickled content.
+"""
 
 import gc
 import os
@@ -20,14 +24,14 @@ from verifier.processes.scratch import use_prefix
 from verifier.processes.shipping import is_users, users_modules
 
 GREETING = b"verifier worker\n"
-HEARTBEAT_SECONDS = 0.1  # seconds between two signs of life
+HEARTBEAT_SECONDS = 0.1  # between two messages that tell the parent that Python still runs
 
 
 @dataclass(frozen=True)
 class Request:
-    """A call, and the surroundings in which its sender is."""
+    """A call, with the working folder, import path and environment variables of its sender."""
 
-    number: int  # of the function, which is kept for as long as this stays the same
+    number: int  # identifies the function, which is unpickled again only when this changes
     function: bytes
     arguments: tuple[Any, ...]
     cores: int
@@ -39,7 +43,7 @@ class Request:
 
 
 _parent: BinaryIO | None = None
-_request: Request | None = None  # that is being carried out
+_request: Request | None = None  # the request that is being served
 _remark: str | None = None
 
 
@@ -60,20 +64,20 @@ def report(value: object) -> None:
 
 
 def remark(text: str | None) -> None:
-    """Say what to add to the reason if this task runs out of time."""
+    """Set a note that is added to the reason if this task runs out of time."""
     global _remark
     _remark = text
 
 
 def _send(kind: str, content: object = None) -> None:
     if _parent:
-        # One write, so that no other thread and no time limit can cut into it.
+        # One write, so that neither another thread nor a time limit can split the message.
         _parent.write(pickle.dumps((kind, pickle.dumps(content))))
         _parent.flush()
 
 
 class _Printed(StringIO):
-    """Printing goes to the parent's `sys.stderr`, which in a notebook is no file."""
+    """Forwards printed text to the parent's `sys.stderr`, which in a notebook is not a file."""
 
     def write(self, text: str) -> int:
         _send("printed", text)
@@ -81,6 +85,7 @@ class _Printed(StringIO):
 
 
 def _users_line() -> str | None:
+    """The innermost line of users' code that is running, for the message after a time-out."""
     for frame, line in chain.from_iterable(map(walk_stack, sys._current_frames().values())):
         name, file = frame.f_globals.get("__name__", ""), frame.f_code.co_filename
         if file != "<string>" and (name == "__main__" or is_users(name, file)):
@@ -92,11 +97,11 @@ def _send_heartbeats() -> None:
     while True:
         time.sleep(HEARTBEAT_SECONDS)
         if _request:
-            _send("at", (_users_line(), _remark))
+            _send("heartbeat", (_users_line(), _remark))
 
 
 def _reset() -> None:
-    """Drop all that earlier work has left, so that no answer depends on what came before."""
+    """Unload users' modules and clear the caches, so that no answer depends on earlier tasks."""
     for name in users_modules():
         del sys.modules[name]
     for name, module in sys.modules.copy().items():
@@ -120,6 +125,7 @@ def _copy_environment(request: Request) -> None:
 
 
 def serve() -> None:
+    """Answer requests until the input ends. The pipes are moved off the standard streams."""
     global _parent, _request
     requests, _parent = open(os.dup(0), "rb"), open(os.dup(1), "wb")  # noqa: SIM115
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)
