@@ -1,4 +1,4 @@
-"""The ways in which the verifier declines to give an answer."""
+"""The exceptions with which the verifier declines to give an answer."""
 
 
 class InputError(ValueError):
@@ -18,9 +18,9 @@ class InternalError(Exception):
 
 
 def is_failure(error: BaseException) -> bool:
-    """Whether an exception is an outcome of the code under test.
+    """Whether an exception counts as a failure of the code under test.
 
-    The others end or steer the run: ours, and Python's own such as `KeyboardInterrupt`.
+    The verifier's exceptions do not, and nor do those such as `KeyboardInterrupt` that end a run.
     """
     if isinstance(error, Exception):
         return not isinstance(error, Undecided | InputError | InternalError)

@@ -39,7 +39,7 @@ def _text(path: Path, most: int = -1) -> str:
 
 
 def is_stored(path: Path) -> bool:
-    """Whether the verifier wrote the file. One that has been damaged counts, so that it fails."""
+    """Whether the verifier wrote this file. A damaged one counts too, so that its test fails."""
     usual = path.parent.name in FOLDERS
     if usual and _OUR_NAME.fullmatch(path.name):
         return True
@@ -67,7 +67,7 @@ class StoredFile(pytest.File):
 
 
 class ReplayItem(pytest.Item):
-    """It passes if the file still shows what it records."""
+    """A test that passes if the stored counterexample or certificate is still valid."""
 
     def runtest(self) -> None:
         from verifier import InputError, Undecided, replay

@@ -25,7 +25,7 @@ _WEIGHTS = ("1", "2", "3", "4", "5", "7", "10", "100", "1/2", "1/3", "2/3", "3/2
 
 
 def _steps(j: int, n: int) -> st.SearchStrategy[list[tuple[str, str]]]:
-    """Ways to join a valuation with a term, which is a weight times a product of signals."""
+    """A strategy for steps. Each combines the valuation with a weighted product of signals."""
     own, *others = (f"s{(j + k) % n}" for k in range(n))
     read = st.sampled_from(["", own, *others])
     pairs = st.tuples(read, read).map(lambda pair: "*".join(filter(None, pair)))
@@ -81,5 +81,5 @@ def auctions(
 
 
 def matroids(size: Size = range(1, 7)) -> st.SearchStrategy[Matroid]:
-    """Uniform, partition, graphic and linear matroids, and up to five elements all the others."""
+    """Uniform, partition, graphic and linear matroids, and any matroid on up to five elements."""
     return _sizes(size).flatmap(lambda n: st.randoms().map(Matroids(n).sample))

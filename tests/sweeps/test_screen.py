@@ -185,7 +185,9 @@ def test_draws_are_screened_as_they_are_run(rule, claim, passes):
 
 def test_a_rare_fault_in_a_built_in_is_found(patch_with_workers):
     share = eating.share
-    patch_with_workers(stream, "AIMED", ())  # or a threshold shows it before the screen starts
+    patch_with_workers(
+        stream, "THRESHOLD_POSITIONS", ()
+    )  # or a threshold shows it before the screen starts
     patch_with_workers(eating, "share", lambda w, i, x: share(w, i, x) + 5 * (w[i] == 601))
     (cell,) = campaign("eating", "feasible", valuations="sos", bidders=3, count=20_000).cells
     assert cell.screened and cell.result.verdict is Verdict.REFUTED

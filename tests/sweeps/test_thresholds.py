@@ -9,7 +9,7 @@ import pytest
 
 from verifier import Numbers, audit, campaign, claim, sweep
 from verifier.claims.question import questions
-from verifier.engines.sampling import AIMED, samples
+from verifier.engines.sampling import THRESHOLD_POSITIONS, samples
 from verifier.engines.thresholds import near_thresholds
 from verifier.sweeps.driver import SweepProgress
 from verifier.sweeps.stream import Ending, ScanResult, Stream, Task
@@ -27,7 +27,7 @@ def stream(name, claimed, valuations="private", bidders=9, screen=False, **setti
 
 def first_violation(source):
     """What a sweep of the default count finds at thresholds, without its other instances."""
-    starts = ((k, source.run_instance(k)) for k in AIMED if k < DEFAULT_COUNT)
+    starts = ((k, source.run_instance(k)) for k in THRESHOLD_POSITIONS if k < DEFAULT_COUNT)
     found = (source.violation_near(k, seen.values) for k, seen in starts if seen.outcome)
     return next(filter(None, found), None)
 

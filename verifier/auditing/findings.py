@@ -50,6 +50,8 @@ class Finding:
 
 @dataclass(frozen=True)
 class Audit(Shown):
+    """The findings on the audited results, each with its steps, and notes on the whole audit."""
+
     findings: tuple[Finding, ...]
     notes: tuple[str, ...] = ()
 
@@ -74,12 +76,12 @@ def _run(claim: Claim, statement: Statement, progress: Progress) -> Result:
     exhaustive = claim.method == "exhaustion"
     progress.reach(statement.exhausted_scope if exhaustive else statement.sampled_scope)
     instances = everything(statement) if exhaustive else samples(statement, 0, range(claim.count))
-    found = tally(statement, instances, aim=not exhaustive)
+    found = tally(statement, instances, try_thresholds=not exhaustive)
     return verdict_on(statement, found, exhaustive=exhaustive)
 
 
 def decide(claim: Claim, sizes: Iterable[Size], without: str | None = None) -> Result:
-    """Go through the sizes in order, so that a counterexample has the least size that has one."""
+    """Decide a claim size by size, so that a counterexample has the smallest possible size."""
     passed: list[Scope] = []
     instances, caveat = 0, None
     doubts: list[Result] = []
@@ -137,7 +139,7 @@ def _needed_by(claim: Claim, among: Iterable[Claim]) -> list[Claim]:
 
 
 def _unselected_needs(claims: Sequence[Claim]) -> list[Claim]:
-    """What the claims' Coq proofs need and the audit was not asked for, with the steps' results."""
+    """The claims that Coq proofs need but that were not selected, with those they are steps of."""
     known, load = {claim.id: claim for claim in claims}, cache(load_claims)
     for claim in (c for c in claims if c.coq and c.coq_needs):
         home = load(home_of(claim.source or Path()))
@@ -152,7 +154,7 @@ def _unselected_needs(claims: Sequence[Claim]) -> list[Claim]:
 
 
 def _rested_on(claim: Claim, claims: Sequence[Claim]) -> list[Claim]:
-    """A claim's steps and the claims that it uses, directly or not, as far as they are audited."""
+    """The audited claims that a claim depends on: its steps and those it uses, transitively."""
     found = {claim.id: claim}
     pending = [claim]
     while pending:
@@ -176,8 +178,8 @@ def audit(
 ) -> Audit:
     """Audit ids, files or folders of claims; by default, the whole paper.
 
-    `timeout` is in seconds, for each claim. `progress` is told what finished, and how many of how
-    many have.
+    `timeout` is in seconds, for each claim. `progress` is called with the name of each task that
+    finishes, the number finished and the total.
     """
     claims = _selected([targets] if isinstance(targets, str | Path) else targets)
     limit = (DEEP_TIMEOUT if deep else DEFAULT_TIMEOUT) if timeout is None else timeout
@@ -212,7 +214,10 @@ def _assemble(
     seconds: dict[Any, float],
     coq: bool,
 ) -> Audit:
-    """`needs` were checked only for the sake of Coq proofs, and are reported only if one fails."""
+    """Build the audit from the workers' answers.
+
+    `needs` were checked only because Coq proofs need them, and are reported only if one fails.
+    """
     notes = []
     if coq and not available() and any(claim.coq for claim in claims):
         notes.append(f"Coq was not found: {INSTALL_HINT}.")
@@ -250,9 +255,9 @@ def _assemble(
 
     def finding(claim: Claim) -> Finding:
         steps = [finding(c) for c in shown if c.result_id == claim.id != c.id]
-        own = [key for key in answers if key[0] == claim.id]
-        took = sum(seconds[key] for key in own) + sum(step.seconds for step in steps)
-        dropped = tuple((name, result(claim, name)) for _, name in own if name is not None)
+        keys = [key for key in answers if key[0] == claim.id]
+        took = sum(seconds[key] for key in keys) + sum(step.seconds for step in steps)
+        dropped = tuple((name, result(claim, name)) for _, name in keys if name is not None)
         return Finding(claim, with_proof(claim), took, tuple(steps), dropped)
 
     checked = claims + needs

@@ -17,8 +17,10 @@ from verifier.symbolic import separately
 
 @dataclass(frozen=True)
 class BoundFormula:
-    """A name means the mechanism's parameter, or else a claim file's size, or else the auction's
-    n or d. `qualifiers` state the values that the scope does not already show.
+    """A formula, with the values of the names that it reads.
+
+    A name is looked up among the mechanism's parameters, then among a claim file's sizes, and last
+    as the auction's n or d. `qualifiers` state the values that the scope does not already show.
     """
 
     source: str

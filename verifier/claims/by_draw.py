@@ -1,8 +1,8 @@
-"""Claims about a rule that draws, which follow from the same claim about parts of it.
+"""Stronger conclusions for randomized rules, which state a claim for each random draw.
 
-A mechanism's probabilities and payments are averages. Each claim here is a set of linear
-inequalities in them, so it holds of an average if it holds of what is averaged. The converse is
-false: these conclusions can show a claim, and never refute one.
+A mechanism's probabilities and payments are averages over its draws. Each claim here is a set of
+linear inequalities in them, so it holds of the average if it holds of every draw. The converse is
+false, so these conclusions can prove a claim but never refute one.
 """
 
 from collections.abc import Callable
@@ -28,10 +28,10 @@ _UNIVERSALLY = Qualifier("universally_truthful", True, "universally truthful")
 def in_every_draw(
     holds: Property, mechanism: Mechanism, deviation: Deviation, *, definite: bool = False
 ) -> bool:
-    """Whether the rule draws, and a property of incentives holds of each draw's own part.
+    """Whether the rule is randomized, and an incentive property holds of each draw separately.
 
-    The inequalities have no constant term, so a draw that one report never meets counts as 0.
-    With `definite`, each draw must also serve the bidder or not, with no probability left.
+    The inequalities have no constant term, so a draw that cannot occur under one report counts as 0
+    there. With `definite`, each draw must also serve the bidder with probability 0 or 1.
     """
     i, reports = deviation.bidder, (deviation.truth, deviation.lie)
     found: list[Summarised] = [mechanism.draws(report, i) for report in reports]
@@ -52,7 +52,7 @@ def _for_every_uniform(holds: Property, mechanism: Mechanism, auction: Auction) 
 
 
 def for_incentives(holds: Property, mechanism: Mechanism, claim: str) -> list[Stronger]:
-    """The ways to show a property of a deviation draw by draw, the most telling first."""
+    """The stronger conclusions for a property of a deviation, the strongest first."""
     test = partial(in_every_draw, holds, mechanism)
     ways = [Stronger(Guarded(test), (EVERY_DRAW,))]
     if claim == "truthful":
@@ -61,5 +61,5 @@ def for_incentives(holds: Property, mechanism: Mechanism, claim: str) -> list[St
 
 
 def for_allocations(holds: Property, mechanism: Mechanism) -> list[Stronger]:
-    """The way to show a convex property of an auction without integrating."""
+    """The stronger conclusion for a convex property of an auction. It avoids integration."""
     return [Stronger(Guarded(partial(_for_every_uniform, holds, mechanism)))]

@@ -24,7 +24,7 @@ from verifier.setting import Setting
 Method: TypeAlias = Literal["solver", "exhaustion", "sweep"]
 Erratum: TypeAlias = Literal["false step", "misprint", "undefined case"]
 
-MADE = "__claims__"
+DECLARED = "__claims__"
 _ID = re.compile(r"[A-Za-z0-9][\w.-]*(/[A-Za-z0-9][\w.-]*)?", re.ASCII)
 
 
@@ -81,12 +81,13 @@ class Claim:
 
     @property
     def hypotheses(self) -> list[str]:
-        """The names of all that can be dropped: named hypotheses, and those inside the unknowns."""
+        """The names of the hypotheses that can be dropped, including those inside unknowns."""
         found = [name for s in self.build(self.sizes[-1]) for name in _weakenings(s)]
         return list(dict.fromkeys([*found, *self.without]))
 
 
 def _weakenings(statement: Statement) -> dict[str, Statement]:
+    """The statement with each hypothesis dropped in turn, by the name of that hypothesis."""
     weaker = {
         name: replace(
             statement, hypotheses={k: h for k, h in statement.hypotheses.items() if k != name}
@@ -112,7 +113,7 @@ def _hypotheses(id: str, given: object) -> Mapping[str, Any]:
 
 
 def _fixed_lengths(unknowns: Mapping[str, Unknown], size: Size) -> list[str]:
-    """Words for tuples that are the same at every size, lest they be taken to have n entries."""
+    """Notes on tuples whose length is fixed, which a reader might otherwise take to be n."""
     return [
         f"{name} of length {u.count}"
         for name, u in unknowns.items()
@@ -128,6 +129,7 @@ def _claim(
     sizes: Any,
     options: dict[str, Any],
 ) -> Claim:
+    """Validate the options, build the claim, and record it in the module that declares it."""
     known = [f.name for f in fields(Claim) if f.name not in ("build", "source")]
     for option in options.keys() - set(known):
         raise unknown_name(
@@ -138,10 +140,10 @@ def _claim(
     needs = options.get("coq_needs", ())
     options["coq_needs"] = (needs,) if isinstance(needs, str) else tuple(needs)
     made = Claim(id, " ".join(statement.split()), build, _sizes(sizes), **options)
-    # The file that is being run keeps a list, so that no claim is lost with the name that held it.
+    # The module keeps a list of its claims, so that rebinding a name does not lose one.
     running = next((f for f, _ in walk_stack(None) if f.f_code.co_name == "<module>"), None)
     if running:
-        running.f_globals.setdefault(MADE, []).append(made)
+        running.f_globals.setdefault(DECLARED, []).append(made)
     return made
 
 
@@ -259,7 +261,10 @@ def mechanism_claim(
 
 
 def _sized(mechanism: Mechanism, size: Size, filled: str) -> Mechanism:
-    """The mechanism with the parameters that a size names. One left at None follows the class."""
+    """The mechanism with the parameters that a size sets.
+
+    A parameter whose default is None stays None if the size fills it into the class.
+    """
     named = {
         name: size[name]
         for name, value in mechanism.settings.items()

@@ -9,20 +9,20 @@ from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from verifier.claims.declaration import MADE, Claim
+from verifier.claims.declaration import DECLARED, Claim
 from verifier.errors import InputError
 from verifier.rules.guard import located
 from verifier.rules.loading import import_file, one_load
 
 
 def paper_folder(name: str) -> Path:
-    """One of the project's folders: inside an installed package, and beside a checked-out one."""
+    """A data folder such as `proofs`: inside an installed package, or beside a checked-out one."""
     package = Path(__file__).resolve().parent.parent
     return package / "_paper" / name if (package / "_paper").is_dir() else package.parent / name
 
 
 def or_installed(path: Path) -> Path:
-    """Outside a checkout, `counterexamples/…` and `examples/…` are what comes with the tool."""
+    """The path, or the installed copy if it is a missing `counterexamples/…` or `examples/…`."""
     if path.exists() or path.parts[:1] not in [("counterexamples",), ("examples",)]:
         return path
     installed = paper_folder(path.parts[0]).joinpath(*path.parts[1:])
@@ -45,7 +45,7 @@ def front_matter(folder: Path, name: str = "ORDER") -> tuple[str, list[str]]:
 
 
 def home_of(path: Path) -> Path:
-    """The outermost folder of claims that holds a path: each lists the next in its `SUBFOLDERS`."""
+    """The root folder of the claims at a path. Each folder lists the next in its `SUBFOLDERS`."""
     folder = path.resolve() if path.is_dir() else path.resolve().parent
     with suppress(InputError):  # what lies above a folder of claims may be any package
         while folder.name in front_matter(folder.parent, "SUBFOLDERS")[1]:
@@ -54,6 +54,7 @@ def home_of(path: Path) -> Path:
 
 
 def _natural(path: Path) -> list[Any]:
+    """A sort key under which lemma_2 comes before lemma_10."""
     return [int(part) if part.isdigit() else part for part in re.split(r"(\d+)", path.name)]
 
 
@@ -66,19 +67,19 @@ def _files(folder: Path) -> Iterator[Path]:
 
 
 def claims_in(file: Path) -> list[Claim]:
-    """The claims that a file makes or imports, but for those that only serve as a `without`."""
+    """The claims that a file declares or imports, except those used only as a `without`."""
     names = vars(import_file(file, home_of(file)))
     bound = [found for found in names.values() if isinstance(found, Claim)]
-    claims = {id(found): found for found in [*names.get(MADE, []), *bound]}
+    claims = {id(found): found for found in [*names.get(DECLARED, []), *bound]}
     variants = {id(variant) for found in claims.values() for variant in found.without.values()}
     return [found for key, found in claims.items() if key not in variants]
 
 
 @one_load()
 def load_claims(path: Path) -> list[Claim]:
-    """The claims in a file, or in a folder and its `SUBFOLDERS`, but for files named `_*`.
+    """The claims in a file, or in a folder and its `SUBFOLDERS`. Files named `_*` are skipped.
 
-    A folder's results come in its home's `ORDER`, and the rest after them in the order of files.
+    The results listed in the root folder's `ORDER` come first, and the rest follow in file order.
     """
     claims: dict[str, Claim] = {}
     originals: list[Claim] = []
@@ -117,7 +118,7 @@ def paper_claims() -> list[Claim]:
 
 
 def paper_claims_by_id() -> Mapping[str, Claim]:
-    """For replaying many files: the claims are loaded again only if a file's content differs."""
+    """The paper's claims, cached for replaying many files until a source file changes."""
     files = sorted(paper_folder("proofs").rglob("[!.]*.py"))
     return _by_id(tuple((file, file.read_bytes()) for file in files))
 

@@ -1,6 +1,6 @@
-"""The kinds of claim about a mechanism. Each gives the fields of its `Statement`.
+"""The kinds of claim about a mechanism. Each is a function that gives fields of a `Statement`.
 
-A new kind is a function here with a place in `KINDS`, and then serves every engine.
+To add a kind, write such a function and list it in `KINDS`. Every engine can then decide it.
 """
 
 from collections.abc import Callable
@@ -10,7 +10,7 @@ from itertools import islice
 from typing import Any, NoReturn
 
 from verifier.claims import by_draw, properties, served
-from verifier.claims.statement import Measure, Substance
+from verifier.claims.statement import Measure, NonVacuityTest
 from verifier.domains.auctions import Auctions
 from verifier.domains.deviations import Deviations
 from verifier.domains.scope import Qualifier
@@ -31,8 +31,11 @@ _SOME_LOTTERY = Qualifier("lottery", "some", "for some lottery")
 
 @dataclass(frozen=True)
 class Subject:
-    """With `outputs` a claim extends to what only has to run on known numbers: a closed form of
-    the payments, and a built-in mechanism's lottery. `bound` is the number after its `=`.
+    """The mechanism and the setting that a claim is about.
+
+    With `outputs`, the claim also covers code that only runs on known numbers: a closed form of the
+    payments, and a built-in mechanism's lottery. `bound` evaluates the formula after the claim's
+    `=`.
     """
 
     mechanism: Mechanism
@@ -41,7 +44,7 @@ class Subject:
     bound: Callable[[Auction], Number]
 
     def of_allocation(self, holds: Callable[..., bool], **more: Any) -> Fields:
-        """A convex property of the probabilities, which takes the mechanism and `auction`."""
+        """The fields for `holds(mechanism, auction)`, which must be convex in the probabilities."""
         stronger = by_draw.for_allocations(holds, self.mechanism)
         return {"conclusion": partial(holds, self.mechanism), "stronger": stronger, **more}
 
@@ -55,7 +58,7 @@ def _incentives(only_ic: bool, subject: Subject) -> Fields:
         holds = properties.incentives_hold if payments else properties.payments_exist
     bids = auctions.kind.private and auctions.tabular
     gain = Measure("gain from lying", Guarded(partial(properties.gain_from_lying, m)))
-    matters = Guarded(partial(properties.lie_matters, m))
+    has_effect = Guarded(partial(properties.lie_has_effect, m))
     return {
         "conclusion": partial(holds, m),
         "stronger": by_draw.for_incentives(holds, m, "ic" if only_ic else "truthful"),
@@ -64,7 +67,7 @@ def _incentives(only_ic: bool, subject: Subject) -> Fields:
             properties.explain_lie, m, payments=payments, bids=bids, only_ic=only_ic
         ),
         "flaw": None if only_ic else partial(properties.incentive_flaw, m, payments=payments),
-        "matters": Substance(matters, "no lie can change anything"),
+        "non_vacuity": NonVacuityTest(has_effect, "no lie can change anything"),
         "measure": gain if payments else None,
         "qualifiers": [_ITS_PAYMENTS if payments else _SOME_PAYMENTS],
     }
@@ -103,7 +106,9 @@ def _feasible(subject: Subject) -> Fields:
         properties.lottery_is_valid if drawn else properties.feasible,
         explain=partial(properties.explain_infeasible, m),
         flaw=partial(properties.feasibility_flaw, m),
-        measure=Measure(name, Guarded(partial(properties.fullest, m))) if measurable else None,
+        measure=Measure(name, Guarded(partial(properties.largest_rank_ratio, m)))
+        if measurable
+        else None,
         qualifiers=[_ITS_LOTTERY if drawn else _SOME_LOTTERY] if m.lottery_rule else [],
     )
 
@@ -127,8 +132,11 @@ def _total_allocation(subject: Subject) -> Fields:
     )
 
 
-def own(claim: Predicate, subject: Subject) -> Fields:
-    """A user's claim. It gets no payments by the formula, since they may not deter lies."""
+def user_claim(claim: Predicate, subject: Subject) -> Fields:
+    """A claim that a user wrote as a function.
+
+    It cannot read payments derived from the payment formula, since those may not be truthful.
+    """
     m = subject.mechanism
     given = replace(m, closed_form=m.closed_form or Guarded(partial(_lack_payments, m.name)))
     return {

@@ -1,6 +1,7 @@
-"""Whether a lottery over feasible sets has given probabilities, where ranks do not tell.
+"""Whether some lottery over feasible sets has given probabilities x, for any system of sets.
 
-By duality there is none exactly if some weights w ≥ 0 make w·x more than any feasible set weighs.
+Rank inequalities decide this only for matroids. In general, by LP duality, there is no lottery
+exactly if some weights w ≥ 0 make w·x exceed the weight of every feasible set.
 """
 
 from collections.abc import Sequence
@@ -15,7 +16,7 @@ from verifier.symbolic import exists, variable
 
 @dataclass(frozen=True)
 class Separation:
-    """No feasible set weighs more than 1, but the probabilities weigh `total`."""
+    """Weights that rule out a lottery: no feasible set weighs more than 1, but w·x is `total`."""
 
     weights: list[Number]
     total: Number
@@ -62,7 +63,7 @@ def lottery_or_separation(system: Matroid, x: Sequence[Number]) -> list[Any] | S
 
 
 def _trimmed(lottery: list[Any], x: Sequence[Number]) -> list[Any]:
-    """A lottery that serves everybody at least x, with each bidder left out of her excess."""
+    """Reduce a lottery that serves each bidder at least x, so that it gives exactly x."""
     for j, wanted in enumerate(x):
         kept: dict[tuple[int, ...], Number] = {}
         for p, members in lottery:

@@ -1,4 +1,4 @@
-"""What is claimed of a mechanism: `truthful` and its parts, `feasible` and `ratio=R`."""
+"""The definitions of `truthful`, `feasible` and `ratio=R`, and explanations of their failures."""
 
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
@@ -31,11 +31,15 @@ def implementable(mechanism: Mechanism, deviation: Deviation) -> bool:
 
 
 def payments_exist(mechanism: Mechanism, deviation: Deviation) -> bool:
-    """A negative probability would leave her a negative utility, or a negative payment."""
+    """Whether truthful payments can exist: the rule is monotone and its probability is not
+    negative.
+
+    A negative probability would force a negative utility or a negative payment.
+    """
     return mechanism(deviation.truth, deviation.bidder) >= 0 and implementable(mechanism, deviation)
 
 
-def lie_matters(mechanism: Mechanism, deviation: Deviation) -> bool:
+def lie_has_effect(mechanism: Mechanism, deviation: Deviation) -> bool:
     """Whether the lie changes anybody's value, or what happens to the liar."""
     i, truth, lie = deviation.bidder, deviation.truth, deviation.lie
     return (
@@ -87,7 +91,7 @@ def outcome_lines(
 
 
 def incentives_hold(mechanism: Mechanism, deviation: Deviation) -> bool:
-    """The lie does not pay, the truth does not lose, and the payment is not negative."""
+    """The lie gains nothing, and the honest utility, payment and probability are not negative."""
     return (
         gain_from_lying(mechanism, deviation) <= 0
         and utility(mechanism, deviation, deviation.truth) >= 0
@@ -108,7 +112,7 @@ def incentive_flaw(mechanism: Mechanism, deviation: Deviation, *, payments: bool
 def explain_lie(
     mechanism: Mechanism, deviation: Deviation, *, payments: bool, bids: bool, only_ic: bool
 ) -> Iterator[str]:
-    """With `bids`, values are private, and a report is told as a bid."""
+    """Say why a deviation refutes truthfulness. With `bids`, reports are described as bids."""
     i, truth, lie = deviation.bidder, deviation.truth, deviation.lie
     x, told_x, v, told_v = mechanism(truth, i), mechanism(lie, i), truth.value(i), lie.value(i)
     told = [f"the signal {brief(lie.signals[i])}"]
@@ -149,11 +153,15 @@ def explain_lie(
 
 
 def load(x: Sequence[Number], members: Sequence[int]) -> Number:
+    """The sum of the probabilities of these bidders, x(S)."""
     return sum((x[j] for j in members), ZERO)
 
 
 def feasible(mechanism: Mechanism, auction: Auction) -> bool:
-    """Some lottery over feasible sets has these probabilities. This is only ever a conclusion."""
+    """Whether some lottery over feasible sets has the mechanism's probabilities.
+
+    Use this only as a conclusion: on unknown numbers it may add universally quantified weights.
+    """
     x, system = mechanism.allocation(auction), auction.matroid
     if not forall(x, lambda p: p >= 0):
         return False
@@ -169,7 +177,7 @@ def total_allocation(mechanism: Mechanism, auction: Auction) -> Number:
     return sum(mechanism.allocation(auction), ZERO)
 
 
-def fullest(mechanism: Mechanism, auction: Auction) -> Number:
+def largest_rank_ratio(mechanism: Mechanism, auction: Auction) -> Number:
     """The largest x(S)/rank(S). For one item this is the total allocation."""
     x = mechanism.allocation(auction)
     # A bidder with x = 0 only adds to the rank. Asking that of a Real is slow, or splits a batch.
@@ -200,7 +208,7 @@ def infeasibility(mechanism: Mechanism, auction: Auction) -> str | None:
 def _lottery_conditions(
     mechanism: Mechanism, auction: Auction, lottery: Lottery
 ) -> Iterator[Condition]:
-    """That a lottery is over feasible sets, and gives the probabilities."""
+    """The conditions that the lottery is over feasible sets and gives the probabilities."""
     for chance, members in lottery:
         yield at_most(
             ZERO, chance, "The lottery's probabilities are negative, or add up to more than 1."

@@ -1,4 +1,4 @@
-"""One claim about one mechanism, as a command asks it and as a counterexample records it."""
+"""`Question`, one claim about one mechanism in one setting, and its statement."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -28,9 +28,11 @@ Claims: TypeAlias = Claim | Sequence[Claim] | None
 
 @dataclass(frozen=True)
 class Question:
-    """`claim` is one of the `KINDS`, such as `ratio=4`, or the label of a user's `own`.
+    """A claim about a mechanism, as a command asks it and as a counterexample records it.
 
-    `outputs` is as for a `Subject`. `sizes` are a claim file's, which the formula may read.
+    `claim` is one of the `KINDS`, such as `ratio=4`, or else the label of `user_claim`. `outputs`
+    is explained at `Subject`. `sizes` come from a claim file, and the bound's formula may read
+    them.
     """
 
     mechanism: Mechanism
@@ -38,19 +40,19 @@ class Question:
     auctions: Auctions
     outputs: bool = False
     sizes: Mapping[str, Any] = field(default_factory=dict)
-    own: Predicate | None = None
+    user_claim: Predicate | None = None
 
     def resized(self, bidders: int) -> "Question":
         return replace(self, auctions=replace(self.auctions, bidders=bidders))
 
     def _kind(self) -> Callable[[Subject], Fields]:
-        if self.own:
-            return partial(kinds.own, self.own)
+        if self.user_claim:
+            return partial(kinds.user_claim, self.user_claim)
         word, equals, _ = (part.strip() for part in self.claim.partition("="))
         for spelling, kind in KINDS.items():
             if spelling.partition("=")[:2] == (word, equals):
                 with within(f"the {word.replace('-', ' ')}"):
-                    _ = self.bound  # which refuses a malformed formula
+                    _ = self.bound  # Refuse a malformed formula now.
                 return kind
         raise unknown_name("claim", self.claim, [*KINDS, "FILE.py:f"])
 
@@ -60,7 +62,7 @@ class Question:
         origin = {
             "mechanism": reference(self.mechanism),
             "params": {name: write_number(x) for name, x in self.mechanism.params.items()},
-            "property": self.own.reference if self.own else self.claim,
+            "property": self.user_claim.reference if self.user_claim else self.claim,
             **self.auctions.record,
             "outputs": self.outputs,
         }
@@ -71,19 +73,19 @@ class Question:
 
     @cached_property
     def formula(self) -> BoundFormula:
-        source = "" if self.own else self.claim.partition("=")[2].strip()
+        source = "" if self.user_claim else self.claim.partition("=")[2].strip()
         return BoundFormula.of(source, self.mechanism, self.sizes, self.auctions)
 
     @cached_property
     def bound(self) -> Number:
-        """What the claim allows its measure. Where d is private, this is for the largest d."""
-        if self.own or "=" not in self.claim:
+        """The claim's bound on its measure. If d is private, this is for the largest d."""
+        if self.user_claim or "=" not in self.claim:
             return ONE if self.claim == "feasible" else ZERO
         blank = ShadowTable([ZERO] * self.auctions.bidders, [], d=self.auctions.kind.d)
         return self.formula.at(blank)
 
 
-def _own_ratio(mechanism: Mechanism) -> list[str]:
+def _claimed_ratio(mechanism: Mechanism) -> list[str]:
     """The ratio that a mechanism claims, as a number unless it depends on the auction."""
     if mechanism.ratio is None:
         return []
@@ -100,7 +102,7 @@ def _own_ratio(mechanism: Mechanism) -> list[str]:
 
 
 def _spelled(claim: str, names: Iterable[str]) -> str:
-    """A claim in small letters, but for its formula if some name has a capital."""
+    """The claim in lower case. Its formula keeps its case if one of the names has a capital."""
     word, equals, formula = claim.strip().partition("=")
     capitals = any(name != name.lower() for name in names)
     return word.lower() + equals + (formula if capitals else formula.lower())
@@ -117,23 +119,23 @@ def questions(
     sizes: Mapping[str, Any] | None = None,
     **setting: Any,
 ) -> list[Question]:
-    """The claims, or else all that apply: the ratio only if the mechanism states its own."""
+    """A question for each claim. The default is truthful, feasible and any declared ratio."""
     found = find_mechanism(mechanism).with_params(**params or {})
     setting.setdefault("private_d", found.private_d)
     auctions = Auctions.of(bidders=bidders, valuations=valuations, **setting)
     given = claim if isinstance(claim, Iterable) and not isinstance(claim, str) else [claim]
     asked, sizes = [], sizes or {}
-    for each in dict.fromkeys(given if claim else ["truthful", "feasible", *_own_ratio(found)]):
+    for each in dict.fromkeys(given if claim else ["truthful", "feasible", *_claimed_ratio(found)]):
         if isinstance(each, str) and not names_code(each):
-            words, own = _spelled(each, [*found.settings, *sizes]), None
+            words, user_claim = _spelled(each, [*found.settings, *sizes]), None
         else:
             with within("claim"):
-                own = Predicate.of(each, "auction", "mechanism")
-            words = own.label
-        asked.append(Question(found, words, auctions, outputs, sizes, own))
-    titles = [question.claim for question in asked if question.own]
+                user_claim = Predicate.of(each, "auction", "mechanism")
+            words = user_claim.label
+        asked.append(Question(found, words, auctions, outputs, sizes, user_claim))
+    titles = [question.claim for question in asked if question.user_claim]
     if len(set(titles)) < len(titles):
         raise InputError(f"claim: two of {', '.join(titles)} have the same name")
     for question in asked:
-        _ = question.statement  # which refuses a malformed claim before any work starts
+        _ = question.statement  # Refuse a malformed claim before any work starts.
     return asked

@@ -1,4 +1,4 @@
-"""Verdicts, and what comes with them."""
+"""Verdicts, counterexamples, and the `Result` that holds them."""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field, replace
@@ -11,7 +11,7 @@ from verifier.exact import Number
 
 
 class Verdict(StrEnum):
-    """From the worst to the best. Of several, the worst is the verdict on them all."""
+    """The verdicts, from worst to best. The verdict on several claims is the worst of theirs."""
 
     REFUTED = "refuted"  # false, with a counterexample replayed in exact arithmetic
     UNKNOWN = "unknown"  # not decided
@@ -30,9 +30,9 @@ class Verdict(StrEnum):
 
 @dataclass(frozen=True)
 class Counterexample:
-    """Which claim fails, the file form of each of its unknowns, and why it fails there.
+    """The claim that fails, the JSON form of each unknown's value, and an explanation.
 
-    `shown` is the witness in plainer terms, such as bids, if there are any.
+    `shown` is a form of the witness that is easier to read, such as bids, if there is one.
     """
 
     claim: Mapping[str, Any]
@@ -52,10 +52,11 @@ class Tightest:
 
 @dataclass(frozen=True)
 class Result(Shown):
-    """A verdict and how far it reaches. `parts` has a result per claim when there are several.
+    """A verdict with its scope, which `scope` gives as text and `covers` as data.
 
-    `first_found` tells of a sweep's violation as it was before it was shrunk. `sizes` has a
-    result for each number of bidders that was reached, when several were asked for.
+    With several claims, `parts` has a result for each. With several numbers of bidders, `sizes` has
+    a result for each that was reached. `first_found` describes a sweep's violation before it was
+    shrunk.
     """
 
     claim: str
@@ -84,7 +85,7 @@ class Result(Shown):
         return self.coverage.data()
 
     def __bool__(self) -> bool:
-        """So that `assert check(...)` fails on a claim that is refuted or unknown."""
+        """Whether the verdict passed, so that `assert check(...)` fails on refuted or unknown."""
         return self.verdict.passed
 
 

@@ -1,4 +1,4 @@
-"""Feasibility of a rule that returns the bidders served: that of every set that it can return."""
+"""Feasibility of a rule that returns winners: every set that it can return must be feasible."""
 
 from collections.abc import Iterator
 
@@ -12,7 +12,7 @@ EVERY_SET = Qualifier("every_winner_set", True, "every set that it can return")
 
 
 def always_feasible(mechanism: Mechanism, auction: Auction) -> bool:
-    mechanism(auction, 0)  # which raises the rule's errors
+    mechanism(auction, 0)  # This raises any error of the rule.
     possible = mechanism.draws(auction).possible()
     return forall(
         possible, lambda members: auction.independent(members) or not decide(possible[members])
@@ -20,7 +20,7 @@ def always_feasible(mechanism: Mechanism, auction: Auction) -> bool:
 
 
 def infeasible_draws(mechanism: Mechanism, auction: Auction) -> Iterator[str]:
-    """In words, a draw for each set that the rule returns although it cannot be served."""
+    """For each infeasible set that the rule can return, a sentence about a draw that gives it."""
     listed = mechanism.draws(auction)
     first = {each.value: each for each in reversed(listed.outcomes)}
     for members in sorted(members for members in first if not auction.independent(members)):

@@ -1,4 +1,4 @@
-"""A claim at one size. The solver, sweeps and replay all run the same Python functions."""
+"""`Statement`, a claim at one size. The solver, sweeps and replay all run its functions."""
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
@@ -16,21 +16,21 @@ from verifier.rules.guard import Guarded, RuleError, WrongShape, located
 
 Values = Mapping[str, Any]
 
-SHAPE_TRIALS = 50  # samples on which a rule must return the wrong shape to be bad input
+RETURN_TYPE_TRIALS = 50  # samples on which a rule must be ill-typed to be bad input
 
 
 class Measure(NamedTuple):
-    """A quantity that the claim bounds from above. Its function may return None: no value."""
+    """A quantity that the claim bounds from above. Its function returns None where undefined."""
 
     name: str
     function: Guarded
 
 
-class Substance(NamedTuple):
-    """A claim is vacuous unless some values pass `test`. `lacking` then says what is missing."""
+class NonVacuityTest(NamedTuple):
+    """A claim is vacuous unless some values pass `test`. `reason` is reported if none do."""
 
     test: Guarded
-    lacking: str
+    reason: str
 
 
 class Stronger(NamedTuple):
@@ -47,8 +47,8 @@ class Stronger(NamedTuple):
 class Statement:
     """For all values of the unknowns that meet the hypotheses, the conclusion is true.
 
-    Each function names the unknowns and the sizes that it needs. `origin` is what a stored
-    counterexample keeps in order to find the statement again.
+    Each function receives the unknowns and sizes that its parameters name. A stored counterexample
+    keeps `origin`, from which the statement can be built again.
     """
 
     title: str
@@ -60,8 +60,8 @@ class Statement:
     explain: Callable[..., Iterable[str]] | None = None
     measure: Measure | None = None
     qualifiers: tuple[Qualifier, ...] = ()  # beyond those of the unknowns and hypotheses
-    flaw: Callable[..., object] | None = None  # tells apart the ways in which it can be false
-    matters: Substance | None = None
+    flaw: Callable[..., object] | None = None  # names the way in which the conclusion fails
+    non_vacuity: NonVacuityTest | None = None
     stronger: Sequence[Stronger] = ()  # each implies the next; for unknown numbers only
 
     def __post_init__(self) -> None:
@@ -89,6 +89,7 @@ class Statement:
 
     @property
     def sampled_scope(self) -> Scope:
+        """What samples are drawn from. The caller adds their number."""
         return Scope((self.size,), self._qualifiers(sampled=True), "samples")
 
     def on_grid(self, *, forced: bool = True, signals: int | None = None) -> "Statement":
@@ -96,6 +97,7 @@ class Statement:
         return replace(self, unknowns=unknowns)
 
     def test(self, predicate: Guarded, values: Values) -> bool:
+        """Run a hypothesis or a conclusion, which must return a bool."""
         answer = predicate(offered={**self.size, **values})
         if not isinstance(answer, bool):
             kind = type(answer).__name__
@@ -103,7 +105,7 @@ class Statement:
         return answer
 
     def _guarded_test(self, predicate: Guarded, values: Values) -> bool:
-        """A test in which only undefined arithmetic and a mechanism's errors count as failures."""
+        """Run a test. Errors other than the mechanism's and arithmetic ones are bad input."""
         try:
             return self.test(predicate, values)
         except BaseException as error:
@@ -117,6 +119,7 @@ class Statement:
         return next(failing, None)
 
     def out_of_range(self, values: Values) -> str | None:
+        """Why some value is outside the range of its unknown, or None if all are inside."""
         return next(filter(None, (u.violation(values[k]) for k, u in self.unknowns.items())), None)
 
     def outcome(self, values: Values) -> bool | None:
@@ -130,7 +133,10 @@ class Statement:
         return self.outcome(values) is False and not self.out_of_range(values)
 
     def fault(self, values: Values) -> object:
-        """The kind of failure of values that refute the statement: an error's is where it arose."""
+        """How these values refute the statement. Shrinking must keep this the same.
+
+        For an exception it is the place and the type. Otherwise it is the result of `flaw`.
+        """
         try:
             self.unmet(values)
             self.test(self.conclusion, values)
@@ -139,15 +145,15 @@ class Statement:
             where = str(error) if isinstance(error, RuleError) else located(error)
             return where.split(": ")[:2]
 
-    def has_substance(self, values: Values) -> bool:
-        """Whether values meet the hypotheses, and put the conclusion to a test."""
+    def is_non_vacuous(self, values: Values) -> bool:
+        """Whether values are in range, meet the hypotheses and pass the non-vacuity test."""
         with suppress(RuleError, ArithmeticError):
-            tested = self.matters is None or self.test(self.matters.test, values)
+            tested = self.non_vacuity is None or self.test(self.non_vacuity.test, values)
             return tested and not self.unmet(values) and not self.out_of_range(values)
         return False
 
     def explanation(self, values: Values) -> tuple[str, ...]:
-        """Why values that refute the statement do so."""
+        """Sentences that say why these values refute the statement."""
         try:
             self.unmet(values)
             self.test(self.conclusion, values)
@@ -181,16 +187,19 @@ class Statement:
         stored = self.read(witness)
         if not self.refuted_by(stored):
             raise Undecided(
-                f"a suspect does not replay: {self.out_of_range(stored) or 'it passes'}"
+                f"a counterexample does not replay: {self.out_of_range(stored) or 'it passes'}"
             )
-        self._refuse_wrong_shape(stored)
+        self._refuse_wrong_return_type(stored)
         return Counterexample(self.origin, witness, self.explanation(stored), self.shown(stored))
 
-    def _refuse_wrong_shape(self, values: Values) -> None:
-        """A rule that never returns what a rule should is bad input, and refutes nothing."""
+    def _refuse_wrong_return_type(self, values: Values) -> None:
+        """Raise `InputError` if the rule returns the wrong kind of value on every sample too.
+
+        Such a rule was declared wrongly, so it is bad input and not a counterexample.
+        """
         rng = Random(0)
         samples = (
-            {k: u.sample(rng) for k, u in self.unknowns.items()} for _ in range(SHAPE_TRIALS)
+            {k: u.sample(rng) for k, u in self.unknowns.items()} for _ in range(RETURN_TYPE_TRIALS)
         )
         errors = []
         for instance in chain([values], samples):
@@ -213,7 +222,7 @@ class Statement:
 
 
 class _Assumed(Guarded):
-    """A test of one unknown, whatever its name."""
+    """An assumption as a hypothesis. Its test is passed the value of the unknown `name`."""
 
     def __init__(self, name: str, test: Callable[[Any], bool]) -> None:
         super().__init__(test)

@@ -9,7 +9,7 @@ from verifier.rules.functions import Predicate
 
 
 class Assumption(Predicate):
-    """A test that an auction must pass. Where its arithmetic is undefined, it is not passed."""
+    """A test that an auction must pass. An arithmetic error counts as not passing."""
 
     def __call__(self, *args: Any, **offered: Any) -> bool:
         try:
@@ -19,7 +19,7 @@ class Assumption(Predicate):
 
 
 def read_assumptions(given: Any) -> tuple[Predicate, ...]:
-    """Assumptions from one function or reference, from a list of them, or from labelled ones."""
+    """Read a function, a reference to one, a list of these, or a mapping from labels to them."""
     if isinstance(given, Mapping):
         labelled = list(given.items())
     else:

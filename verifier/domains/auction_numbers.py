@@ -17,6 +17,7 @@ MOST_SHRUNK_PROFILES = 256
 
 
 def known_d(d: Criticality, model: Mapping[str, Any]) -> Criticality:
+    """The value of d in a model. Only a private d can be unknown."""
     return tuple(x.value(model) for x in d if isinstance(x, Index)) if isinstance(d, tuple) else d
 
 
@@ -32,6 +33,7 @@ def known_shadow_table(
 
 
 def is_small(spaces: Spaces) -> bool:
+    """Whether there are few enough signal profiles to shrink whole valuation tables."""
     return prod(map(len, spaces)) <= MOST_SHRUNK_PROFILES
 
 
@@ -45,16 +47,20 @@ def table_numbers(auction: Auction) -> list[Any]:
 
 
 def table_ties(n: int) -> list[tuple[int, int]]:
-    """Each shadow value with its value: where they are equal, a signal drops out of a formula."""
+    """The positions of each shadow value and its value in `table_numbers`.
+
+    If the two are equal, the valuation does not depend on that signal, which is simpler to read.
+    """
     return [(n + n * j + i, j) for j in range(n) for i in range(n)]
 
 
 def grid_numbers(valuations: Iterable[Valuation], spaces: Spaces) -> list[Any]:
+    """Each valuation's value at every signal profile."""
     return [v(s) for v in valuations for s in product(*spaces)]
 
 
 def tables_of(numbers: Sequence[Fraction], spaces: Spaces) -> list[Valuation]:
-    """The valuations that have these `grid_numbers`: as formulas, where they are affine."""
+    """The valuations with these `grid_numbers`. Affine ones are given as formulas."""
     profiles = list(product(*spaces))
 
     def valuation(row: list[Fraction]) -> Valuation:
@@ -79,7 +85,7 @@ def dropped_d(auction: Auction, k: int) -> Criticality:
 
 
 def held_instance(instance: Instance, k: int) -> Instance:
-    """The instance without bidder k, whose signal stays as it is."""
+    """The instance without bidder k, with her signal held fixed in the others' valuations."""
     spaces, signal = dropped(instance.spaces, k), instance.signals[k]
 
     def held(valuation: Valuation) -> Table:

@@ -1,4 +1,4 @@
-"""Auctions as an unknown."""
+"""`Auctions`, the unknown that ranges over all auctions of a setting."""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
@@ -27,7 +27,7 @@ from verifier.domains.auction_numbers import (
 )
 from verifier.domains.constraints import Constraint, constraint_named
 from verifier.domains.scope import EVERY_SIGNAL_SPACE, Qualifier, valuation_class
-from verifier.domains.unknowns import Form, Shape, Unknown
+from verifier.domains.unknowns import Form, SymbolicCase, Unknown
 from verifier.errors import InputError
 from verifier.model.auction import Auction, Criticality, Instance, ShadowTable, shadows, values
 from verifier.model.classes import ValuationClass, all_hold, first_failure
@@ -43,7 +43,7 @@ from verifier.symbolic import Index, Node, all_of, condition, evaluate, variable
 MOST_UNKNOWN_NUMBERS = 5_000
 MOST_LISTED = 2_000_000
 
-RECORDED = ("matroids", "constraint", "public", "assume")  # beside the class, by a counterexample
+RECORDED = ("matroids", "constraint", "public", "assume")  # stored in a counterexample
 _MATROIDS = {"single": "single", "all": "matroids", "downward-closed": "downward-closed"}
 
 
@@ -65,7 +65,7 @@ class Auctions(Setting, Unknown):
             raise InputError(f"the number of bidders must be from 1 to {MOST_BIDDERS:,}")
         if self.signals is not None and self.signals < 2:
             raise InputError("an auction needs at least 2 signals for each bidder")
-        _ = self.kind, self.system  # which refuse a wrong name before any work starts
+        _ = self.kind, self.system  # Refuse a wrong name before any work starts.
         # Files are read once, so that every copy of the setting is the same.
         object.__setattr__(self, "assume", read_assumptions(self.assume))
         if self.constraint is not None:
@@ -73,17 +73,20 @@ class Auctions(Setting, Unknown):
 
     @classmethod
     def of(cls, **setting: Any) -> "Auctions":
+        """Build from keywords, with a suggestion if one is misspelt."""
         for name in setting:
             one_of("option", name, [option.name for option in fields(cls)])
         return cls(**setting)
 
     @cached_property
     def kind(self) -> ValuationClass:
+        """The class of valuations."""
         kind = ValuationClass.parse(self.valuations)
         return kind.with_d(self.bidders) if self.private_d and kind.d is None else kind
 
     @cached_property
     def system(self) -> Constraint:
+        """The constraint on who can be served together."""
         chosen = _MATROIDS[one_of("choice of matroids", self.matroids, _MATROIDS)]
         if self.constraint is not None and chosen not in ("single", self.constraint):
             raise InputError(f"matroids {self.matroids} contradicts the constraint: give one")
@@ -93,7 +96,7 @@ class Auctions(Setting, Unknown):
 
     @property
     def record(self) -> dict[str, Any]:
-        """What a counterexample keeps of the setting. Its witness shows the rest."""
+        """The options that a counterexample stores. The others can be read from its witness."""
         short = [word for word, name in _MATROIDS.items() if name == self.system.name]
         served = {"matroids": short[0]} if short else {"constraint": self.system.name}
         assumed = {"assume": [each.reference for each in self.assume]} if self.assume else {}
@@ -112,6 +115,7 @@ class Auctions(Setting, Unknown):
 
     @property
     def tabular(self) -> bool:
+        """Whether the auctions are represented by shadow tables, not by tables on a grid."""
         return self.signals is None and self.values is None and self.kind.tabular
 
     @property
@@ -165,13 +169,13 @@ class Auctions(Setting, Unknown):
     def unknown_table(self, name: str) -> Table:
         return Table.of(lambda s: variable(f"{name}({','.join(map(str, s))})"), self.spaces)
 
-    def shapes(self, name: str) -> Iterator[Shape]:
+    def symbolic_cases(self, name: str) -> Iterator[SymbolicCase]:
         if self.values:
             raise InputError(
                 'values= is for method="exhaustion"; the solver covers all real values'
             )
         bidders, d = range(self.bidders), self.unknown_d(name)
-        (matroid,) = self.system.shapes(f"{name}.independent")
+        (matroid,) = self.system.symbolic_cases(f"{name}.independent")
         auctions: Iterable[Auction]
         if self.tabular:
             v = [variable(f"{name}.v{j}") for j in bidders]
@@ -185,19 +189,23 @@ class Auctions(Setting, Unknown):
         for auction in auctions:
             # Being in the class does not depend on the reported signals.
             constraint = constraint or all_of([matroid.constraint, self.admits(auction)])
-            # Taking away a drop keeps a row in its class, and few rules read their own shadow.
-            spare = [(auction.shadow(j, j), auction.value(j)) for j in bidders if self.tabular]
+            # Few rules read a bidder's shadow of her own signal. Raising it to her value keeps
+            # the row in its class.
+            defaults = [(auction.shadow(j, j), auction.value(j)) for j in bidders if self.tabular]
             decode = partial(self.decode, auction, matroid.decode)
             at = partial(known_shadow_table, auction, matroid.decode) if self.tabular else None
-            yield Shape(auction, constraint, decode, spare=spare, at=at)
+            yield SymbolicCase(auction, constraint, decode, defaults=defaults, at=at)
 
     def admits(self, auction: Auction) -> Node:
-        def own(j: int) -> bool:
+        """The formula that says that every bidder's valuation is in the class."""
+
+        def in_class(j: int) -> bool:
             return all_hold(self.kind.bidder_conditions(auction, j))
 
-        return all_of(condition(partial(own, j)) for j in auction.bidders)
+        return all_of(condition(partial(in_class, j)) for j in auction.bidders)
 
     def decode(self, auction: Auction, matroid: Callable[..., Matroid], model: Any) -> Instance:
+        """The concrete instance that a model gives to a symbolic auction."""
         d = known_d(auction.criticality, model)
         if isinstance(auction, Instance):
             tables = [known_table(v, auction.spaces, model) for v in auction.valuations]
@@ -213,13 +221,13 @@ class Auctions(Setting, Unknown):
         return realise(v, low, self.kind, matroid, d)
 
     def sample(self, rng: Random) -> Instance:
-        n, draw = self.bidders, generators.palette(rng)
+        n, draw = self.bidders, generators.number_source(rng)
         spaces = grid(n, self.signals) if self.signals else generators.spaces(rng, n)
         d: Criticality = self.kind.d
         kinds = [self.kind] * n
         if self.private_d and self.kind.d is not None:
             d = tuple(rng.randint(0, self.kind.d) for _ in range(n))
-            kinds = [self.kind.with_d(int(own)) for own in d]
+            kinds = [self.kind.with_d(int(each)) for each in d]
         valuations = generators.members(rng, draw, spaces, kinds)
         matroid = self.system.sample(rng)
         return Instance(generators.signals(rng, spaces), valuations, matroid, d, spaces)
@@ -238,12 +246,13 @@ class Auctions(Setting, Unknown):
         ]
 
     def listed_d(self) -> Iterable[Criticality]:
+        """Every value of d, or of the bidders' private d, that `everything` goes through."""
         if self.kind.d is None or not self.private_d:
             return [self.kind.d]
         return product(range(self.kind.d + 1), repeat=self.bidders)
 
     def everything(self, each: int = 1) -> Iterator[Instance]:
-        """Every instance on the grid. The caller does `each` times as much work."""
+        """Every instance on the grid. The size limit counts each instance `each` times."""
         choices: list[list[Any]] = [
             list(self.system.everything()),
             list(self.listed_d()),
@@ -290,7 +299,10 @@ class Auctions(Setting, Unknown):
         return (value.changed(matroid=simpler) for simpler in self.system.smaller(value.matroid))
 
     def without_bidder(self, value: Instance, k: int) -> Iterator[Instance]:
-        """The others' auction with k's signal held fixed: by its shadow table, then in full."""
+        """Auctions without bidder k, whose signal is held fixed, for shrinking.
+
+        The first is built from the shadow table, and the second from the full valuations.
+        """
         matroid, d = value.matroid.without(k), dropped_d(value, k)
         if self.tabular:
             low = [dropped(shadows(value, j), k) for j in dropped(value.bidders, k)]

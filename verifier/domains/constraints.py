@@ -1,4 +1,4 @@
-"""Who can be served together: one system of sets, or any of a kind."""
+"""Constraints on who can be served together, as unknowns, and the names of `--constraint`."""
 
 import json
 from collections.abc import Callable, Iterable, Iterator, Mapping
@@ -12,7 +12,7 @@ from typing import Any, cast
 
 from verifier.domains import generators
 from verifier.domains.scope import Qualifier, note
-from verifier.domains.unknowns import Shape, Unknown, fixed
+from verifier.domains.unknowns import SymbolicCase, Unknown, fixed
 from verifier.errors import InputError, Undecided
 from verifier.exact import ONE, ZERO, enclose, text
 from verifier.model.files import fields, read_document, unknown_name, within
@@ -27,7 +27,8 @@ from verifier.symbolic import all_of, compare, evaluate, variable
 class Constraint(Unknown):
     """Which sets of bidders can be served together: one system, or a family of systems.
 
-    A new one defines `description`, `shapes`, `sample` and `violation`, and is in `CONSTRAINTS`.
+    A new one defines `description`, `symbolic_cases`, `sample` and `violation`, and is listed in
+    `CONSTRAINTS`.
     """
 
     size: int
@@ -35,7 +36,7 @@ class Constraint(Unknown):
 
     @property
     def name(self) -> Any:
-        """What `constraint_named` takes to make it again, as JSON."""
+        """A JSON value from which `constraint_named` rebuilds this constraint."""
         raise NotImplementedError
 
     @property
@@ -58,8 +59,8 @@ class Constraint(Unknown):
 
 
 @dataclass(frozen=True)
-class Given(Constraint):
-    """One system, and the words for it."""
+class FixedSystem(Constraint):
+    """A single system of feasible sets. `words` describes it in a scope."""
 
     system: Matroid
     words: str
@@ -68,7 +69,7 @@ class Given(Constraint):
     size = property(lambda self: self.system.size)
     description = property(lambda self: self.words)
 
-    def shapes(self, name: str) -> Iterator[Shape]:
+    def symbolic_cases(self, name: str) -> Iterator[SymbolicCase]:
         yield fixed(self.system)
 
     def sample(self, rng: Random) -> Matroid:
@@ -100,11 +101,11 @@ class Matroids(Constraint):
     def sampled_description(self) -> str:
         return "varied matroids" if self.exchange else "varied downward-closed families"
 
-    def shapes(self, name: str) -> Iterator[Shape]:
+    def symbolic_cases(self, name: str) -> Iterator[SymbolicCase]:
         if self.size > 10:
             raise Undecided("an unknown matroid may have at most 10 elements")
         matroid = UnknownMatroid(self.size, name, self.exchange)
-        yield Shape(matroid, matroid.axioms(), matroid.known)
+        yield SymbolicCase(matroid, matroid.axioms(), matroid.known)
 
     def sample(self, rng: Random) -> Matroid:
         return (generators.matroid if self.exchange else generators.set_system)(rng, self.size)
@@ -137,16 +138,16 @@ class Knapsacks(Constraint):
     size: int
     name, description, sampled_description = "knapsack", "all knapsacks", "varied knapsacks"
 
-    def shapes(self, name: str) -> Iterator[Shape]:
+    def symbolic_cases(self, name: str) -> Iterator[SymbolicCase]:
         sizes = tuple(variable(f"{name}.size{j}") for j in range(self.size))
-        yield Shape(
+        yield SymbolicCase(
             Knapsack(sizes),
             all_of(all_of([compare(x, ">", 0), compare(x, "<=", 1)]) for x in sizes),
             lambda model: Knapsack(tuple(evaluate(x, model) for x in sizes)),
         )
 
     def sample(self, rng: Random) -> Matroid:
-        """Sizes on a coarse grid fill it exactly, and those just above overfill it."""
+        """Sizes on a coarse grid, which can fill the knapsack exactly, or slightly above it."""
         steps = rng.choice([2, 3, 4, 6, 10, 100])
         nudges = [ZERO, ZERO, Fraction(rng.randint(0, 1), 1000)]
         drawn = (
@@ -168,22 +169,22 @@ class Knapsacks(Constraint):
 
 def _units(n: int, written: str) -> Constraint:
     if written == "n":
-        return Given(uniform(n, n), "a unit for each bidder", "units:n")
+        return FixedSystem(uniform(n, n), "a unit for each bidder", "units:n")
     k = read_whole(written, 1)
-    return _single(n) if k == 1 else Given(uniform(n, k), f"{k} units", f"units:{k}")
+    return _single(n) if k == 1 else FixedSystem(uniform(n, k), f"{k} units", f"units:{k}")
 
 
 def _single(n: int) -> Constraint:
-    return Given(uniform(n, 1), "a single item", "single")
+    return FixedSystem(uniform(n, 1), "a single item", "single")
 
 
 def _slots(n: int, written: str) -> Constraint:
     slots = read_matroid({"kind": "slots", "rates": written.split(",")}, n)
     rates = [text(rate) for rate in cast(Slots, slots).rates]
-    return Given(slots, f"slots of rates ({', '.join(rates)})", f"slots:{','.join(rates)}")
+    return FixedSystem(slots, f"slots of rates ({', '.join(rates)})", f"slots:{','.join(rates)}")
 
 
-# A spelling with a colon passes on what follows it.
+# If a name has a colon, the text after it is passed to the function as `written`.
 CONSTRAINTS: dict[str, Callable[..., Constraint]] = {
     "single": _single,
     "matroids": Matroids,
@@ -195,7 +196,7 @@ CONSTRAINTS: dict[str, Callable[..., Constraint]] = {
 
 
 def spelled(name: str) -> Callable[[int], Constraint]:
-    """The constraint of this name, for any number of bidders."""
+    """A function from the number of bidders to the constraint of this name."""
     word, colon, argument = name.strip().lower().partition(":")
     for spelling, make in CONSTRAINTS.items():
         if spelling.partition(":")[:2] == (word, colon):
@@ -204,7 +205,7 @@ def spelled(name: str) -> Callable[[int], Constraint]:
 
 
 def constraint_named(name: object, bidders: int) -> Constraint:
-    """A constraint from its name, or one system: as such, as JSON, or in a file."""
+    """The constraint for a name, or for one system given as an object, as JSON or as a file."""
     if isinstance(name, str) and not name.lower().endswith((".json", ".toml")):
         make = spelled(name)
         with within(f"the constraint {name}"):
@@ -216,7 +217,7 @@ def constraint_named(name: object, bidders: int) -> Constraint:
     if system.size != bidders:
         raise InputError(f"the constraint is on {system.size} bidders, not {bidders}")
     written = write_matroid(system)
-    # Its bases stand for all their subsets, so any other family would silently grow.
+    # Bases stand for all their subsets, so a family that is not downward closed would grow.
     if written["kind"] == "bases" and (violation := closure_violation(system)):
         raise InputError(f"the constraint is not downward closed: {violation}")
     kind = written["kind"] if written["kind"] != "bases" or ranks_suffice(system) else "sets"
@@ -224,11 +225,11 @@ def constraint_named(name: object, bidders: int) -> Constraint:
         json.dumps(x) for key, x in written.items() if key != "kind" and x is not None
     )
     words = f"the system {kind} {details}".replace('"', "").replace(", ", " ")
-    return Given(read_matroid(written, bidders, exchange=False), words, written)
+    return FixedSystem(read_matroid(written, bidders, exchange=False), words, written)
 
 
 def _system_in_file(path: Path, bidders: int) -> Matroid:
-    """The file holds the system alone, or has it under the key that an instance would."""
+    """Read a file that holds a system alone, or under the same key as an instance file."""
     document = read_document(path)
     with within(path):
         entries = fields(document, [], (key.strip().lower() for key in document))

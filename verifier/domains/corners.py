@@ -1,8 +1,9 @@
-"""One table for all signals at once, for rules that only ever keep a signal or zero it.
+"""Symbolic cases that cover every signal space, for rules that only keep or zero each signal.
 
-Such a rule reads v_j at the corners of a box: each signal as reported, or 0. Those values are a
-valuation of the same class on two signals, whatever the real ones are. So one case stands for
-every signal space, where a grid has a case for each profile.
+Such a rule reads v_j only at the corners of a box, where each signal is as reported or is 0.
+Whatever the signals are, the values at the corners form a valuation of the same class on the
+signals {0, 1}. One symbolic case therefore covers every signal space, whereas a grid needs a case
+for each profile. A rule that uses a signal in any other way raises `NeedsSignals`.
 """
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
@@ -14,14 +15,14 @@ from typing import Any, NoReturn, cast
 from verifier.domains.auction_numbers import known_table
 from verifier.domains.auctions import Auctions
 from verifier.domains.deviations import Deviation, Deviations, misreport
-from verifier.domains.unknowns import Shape, Unknown
+from verifier.domains.unknowns import SymbolicCase, Unknown
 from verifier.exact import ONE, ZERO, Number
 from verifier.exact.polynomial import Polynomial
 from verifier.model.auction import Auction, Instance, NeedsSignals
 from verifier.model.valuations import Profile, Spaces, Table, grid, replaced
 from verifier.symbolic import Index, Term, all_of, variable
 
-# The traits that survive leaving signals out, repeating them, and renaming them in order.
+# The traits that are preserved when signals are removed, repeated or relabelled in order.
 ORDINAL = {"monotone", "private", "sos", "self-bounding", "single-crossing"}
 ORDINAL |= {"critical", "infimum-critical"}
 MOST_BIDDERS = 9
@@ -32,7 +33,7 @@ def _refuse(*_: object) -> NoReturn:
 
 
 class _Signal(Term):
-    """An unknown number that can be multiplied by 0 or 1. Anything else gives up at once."""
+    """A hidden signal. It can be multiplied by 0 or 1, and any other use raises `NeedsSignals`."""
 
     __slots__ = ()
     precedence = 2
@@ -48,9 +49,9 @@ class _Signal(Term):
 
 
 class Corners(Auction):
-    """An instance whose signals are hidden, but for those of the bidder `shown`.
+    """An instance whose signals are hidden from the rule, except that of the bidder `shown`.
 
-    Auctions of the same `name` have the same signal wherever their instances do.
+    Two auctions with the same `name` share a hidden signal wherever their instances agree on it.
     """
 
     def __init__(self, instance: Instance, name: str, shown: int | None = None) -> None:
@@ -80,6 +81,7 @@ class Corners(Auction):
         return self._instance.value_at(j, map(self._meant, self.bidders, given))
 
     def _meant(self, k: int, s: Any) -> Any:
+        """The signal of the underlying instance that the rule means by passing s for bidder k."""
         if isinstance(s, Term):
             hidden = k != self._shown and s.terms == self._signals[k].terms
             return self._instance.signals[k] if hidden else _refuse()
@@ -87,6 +89,7 @@ class Corners(Auction):
 
 
 def has_corners(unknown: Unknown) -> bool:
+    """Whether the argument in this module's docstring applies to the unknown."""
     auctions = unknown.auctions if isinstance(unknown, Deviations) else unknown
     if type(unknown) not in (Auctions, Deviations) or not isinstance(auctions, Auctions):
         return False
@@ -95,19 +98,24 @@ def has_corners(unknown: Unknown) -> bool:
     return ordinal and auctions.kind.repeatable and small and not auctions.values
 
 
-def corner_shapes(unknown: Unknown, name: str, *, show_liar: bool = False) -> Iterator[Shape]:
-    """Shapes that cover every signal space. With `show_liar` a lie's cover only its grid."""
+def cases_on_corners(
+    unknown: Unknown, name: str, *, show_liar: bool = False
+) -> Iterator[SymbolicCase]:
+    """Symbolic cases that cover every signal space.
+
+    With `show_liar`, the rule may read the liar's signal, and only her grid of signals is covered.
+    """
     if isinstance(unknown, Deviations):
         for i in range(unknown.auctions.bidders):
             yield from _lies(unknown, name, i, show_liar and bool(unknown.auctions.signals))
     else:
         auctions = cast(Auctions, unknown)
-        shape = _instance(auctions, name, grid(auctions.bidders, 2))
-        yield shape._replace(value=Corners(shape.value, name))
+        symbolic = _instance(auctions, name, grid(auctions.bidders, 2))
+        yield symbolic._replace(value=Corners(symbolic.value, name))
 
 
 def _table(name: str, spaces: Spaces) -> Table:
-    """Each entry is named for the bidders whose signals are positive, and for any higher one."""
+    """A table of unknown values, named by the positive signals, with primes for those above 1."""
 
     def entry(s: Profile) -> Term:
         positive = ",".join(str(k) for k, x in enumerate(s) if x)
@@ -116,38 +124,42 @@ def _table(name: str, spaces: Spaces) -> Table:
     return Table.of(entry, spaces)
 
 
-def _instance(auctions: Auctions, name: str, spaces: Spaces) -> Shape:
-    (system,) = auctions.system.shapes(f"{name}.independent")
+def _instance(auctions: Auctions, name: str, spaces: Spaces) -> SymbolicCase:
+    (system,) = auctions.system.symbolic_cases(f"{name}.independent")
     tables = [_table(f"{name}.v{j}", spaces) for j in range(auctions.bidders)]
     whole = Instance([ONE] * len(spaces), tables, system.value, auctions.unknown_d(name), spaces)
     constraint = all_of([system.constraint, auctions.admits(whole)])
-    return Shape(whole, constraint, partial(auctions.decode, whole, system.decode))
+    return SymbolicCase(whole, constraint, partial(auctions.decode, whole, system.decode))
 
 
-def _lies(deviations: Deviations, name: str, i: int, shown: bool) -> Iterator[Shape]:
-    """Hidden signals 1 and 2 stand for the lower and the higher report, which may be equal or 0."""
+def _lies(deviations: Deviations, name: str, i: int, shown: bool) -> Iterator[SymbolicCase]:
+    """The cases in which bidder i lies.
+
+    If her signal is hidden, 1 and 2 stand for the lower and the higher of her two reports. The
+    actual signals may be equal, or 0.
+    """
     auctions = deviations.auctions
-    own = auctions.spaces[i] if shown else grid(1, 3)[0]
-    spaces = replaced(grid(auctions.bidders, 2), i, own)
-    shape = _instance(auctions, name, spaces)
+    space = auctions.spaces[i] if shown else grid(1, 3)[0]
+    spaces = replaced(grid(auctions.bidders, 2), i, space)
+    symbolic = _instance(auctions, name, spaces)
     table = None if deviations.public else _table(f"{name}.lie", spaces)
     d: Any = Index(f"{name}.lie.d", auctions.kind.d or 0) if auctions.private_d else None
-    lied = misreport(shape.value, i, ONE, table, d).lie
+    lied = misreport(symbolic.value, i, ONE, table, d).lie
     private = table is not None or d is not None
-    constraint = all_of([shape.constraint, *([auctions.admits(lied)] if private else [])])
+    constraint = all_of([symbolic.constraint, *([auctions.admits(lied)] if private else [])])
 
     def at(instance: Instance, signal: Fraction) -> Instance:
         return instance.changed(signals=replaced(instance.signals, i, signal))
 
     @cache
     def seen(lying: bool, signal: Fraction) -> Corners:
-        return Corners(at(lied if lying else shape.value, signal), name, i if shown else None)
+        return Corners(at(lied if lying else symbolic.value, signal), name, i if shown else None)
 
     def decode(true: Fraction, told: Fraction, model: Mapping[str, Any]) -> Deviation:
         valuation = table and known_table(table, spaces, model)
         told_d = d.value(model) if auctions.private_d else None
-        return misreport(at(shape.decode(model), true), i, told, valuation, told_d)
+        return misreport(at(symbolic.decode(model), true), i, told, valuation, told_d)
 
-    for true, told in product(own, own) if shown else permutations(own[1:]):
+    for true, told in product(space, space) if shown else permutations(space[1:]):
         deviation = Deviation(i, seen(False, true), seen(private, told))
-        yield Shape(deviation, constraint, partial(decode, true, told))
+        yield SymbolicCase(deviation, constraint, partial(decode, true, told))

@@ -1,4 +1,4 @@
-"""One bidder's misreport, as an unknown."""
+"""`Deviations`, the unknown that ranges over an auction and one bidder's misreport in it."""
 
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
@@ -25,7 +25,7 @@ from verifier.domains.auction_numbers import (
 )
 from verifier.domains.auctions import Auctions
 from verifier.domains.scope import Qualifier
-from verifier.domains.unknowns import Form, Shape, Unknown
+from verifier.domains.unknowns import Form, SymbolicCase, Unknown
 from verifier.model.auction import Auction, Criticality, Instance, ShadowTable, shadows, values
 from verifier.model.files import fields, within
 from verifier.model.instance_file import read_valuation, write_valuation
@@ -100,40 +100,42 @@ class Deviations(Unknown):
             told["signal"] = write_number(value.lie.signals[i])
         return truth and {**truth, "bidder": i, "lie": told}
 
-    def shapes(self, name: str) -> Iterator[Shape]:
-        truths = list(self.auctions.shapes(name))
+    def symbolic_cases(self, name: str) -> Iterator[SymbolicCase]:
+        truths = list(self.auctions.symbolic_cases(name))
         for i in range(self.auctions.bidders):
             d = truths[0].value.criticality
             if isinstance(d, tuple):
                 d = replaced(d, i, Index(f"{name}.lie.d", self.auctions.kind.d or 0))
-            build = self._table_shapes if self.auctions.tabular else self._grid_shapes
+            build = self._table_cases if self.auctions.tabular else self._grid_cases
             yield from build(f"{name}.lie", truths, i, d)
 
-    def _grid_shapes(
-        self, name: str, truths: list[Shape], i: int, d: Criticality
-    ) -> Iterator[Shape]:
+    def _grid_cases(
+        self, name: str, truths: list[SymbolicCase], i: int, d: Criticality
+    ) -> Iterator[SymbolicCase]:
         table = None if self.public else self.auctions.unknown_table(name)
 
-        def decode(truth: Shape, signal: Fraction, model: Mapping[str, Any]) -> Deviation:
+        def decode(truth: SymbolicCase, signal: Fraction, model: Mapping[str, Any]) -> Deviation:
             told = table and known_table(table, self.auctions.spaces, model)
-            return misreport(truth.decode(model), i, signal, told, _own(known_d(d, model), i))
+            return misreport(truth.decode(model), i, signal, told, _private_d(known_d(d, model), i))
 
         constraint = None
         for truth, signal in product(truths, self.auctions.spaces[i]):
-            deviation = misreport(truth.value, i, signal, table, _own(d, i))
+            deviation = misreport(truth.value, i, signal, table, _private_d(d, i))
             constraint = constraint or all_of(
                 [truth.constraint, self.auctions.admits(deviation.lie)]
             )
-            yield Shape(deviation, constraint, partial(decode, truth, signal))
+            yield SymbolicCase(deviation, constraint, partial(decode, truth, signal))
 
-    def _table_shapes(
-        self, name: str, truths: list[Shape], i: int, d: Criticality
-    ) -> Iterator[Shape]:
-        """Two shadow tables. A valuation that stays has the same value without i's signal in both,
-        and all such valuations move the same way, since they are monotone in that signal.
+    def _table_cases(
+        self, name: str, truths: list[SymbolicCase], i: int, d: Criticality
+    ) -> Iterator[SymbolicCase]:
+        """The case of two shadow tables, one before and one after bidder i's lie.
+
+        A valuation that is not misreported has the same value in both when i's signal is zeroed.
+        All such valuations change in the same direction, since they are monotone in that signal.
         """
-        (shape,) = truths
-        truth: Auction = shape.value
+        (symbolic,) = truths
+        truth: Auction = symbolic.value
         bidders = truth.bidders
         staying = [j for j in bidders if self.public or j != i]
         v = [variable(f"{name}.v{j}") for j in bidders]
@@ -149,18 +151,18 @@ class Deviations(Unknown):
         )
 
         def decode(model: Mapping[str, Any]) -> Deviation:
-            known = shape.decode(model)
+            known = symbolic.decode(model)
             numbers = [evaluate(x, model) for x in _pair_numbers(Deviation(i, truth, lie))]
             return self._from_numbers(
                 i, known.matroid, known.criticality, known_d(d, model), numbers
             )
 
         def at(model: Mapping[str, Any]) -> Deviation:
-            known = (shape.at or shape.decode)(model)
+            known = (symbolic.at or symbolic.decode)(model)
             return Deviation(i, known, known_shadow_table(lie, lambda _: known.matroid, model))
 
-        constraint = all_of([shape.constraint, self.auctions.admits(lie), together])
-        yield Shape(Deviation(i, truth, lie), constraint, decode, same_drops, at=at)
+        constraint = all_of([symbolic.constraint, self.auctions.admits(lie), together])
+        yield SymbolicCase(Deviation(i, truth, lie), constraint, decode, same_drops, at=at)
 
     def _from_numbers(
         self,
@@ -170,10 +172,13 @@ class Deviations(Unknown):
         told_d: Criticality,
         numbers: Sequence[Fraction],
     ) -> Deviation:
+        """The deviation by bidder i that has these `_pair_numbers`."""
         v, *low, told_v, told_row = chunks(numbers, matroid.size)
         row = None if self.public else told_row
         truth, signal, told = realise_pair(v, low, i, told_v, row, self.auctions.kind)
-        return misreport(truth.changed(matroid=matroid, d=d), i, signal, told, _own(told_d, i))
+        return misreport(
+            truth.changed(matroid=matroid, d=d), i, signal, told, _private_d(told_d, i)
+        )
 
     def sample(self, rng: Random) -> Deviation:
         truth, kind = self.auctions.sample(rng), self.auctions.kind
@@ -192,9 +197,9 @@ class Deviations(Unknown):
         if rng.random() < 0.5:
             told = as_valuation(draw(), len(truth.bidders))
         else:
-            own = kind if d is None else kind.with_d(d)
+            her_class = kind if d is None else kind.with_d(d)
             make = generators.valuation if kind.generated else generators.member
-            told = make(rng, draw, i, truth.spaces, own)
+            told = make(rng, draw, i, truth.spaces, her_class)
         return misreport(truth, i, signal, told, d)
 
     def everything(self) -> Iterator[Deviation]:
@@ -286,16 +291,18 @@ class Deviations(Unknown):
 
 
 def _both(test: Callable[[Any], bool], deviation: Deviation) -> bool:
+    """An assumption must hold of the true reports and of the reports after the lie."""
     return test(deviation.truth) and test(deviation.lie)
 
 
-def _own(d: Criticality, i: int) -> Any:
+def _private_d(d: Criticality, i: int) -> Any:
     return d[i] if isinstance(d, tuple) else None
 
 
 def _like(old: Deviation, truth: Instance, valuation: Any) -> Deviation:
+    """The same lie as in `old`, but in another auction and with this reported valuation."""
     i = old.bidder
-    return misreport(truth, i, old.lie.signals[i], valuation, _own(old.lie.criticality, i))
+    return misreport(truth, i, old.lie.signals[i], valuation, _private_d(old.lie.criticality, i))
 
 
 def _pair_numbers(deviation: Deviation) -> list[Any]:

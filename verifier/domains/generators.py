@@ -1,5 +1,7 @@
-"""Seeded random numbers, matroids and valuations, weighted towards the cases that break proofs:
-ties, zeros, near-ties, very wide ranges and the boundary of each class.
+"""Seeded random numbers, matroids and valuations.
+
+They favour the cases on which proofs tend to fail: ties, zeros, near-ties, very wide ranges and the
+boundary of each class.
 """
 
 import re
@@ -25,7 +27,7 @@ Draw = Callable[[], Fraction]
 MOST_TRIALS = 6
 
 
-def palette(rng: Random) -> Draw:
+def number_source(rng: Random) -> Draw:
     """A source of non-negative numbers. One instance draws all of its values from one source."""
     scale = Fraction(10) ** rng.randint(-30, 30)
     sources: list[Draw] = [
@@ -66,7 +68,7 @@ def set_system(rng: Random, n: int) -> Matroid:
 
 
 def spaces(rng: Random, n: int) -> Spaces:
-    """Two or three signals each, not always whole."""
+    """Signal spaces with two or three signals for each bidder, which need not be integers."""
     if rng.random() < 0.6:
         return grid(n, 2)
     sizes = [rng.randint(1, 2 if n <= 5 else 1) for _ in range(n)]
@@ -74,7 +76,7 @@ def spaces(rng: Random, n: int) -> Spaces:
 
 
 def signals(rng: Random, within: Spaces) -> list[Fraction]:
-    """Mostly the top signals, where zeroing one costs most."""
+    """A signal profile. It is usually the highest, where zeroing a signal lowers values most."""
     top = rng.random() < 0.6
     return [space[-1] if top else rng.choice(space) for space in within]
 
@@ -87,7 +89,7 @@ def _shares(rng: Random, n: int, read: Sequence[int], whole: bool) -> list[Fract
 
 
 def valuation(rng: Random, draw: Draw, j: int, within: Spaces, kind: ValuationClass) -> Valuation:
-    """A valuation for bidder j that is in the class on these spaces, single crossing aside."""
+    """A valuation for bidder j in the class on these spaces. Single crossing is not ensured."""
     n, value = len(within), draw()
     pool = [k for k in range(n) if k != j or rng.random() < 0.3]
     most = min(len(pool), 6 if kind.d is None else kind.d)
@@ -115,20 +117,23 @@ def valuation(rng: Random, draw: Draw, j: int, within: Spaces, kind: ValuationCl
     return rng.choice(options)()
 
 
-def rivals(
+def close_competitors(
     rng: Random, draw: Draw, within: Spaces, kinds: Sequence[ValuationClass]
 ) -> list[Valuation]:
-    """A few bidders of like value, each worth nothing without the others' signals.
+    """Valuations in which a few bidders have similar values that depend on each other's signals.
 
-    Every one of them is ahead in her own run, which is what makes a rule hand out too much.
+    Each of them looks best when her signal is zeroed in the others' values, which can make a rule
+    allocate too much.
     """
     n, unit = len(within), draw() or ONE
-    crowd = rng.sample(range(n), min(n, rng.choice([2, 3, 3, 4, 1 + min(kinds[0].d or 0, 6)])))
+    competitors = rng.sample(
+        range(n), min(n, rng.choice([2, 3, 3, 4, 1 + min(kinds[0].d or 0, 6)]))
+    )
 
     def one(j: int, kind: ValuationClass) -> Valuation:
-        others = [k for k in crowd if k != j and j in crowd]
+        others = [k for k in competitors if k != j and j in competitors]
         read = rng.sample(others, min(len(others), n if kind.d is None else kind.d))
-        value = unit * rng.randint(6, 10) * (j in crowd)
+        value = unit * rng.randint(6, 10) * (j in competitors)
         if kind.sos or kind.self_bounding:
             parts = {k: rng.randint(2, 5) for k in read}
             drops = {k: value * part / sum(parts.values()) for k, part in parts.items()}
@@ -142,22 +147,26 @@ def rivals(
 def _non_monotone(
     rng: Random, draw: Draw, read: Sequence[int], within: Spaces, kind: ValuationClass
 ) -> Valuation:
-    """A sum, and so SOS, in which each signal may count downwards or peak inside its space."""
+    """A valuation in which each signal's term may rise, fall, or peak inside its space.
 
-    def shape(k: int) -> str:
+    It is a sum of such terms, and hence SOS. A product is added if the class allows it.
+    """
+
+    def term(k: int) -> str:
         top = text(within[k][-1])
         return rng.choice([f"s{k}", f"({top} - s{k})", f"min(s{k}, {top} - s{k})"])
 
-    terms = [(draw(), shape(k)) for k in read]
+    terms = [(draw(), term(k)) for k in read]
     if len(terms) > 1 and not (kind.sos or kind.self_bounding):
         terms.append((draw(), f"{terms[0][1]}*{terms[1][1]}"))
     return Formula.parse(linear_text(draw(), terms), len(within))
 
 
 def member(rng: Random, draw: Draw, j: int, within: Spaces, kind: ValuationClass) -> Valuation:
-    """A valuation for j in any class of single valuations, by trial. A constant is the last resort.
+    """A valuation for bidder j by rejection sampling, or a constant if all trials fail.
 
-    Half of the candidates are made for a row on the boundary of the class.
+    This works for any class that constrains each valuation separately. Half of the candidates have
+    shadow values on the boundary of the class.
     """
     n = len(within)
     for _ in range(MOST_TRIALS):
@@ -190,7 +199,7 @@ def members(
         if not kind.generated:
             return [member(rng, draw, j, within, kinds[j]) for j in range(n)]
         if rng.random() < 0.15:
-            return rivals(rng, draw, within, kinds)
+            return close_competitors(rng, draw, within, kinds)
         return [valuation(rng, draw, j, within, kinds[j]) for j in range(n)]
     if kind.generated:
         return single_crossing(rng, draw, n, kind)
@@ -206,10 +215,10 @@ def members(
 
 
 def single_crossing(rng: Random, draw: Draw, n: int, kind: ValuationClass) -> list[Valuation]:
-    """Affine valuations in which no signal weighs more with another than the class allows."""
+    """Affine valuations in which the others' weights on a signal stay within the class's bound."""
     bound = min(trait.bound for trait in kind.traits if trait.joint)
     most = n if kind.d is None else min(n, kind.d)
-    own = [draw() if most else ZERO for _ in range(n)]
+    own_weights = [draw() if most else ZERO for _ in range(n)]
 
     def one(j: int) -> Valuation:
         read = {j, *rng.sample(range(n), max(0, most - 1))}
@@ -218,6 +227,6 @@ def single_crossing(rng: Random, draw: Draw, n: int, kind: ValuationClass) -> li
             ONE if k == j else bound * Fraction(rng.randint(0, 2), 2) * (k in read)
             for k in range(n)
         ]
-        return families.affine([a * b for a, b in zip(own, parts, strict=True)], draw())
+        return families.affine([a * b for a, b in zip(own_weights, parts, strict=True)], draw())
 
     return [one(j) for j in range(n)]

@@ -1,4 +1,4 @@
-"""What a claim ranges over. Each kind of unknown serves the solver, sweeps and replay alike."""
+"""The base class `Unknown`, and the unknowns `Numbers` and `Choice`."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
@@ -19,28 +19,31 @@ from verifier.model.parser import read_each, read_number, write_number
 from verifier.symbolic import TRUE, Node, all_of, compare, evaluate, variable
 
 
-class Shape(NamedTuple):
-    """A value with unknown numbers in it, which stands for all that meet `constraint`.
+class SymbolicCase(NamedTuple):
+    """A value that contains unknown numbers, and stands for all values that meet `constraint`.
 
-    `decode` turns a model into a real value. If only some models can be made real, `realisable`
-    describes them. It narrows the search for a counterexample, never a proof. `spare` pairs
-    an unknown with a value that it can always take, to which it is fixed if no claim mentions it.
+    `decode` turns a model into a concrete value. If that is possible only for some models,
+    `realisable` describes them. It narrows the search for a counterexample, and never a proof.
 
-    `at` puts any numbers in the place of the unknown ones, where `decode` does more than that.
+    `defaults` pairs an unknown number with a value that it can always take. It is fixed to that
+    value if the goal does not mention it.
+
+    `at` substitutes any numbers for the unknown ones, even outside `constraint`. It is needed only
+    if `decode` does more than substitute.
     """
 
     value: Any
     constraint: Node
     decode: Callable[[Mapping[str, Any]], Any]
     realisable: Node = TRUE
-    spare: Sequence[tuple[Any, Any]] = ()
+    defaults: Sequence[tuple[Any, Any]] = ()
     at: Callable[[Mapping[str, Any]], Any] | None = None
 
 
 class Form(NamedTuple):
-    """The numbers in a value, and how to build its like from other numbers.
+    """A value as a list of numbers to shrink, with a function that rebuilds it from such a list.
 
-    The value reads more simply for each of the `ties` (k, m) for which numbers[k] is numbers[m].
+    Each pair (k, m) in `ties` means that the value is simpler if numbers[k] equals numbers[m].
     """
 
     numbers: list[Fraction]
@@ -68,18 +71,20 @@ class Unknown(ABC):
         return ()
 
     @abstractmethod
-    def shapes(self, name: str) -> Iterable[Shape]:
-        """Shapes that together cover every value."""
+    def symbolic_cases(self, name: str) -> Iterable[SymbolicCase]:
+        """Symbolic cases that together cover every value. Their variables start with `name`."""
 
     @abstractmethod
-    def sample(self, rng: Random) -> Any: ...
+    def sample(self, rng: Random) -> Any:
+        """A random value, which depends on `rng` alone."""
 
     @abstractmethod
     def write(self, value: Any) -> Any:
         """The value as JSON."""
 
     @abstractmethod
-    def read(self, data: Any) -> Any: ...
+    def read(self, data: Any) -> Any:
+        """The value that `write` turned into this JSON."""
 
     def violation(self, value: Any) -> str | None:
         """Why a value that was read or decoded is out of range, if it is."""
@@ -90,11 +95,11 @@ class Unknown(ABC):
         raise InputError(f"there are infinitely many values: {self.description}")
 
     def forms(self, value: Any) -> Iterable[Form]:
-        """Ways to shrink the value's numbers, the most readable first."""
+        """The ways to view the value as a list of numbers to shrink, the most readable first."""
         return ()
 
     def smaller(self, value: Any) -> Iterable[Any]:
-        """Values of simpler structure."""
+        """Values with a simpler structure, to try when a counterexample is shrunk."""
         return ()
 
     def assumptions(self) -> Mapping[str, Callable[[Any], bool]]:
@@ -102,17 +107,18 @@ class Unknown(ABC):
         return {}
 
     def shown(self, value: Any) -> Mapping[str, Any] | None:
-        """The value in plainer terms than `write` gives, if there are any."""
+        """A form of the value that is easier to read than that of `write`, if there is one."""
         return None
 
     def weakenings(self) -> Mapping[str, "Unknown"]:
-        """The unknown with each of its built-in hypotheses dropped in turn."""
+        """Wider unknowns, by the name of the built-in hypothesis that each of them drops."""
         return {}
 
     def on_grid(self, *, forced: bool, signals: int | None = None) -> "Unknown":
-        """The unknown on fixed signal spaces: if `forced`, or if shadow tables do not cover it.
+        """The unknown on fixed signal spaces, if `forced` or if shadow tables do not cover it.
 
-        Spaces that were asked for stay. Otherwise they have so many `signals`, or else few.
+        Signal spaces that the user chose are kept. Otherwise each bidder gets `signals` signals,
+        which is two or three by default.
         """
         return self
 
@@ -144,17 +150,17 @@ class Numbers(Unknown):
         limits = [(">=", self.low), ("<=", self.high)]
         return all_of(compare(x, op, end) for x in numbers for op, end in limits if end is not None)
 
-    def shapes(self, name: str) -> Iterator[Shape]:
+    def symbolic_cases(self, name: str) -> Iterator[SymbolicCase]:
         names = [name] if self.count is None else [f"{name}[{k}]" for k in range(self.count)]
         terms = [variable(k, signed=self.low is None or self.low < 0) for k in names]
-        yield Shape(
+        yield SymbolicCase(
             self._pack(terms),
             self._bounds(terms),
             lambda values: self._pack([evaluate(x, values) for x in terms]),
         )
 
     def sample(self, rng: Random) -> Any:
-        draw = generators.palette(rng)
+        draw = generators.number_source(rng)
 
         def one() -> Fraction:
             if self.low is not None and self.high is not None:
@@ -184,7 +190,7 @@ class Numbers(Unknown):
 
 
 def _frozen(option: Any) -> Any:
-    """An option that no claim can change, and that a file can hold."""
+    """An immutable copy of an option. Types that a counterexample cannot store are refused."""
     if isinstance(option, tuple | list | range):
         return tuple(map(_frozen, option))
     if isinstance(option, set | frozenset):
@@ -197,7 +203,7 @@ def _frozen(option: Any) -> Any:
 
 
 def _family(options: Sequence[Any], n: int) -> str | None:
-    """The words for the options if they are all bidders, all their sets or all their orders."""
+    """A phrase for the options if they are all bidders, all sets of them or all their orders."""
     bidders = tuple(range(n))
     if tuple(options) == bidders:
         return "in"
@@ -231,7 +237,7 @@ class Choice(Unknown):
         words = f"{family} 0..n − 1" if family else f"in {self.description}"
         return () if sampled else (Qualifier("unknowns", (name, words), f"{name} {words}"),)
 
-    def shapes(self, name: str) -> Iterator[Shape]:
+    def symbolic_cases(self, name: str) -> Iterator[SymbolicCase]:
         return map(fixed, self.options)
 
     def sample(self, rng: Random) -> Any:
@@ -255,5 +261,6 @@ class Choice(Unknown):
         return self.options[: self.options.index(value)][:20]
 
 
-def fixed(value: Any) -> Shape:
-    return Shape(value, TRUE, lambda _: value)
+def fixed(value: Any) -> SymbolicCase:
+    """The symbolic case that consists of one known value."""
+    return SymbolicCase(value, TRUE, lambda _: value)

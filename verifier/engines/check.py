@@ -22,7 +22,7 @@ DEFAULT_TIMEOUT = 300.0
 
 
 def _for_all_signals(question: Question, queries: Queries) -> Result | None:
-    """A pass that covers the signal spaces that were asked for, and all others."""
+    """If a number of signals was asked for, try to show the claim for every signal space."""
     wider = replace(question, auctions=replace(question.auctions, signals=None))
     if not question.auctions.signals:
         return None
@@ -33,6 +33,7 @@ def _for_all_signals(question: Question, queries: Queries) -> Result | None:
 
 
 def _answer(question: Question, cross_check: bool, keep_queries: bool) -> tuple[Result, str]:
+    """Decide a question in a worker. The second result is the text of its SMT queries."""
     queries = Queries()
     result = _for_all_signals(question, queries) or solve(question.statement, queries)
     m = question.mechanism
@@ -47,7 +48,7 @@ def _answer(question: Question, cross_check: bool, keep_queries: bool) -> tuple[
 def _at_one_size(
     asked: Sequence[Question], timeout: float | None, cross_check: bool, keep_queries: bool
 ) -> Iterator[tuple[int, Result, str]]:
-    """Each question's position, result and queries, as they come."""
+    """Yield each question's position, result and queries, in the order in which they finish."""
     tasks = [partial(_answer, question, cross_check, keep_queries) for question in asked]
     for k, answer, _ in run_isolated(tasks, timeout):
         if isinstance(answer, Unfinished):
@@ -88,9 +89,9 @@ def check(
 ) -> Result:
     """Decide a claim for every instance of a setting. Without a claim, decide all that apply.
 
-    With several numbers of `bidders`, each claim goes from the smallest to the first at which it
-    does not hold. `timeout` is in seconds, for each claim at each size. `progress` is told of each
-    result as it comes, but for the last of a single size.
+    With several numbers of `bidders`, each claim is checked from the smallest up to the first at
+    which it does not hold. `timeout` is in seconds, for each claim at each size. `progress` is
+    called with each result as it arrives, except the last one if there is only one size.
     """
     if cross_check:
         require_cvc5()
@@ -101,7 +102,7 @@ def check(
     first = questions(mechanism, claim, valuations, sizes[0], params=params, **setting)
     by_size = {n: [question.resized(n) for question in first] for n in sizes}
     for question in (question for asked in by_size.values() for question in asked):
-        _ = question.statement  # which refuses a wrong size before any work starts
+        _ = question.statement  # Refuse a wrong size before any work starts.
     sizes = sorted(by_size)
     results: list[list[Result]] = [[] for _ in first]
     scripts: dict[tuple[int, int], str] = {}

@@ -1,4 +1,9 @@
-"""Deciding a statement for all values at once, with z3."""
+"""Deciding a statement for all values at once, with z3.
+
+Auctions are represented in the most general way that the code under test allows: as shadow tables,
+then as corners (`domains/corners.py`), and last as tables on a small grid of signals. Only the grid
+narrows the scope. A case of a statement is one symbolic case for each of its unknowns.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -9,10 +14,10 @@ from typing import Any
 
 from verifier.claims.results import Result, Verdict
 from verifier.claims.statement import Statement, Stronger, Values
-from verifier.domains.corners import corner_shapes, has_corners
+from verifier.domains.corners import cases_on_corners, has_corners
 from verifier.domains.deviations import Deviations
 from verifier.domains.scope import Qualifier, Scope
-from verifier.domains.unknowns import Shape, Unknown
+from verifier.domains.unknowns import SymbolicCase, Unknown
 from verifier.draws import Unintegrated
 from verifier.engines.goals import goal_of, unsatisfiable_goal
 from verifier.engines.sampling import samples
@@ -40,7 +45,7 @@ SPOT_CHECKS = 12
 SHORT_SWEEP = 120
 _SAMPLED = Qualifier("notes", "by sampling", "by sampling", separator=": ")
 
-Shapes = Callable[[Unknown, str], Iterable[Shape]]
+CasesOf = Callable[[Unknown, str], Iterable[SymbolicCase]]
 
 
 class _Unrealisable(Undecided):
@@ -49,7 +54,7 @@ class _Unrealisable(Undecided):
 
 @dataclass
 class Progress:
-    """The scope that is being worked on, and those that have passed. A time-out reports both."""
+    """The scope being decided, and the text of those that have passed. A time-out reports both."""
 
     scope: Scope
     passed: str = ""
@@ -66,16 +71,16 @@ class Progress:
 def solve(
     statement: Statement, queries: Queries | None = None, progress: Progress | None = None
 ) -> Result:
-    """Decide a statement in this process, with no time limit, on the widest scope that serves.
+    """Decide a statement in this process, with no time limit, on the widest scope possible.
 
-    Where it must settle for small signal spaces, wider ones are sampled first.
+    If only a grid of signals can be decided, other signal spaces are sampled first.
     """
     queries, progress, caveat = queries or Queries(), progress or Progress(statement.scope), None
     narrow = statement.on_grid(forced=False)
     if narrow == statement:
         progress.reach(statement.scope)
         try:
-            return _as_it_is(statement, queries)
+            return _solve_as_stated(statement, queries)
         except (NeedsSignals, _Unrealisable) as error:
             narrow = statement.on_grid()
             if narrow == statement:
@@ -88,12 +93,12 @@ def solve(
         return found
     if (found := _on_corners(statement, queries)) is not None:
         return found
-    result = _as_it_is(narrow, queries)
+    result = _solve_as_stated(narrow, queries)
     return replace(result, reason=caveat) if result else result
 
 
-def _as_it_is(statement: Statement, queries: Queries) -> Result:
-    """Decide a statement on its own scope. Often a lie needs a grid for the liar's signal alone."""
+def _solve_as_stated(statement: Statement, queries: Queries) -> Result:
+    """Decide a statement on its own scope. For a lie, first put only the liar on the grid."""
     unknowns = statement.unknowns.values()
     if any(isinstance(u, Deviations) and u.auctions.signals for u in unknowns):
         result = _on_corners(statement, queries, show_liar=True)
@@ -103,17 +108,17 @@ def _as_it_is(statement: Statement, queries: Queries) -> Result:
 
 
 def _on_corners(statement: Statement, queries: Queries, show_liar: bool = False) -> Result | None:
-    """A verdict, if the code does nothing with a signal but keep it or zero it."""
+    """Decide a statement on corners. Return None if the code uses signals in any other way."""
 
-    def shapes(unknown: Unknown, name: str) -> Iterable[Shape]:
+    def cases_of(unknown: Unknown, name: str) -> Iterable[SymbolicCase]:
         if has_corners(unknown):
-            return corner_shapes(unknown, name, show_liar=show_liar)
-        return unknown.shapes(name)
+            return cases_on_corners(unknown, name, show_liar=show_liar)
+        return unknown.symbolic_cases(name)
 
     others = {name: u for name, u in statement.unknowns.items() if not has_corners(u)}
     if others != statement.unknowns and all(u.on_grid(forced=True) == u for u in others.values()):
         with suppress(Undecided):
-            return _solve(statement, queries, shapes)
+            return _solve(statement, queries, cases_of)
         queries.scripts.clear()
     return None
 
@@ -123,7 +128,7 @@ def _refutation(statement: Statement, values: Values, scope: Scope) -> Result:
 
 
 def short_sweep(statement: Statement) -> Result | None:
-    """A refutation among samples: on varied signal spaces, and on grids of more signals."""
+    """Look for a counterexample among a few samples, on varied signal spaces and larger grids."""
     n = statement.size.get("n", 1)
     for k in range(SHORT_SWEEP if not isinstance(n, int) or n <= 4 else SHORT_SWEEP // 4):
         with suppress(InputError, Undecided):
@@ -134,14 +139,15 @@ def short_sweep(statement: Statement) -> Result | None:
     return None
 
 
-def _own_shapes(unknown: Unknown, name: str) -> Iterable[Shape]:
-    return unknown.shapes(name)
+def _usual_cases(unknown: Unknown, name: str) -> Iterable[SymbolicCase]:
+    return unknown.symbolic_cases(name)
 
 
-def _solve(statement: Statement, queries: Queries, shapes: Shapes = _own_shapes) -> Result:
+def _solve(statement: Statement, queries: Queries, cases_of: CasesOf = _usual_cases) -> Result:
+    """Search every case for a violation. If there is none, check that the claim is not vacuous."""
     stronger = list(statement.stronger)
     try:
-        values = _violation(statement, queries, stronger, shapes)
+        values = _violation(statement, queries, stronger, cases_of)
     except Unintegrated:
         if (found := short_sweep(statement)) is None:
             raise
@@ -149,46 +155,52 @@ def _solve(statement: Statement, queries: Queries, shapes: Shapes = _own_shapes)
     values = _spot_check(statement) if values is None else values
     if values is not None:
         return _refutation(statement, values, statement.scope)
-    if not _satisfiable(replace(statement, matters=None), shapes):
+    if not _satisfiable(replace(statement, non_vacuity=None), cases_of):
         raise Undecided(
             "nothing was found that satisfies the hypotheses, so the claim may be vacuous"
         )
-    if statement.matters and not _satisfiable(statement, shapes):
-        raise Undecided(f"the claim is vacuous: {statement.matters.lacking}")
+    if statement.non_vacuity and not _satisfiable(statement, cases_of):
+        raise Undecided(f"the claim is vacuous: {statement.non_vacuity.reason}")
     scope = statement.scope.qualified(*(stronger[0].qualifiers if stronger else ()))
     return Result.of(statement.title, Verdict.HOLDS, scope)
 
 
-def _cases(statement: Statement, shapes: Shapes) -> Iterator[dict[str, Shape]]:
-    for case in product(*(shapes(u, name) for name, u in statement.unknowns.items())):
+def _cases(statement: Statement, cases_of: CasesOf) -> Iterator[dict[str, SymbolicCase]]:
+    for case in product(*(cases_of(u, name) for name, u in statement.unknowns.items())):
         yield dict(zip(statement.unknowns, case, strict=True))
 
 
 def _find(
-    case: Mapping[str, Shape], goal: Node, wanted: Callable[[Values], bool], queries: Queries
+    case: Mapping[str, SymbolicCase], goal: Node, wanted: Callable[[Values], bool], queries: Queries
 ) -> tuple[Status, Values, list[Values]]:
-    """Search one case for real values that `wanted` confirms. The models tried come last."""
+    """Search one case for concrete values that `wanted` accepts.
+
+    Return the status, those values, and all the candidate models that were tried.
+    """
     found: dict[str, Any] = {}
     models: list[Values] = []
 
     def accept(model: Mapping[str, Any]) -> bool:
         models.append(model)
         try:
-            found.update({name: shape.decode(model) for name, shape in case.items()})
+            found.update({name: symbolic.decode(model) for name, symbolic in case.items()})
         except InputError:
             return False
         return wanted(found)
 
-    constraints, mentioned = [shape.constraint for shape in case.values()], set(descendants(goal))
-    for shape in case.values():
-        # All or none are fixed, so that bidders who are alike stay so.
-        if mentioned.isdisjoint(variables(*(compare(x, ">", 0) for x, _ in shape.spare))):
-            constraints += [compare(unknown, "==", value) for unknown, value in shape.spare]
+    constraints, mentioned = (
+        [symbolic.constraint for symbolic in case.values()],
+        set(descendants(goal)),
+    )
+    for symbolic in case.values():
+        # Fix all of them or none, to preserve the symmetry between bidders.
+        if mentioned.isdisjoint(variables(*(compare(x, ">", 0) for x, _ in symbolic.defaults))):
+            constraints += [compare(unknown, "==", value) for unknown, value in symbolic.defaults]
     return Search(accept, queries.log).run(all_of([*constraints, goal])), found, models
 
 
 def _violation(
-    statement: Statement, queries: Queries, stronger: list[Stronger], shapes: Shapes
+    statement: Statement, queries: Queries, stronger: list[Stronger], cases_of: CasesOf
 ) -> Values | None:
     """Values that refute the statement. None means that z3 has ruled out every case.
 
@@ -196,7 +208,7 @@ def _violation(
     """
     doubt: Undecided | None = None
     self_check = SelfCheck(statement)
-    for case in _cases(statement, shapes):
+    for case in _cases(statement, cases_of):
         with recording_tests() as tests:
             goal = None
             while stronger and not goal:
@@ -208,7 +220,7 @@ def _violation(
         if status is Status.NONE:
             self_check.confirm(case, goal, tests)
         elif status is Status.REJECTED:
-            realisable = all_of(shape.realisable for shape in case.values())
+            realisable = all_of(symbolic.realisable for symbolic in case.values())
             doubt = _doubt(goal.errors, models, only_tables=realisable is not TRUE)
             if realisable is not TRUE:
                 narrower = all_of([goal.formula, realisable])
@@ -223,49 +235,52 @@ def _violation(
 def _doubt(
     errors: Sequence[tuple[Node, BaseException]], models: Sequence[Values], *, only_tables: bool
 ) -> Undecided:
-    """An error is blamed only if one of the models leads to it."""
+    """The reason why no candidate model replayed. It names an error only if a model reaches it."""
     for (guard, error), model in product(errors, models):
         with suppress(ArithmeticError):
             if evaluate(guard, model):
                 cause = str(error) if isinstance(error, RuleError) else located(error)
-                return Undecided(f"no suspect replays exactly; on unknown numbers only, {cause}")
+                return Undecided(f"no model replays exactly; on unknown numbers only, {cause}")
     if only_tables:
-        return _Unrealisable("z3 has a suspect, but no valuations were found that replay it")
+        return _Unrealisable("z3 found a model, but no valuations were found that replay it")
     return Undecided(
-        "z3 has a suspect, but no rational values near it replay in exact arithmetic: "
+        "z3 found a model, but no rational values near it replay in exact arithmetic: "
         "the claim may fail, or be tight, at irrational values only"
     )
 
 
 def _spot_check(statement: Statement) -> Values | None:
-    """A few runs on known numbers, in case the code treats them unlike unknown ones."""
+    """Run a few samples, in case the code treats known numbers differently from unknown ones."""
     return next(filter(statement.refuted_by, samples(statement, 0, range(SPOT_CHECKS))), None)
 
 
-def _satisfiable(statement: Statement, shapes: Shapes) -> bool:
-    """Whether some real values meet the hypotheses, and put the conclusion to a test."""
-    if any(map(statement.has_substance, samples(statement, 0, range(SPOT_CHECKS)))):
+def _satisfiable(statement: Statement, cases_of: CasesOf) -> bool:
+    """Whether some concrete values meet the hypotheses and pass any non-vacuity test."""
+    if any(map(statement.is_non_vacuous, samples(statement, 0, range(SPOT_CHECKS)))):
         return True
     tests = [
         *statement.hypotheses.values(),
-        *([statement.matters.test] if statement.matters else []),
+        *([statement.non_vacuity.test] if statement.non_vacuity else []),
     ]
-    for case in _cases(statement, shapes):
-        unknown = {name: shape.value for name, shape in case.items()}
+    for case in _cases(statement, cases_of):
+        unknown = {name: symbolic.value for name, symbolic in case.items()}
         goal = all_of(summarise(partial(statement.test, test, unknown)).truth for test in tests)
-        if _find(case, goal, statement.has_substance, Queries())[0] is Status.FOUND:
+        if _find(case, goal, statement.is_non_vacuous, Queries())[0] is Status.FOUND:
             return True
     return False
 
 
 def solve_wider(wider: Statement, queries: Queries, grid: Callable[[], object]) -> Result | None:
-    """A pass on shadow tables or on corners, if they serve."""
+    """A passing result on shadow tables or on corners, or else None.
+
+    `grid` is called before corners are tried, and raises an error if the size is too large.
+    """
     result = None
     if wider.on_grid(forced=False) == wider:
         with suppress(NeedsSignals, _Unrealisable):
             result = _solve(wider, queries)
     if result is None:
-        grid()  # which refuses a size that is too large, before any table is made
+        grid()
         queries.scripts.clear()
         result = _on_corners(wider, queries)
     if not result:

@@ -1,4 +1,4 @@
-"""What the solver is asked in one case: that a conclusion fails, or that a stronger one does."""
+"""The formulas that the solver is given: that a conclusion, or a stronger one, fails in a case."""
 
 from collections.abc import Mapping
 from contextlib import suppress
@@ -7,7 +7,7 @@ from functools import partial
 from typing import NamedTuple
 
 from verifier.claims.statement import Statement, Stronger, Values
-from verifier.domains.unknowns import Shape
+from verifier.domains.unknowns import SymbolicCase
 from verifier.draws import in_range
 from verifier.rules.guard import Guarded
 from verifier.smt.queries import Queries
@@ -27,15 +27,16 @@ from verifier.symbolic import (
 
 
 class Goal(NamedTuple):
-    """The `formula` for a conclusion's failing under the hypotheses, and what it was made from."""
+    """The `formula` for the statement's failure, and the summaries that it was built from."""
 
     formula: Node
     errors: list[tuple[Node, BaseException]]  # each with the formula for raising it
     hypotheses: dict[str, Summary]
 
 
-def goal_of(statement: Statement, conclusion: Guarded, case: Mapping[str, Shape]) -> Goal:
-    unknown = {name: shape.value for name, shape in case.items()}
+def goal_of(statement: Statement, conclusion: Guarded, case: Mapping[str, SymbolicCase]) -> Goal:
+    """Execute the hypotheses and a conclusion symbolically. An exception counts as a failure."""
+    unknown = {name: symbolic.value for name, symbolic in case.items()}
     summary = summarise(partial(statement.test, conclusion, unknown))
     hypotheses = {
         name: summarise(partial(statement.test, hypothesis, unknown))
@@ -49,24 +50,25 @@ def goal_of(statement: Statement, conclusion: Guarded, case: Mapping[str, Shape]
 
 
 def unsatisfiable_goal(
-    statement: Statement, stronger: Stronger, case: Mapping[str, Shape], queries: Queries
+    statement: Statement, stronger: Stronger, case: Mapping[str, SymbolicCase], queries: Queries
 ) -> Goal | None:
-    """The goal for a stronger conclusion's failing in a case, if it is shown to have no model."""
+    """The goal for a stronger conclusion in a case if it is unsatisfiable, or else None."""
     goal = goal_of(replace(statement, hypotheses={}), stronger.conclusion, case)
     if goal.formula is TRUE or goal.formula is FALSE:
         return goal if goal.formula is FALSE else None
     if statement.hypotheses:
         goal = goal_of(statement, stronger.conclusion, case)
-    constraints = [*(shape.constraint for shape in case.values()), in_range(goal.formula)]
+    constraints = [*(symbolic.constraint for symbolic in case.values()), in_range(goal.formula)]
     every = conjuncts(all_of(constraints))
     # Monotonicity seldom needs more than the order of pairs of values, which z3 is quick with.
     few = [constraint for constraint in every if len(variables(constraint)) <= 2]
     formulas = dict.fromkeys(all_of([*given, goal.formula]) for given in (few, every))
-    statuses = (Search(partial(_is_model, f), queries.log).run(f) for f in formulas)
+    statuses = (Search(partial(is_model, f), queries.log).run(f) for f in formulas)
     return goal if Status.NONE in statuses else None
 
 
-def _is_model(formula: Node, model: Values) -> bool:
+def is_model(formula: Node, model: Values) -> bool:
+    """Whether a formula is defined and true at a model, in exact arithmetic."""
     with suppress(ArithmeticError):
         return bool(evaluate(formula, model))
     return False

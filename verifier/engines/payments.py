@@ -13,6 +13,7 @@ from verifier.claims.properties import payments_exist
 from verifier.domains.auctions import Auctions
 from verifier.domains.deviations import Deviation, misreport
 from verifier.draws import in_range
+from verifier.engines.goals import is_model
 from verifier.errors import Undecided
 from verifier.exact import ZERO, Number, brief
 from verifier.model.auction import Instance
@@ -86,7 +87,11 @@ def _ds(mechanism: Mechanism, auction: Instance) -> list[Any]:
 
 
 def _for_signals(mechanism: Mechanism, auction: Instance, i: int, setting: Auctions) -> Number:
-    """With her types in order of value, each pays her own value for her extra probability."""
+    """Bidder i's payment if valuations are public.
+
+    Her possible types are sorted by value, and each pays its value for the probability that it
+    adds.
+    """
     lies = product(auction.spaces[i], _ds(mechanism, auction))
     told = (misreport(auction, i, signal, None, d).lie for signal, d in lies)
     reports = [auction, *(lie for lie in told if all(test(lie) for test in setting.assume))]
@@ -140,10 +145,10 @@ class _Unknown(Valuation):
 def _reports(
     mechanism: Mechanism, auction: Instance, i: int, setting: Auctions | None
 ) -> Iterator[tuple[Instance, Node]]:
-    """All that i can report, each with its condition.
+    """Every report that bidder i can make, each with the formula under which it is allowed.
 
-    The formula prices a report by the constant valuations at its signal, so these count even if
-    they are outside the setting. So does the actual report.
+    The payment formula integrates over the constant valuations at a report's signal, so these are
+    included even if they are outside the setting. So is the actual report.
     """
     constant, anything = _Unknown("told", constant=True), _Unknown("told", constant=False)
     yield auction, TRUE
@@ -202,13 +207,11 @@ def _flaw(mechanism: Mechanism, auction: Instance, i: int, setting: Auctions | N
 
 
 def _solution(goal: Node) -> tuple[Status, dict[str, Fraction]]:
+    """Search for an exact model of a formula. The model is meaningful only if one was found."""
     models: list[Any] = []
 
     def accept(model: Any) -> bool:
         models.append(model)
-        try:
-            return bool(evaluate(goal, model))
-        except ArithmeticError:
-            return False
+        return is_model(goal, model)
 
     return Search(accept).run(goal), models[-1] if models else {}

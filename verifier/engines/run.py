@@ -1,4 +1,4 @@
-"""Running a mechanism on one instance, with all that a reader needs to trust the outcome."""
+"""Running a mechanism on one instance, with checks of its class, feasibility and payments."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from verifier.claims import properties, served
 from verifier.claims.lotteries import lottery_or_separation
 from verifier.display import Shown
 from verifier.domains.auctions import Auctions
-from verifier.domains.constraints import Given, constraint_named
+from verifier.domains.constraints import FixedSystem, constraint_named
 from verifier.engines.payments import payments_of, spaces_in_words
 from verifier.errors import InputError, Undecided
 from verifier.exact import ZERO, Number
@@ -44,7 +44,7 @@ class ClassCheck:
 
 @dataclass(frozen=True)
 class Outcome(Shown):
-    """`feasible` is None if it was not decided, and `payments` if none were found."""
+    """The result of `run`. `feasible` is None if undecided, and `payments` if none were found."""
 
     mechanism: Mechanism
     instance: Instance
@@ -66,7 +66,7 @@ class Outcome(Shown):
 
 
 def _affordable(instance: Instance, kind: ValuationClass) -> list[int]:
-    """The bidders whose valuations can be checked on the whole signal space."""
+    """The bidders whose valuations can be checked on the whole signal space within the budget."""
     budget, chosen = MOST_CHECKED, []
     for j in instance.bidders:
         spaces = kind.spaces_to_check(instance, j)
@@ -88,14 +88,16 @@ def check_class(instance: Instance, kind: ValuationClass) -> ClassCheck:
     def failure(j: int) -> Witness | None:
         if j in whole:
             return first_failure(j, kind.bidder_conditions(instance, j))
-        own = kind.of_bidder(instance, j)
-        return first_failure(j, own.row_conditions(instance.value(j), shadows(instance, j), j))
+        her_class = kind.of_bidder(instance, j)
+        return first_failure(
+            j, her_class.row_conditions(instance.value(j), shadows(instance, j), j)
+        )
 
     return ClassCheck(str(kind), space, next(filter(None, map(failure, instance.bidders)), None))
 
 
 def _least_d(instance: Instance, infimum: bool) -> tuple[int, ...]:
-    """For each bidder, the most signals that can lower her value, wherever that is checked."""
+    """For each bidder, the most signals that can lower her value at any checked profile."""
     whole = _affordable(instance, ValuationClass(monotone=False, d=0))
 
     def lowering(j: int, s: Any) -> int:
@@ -144,7 +146,7 @@ def _constrained(instance: Instance, constraint: object) -> Instance:
     if constraint is None:
         return instance
     system = constraint_named(constraint, n)
-    if isinstance(system, Given) and instance.matroid == uniform(n, 1):
+    if isinstance(system, FixedSystem) and instance.matroid == uniform(n, 1):
         return instance.changed(matroid=system.system)
     if reason := system.violation(instance.matroid):
         raise InputError(f"the instance contradicts the constraint: {reason}")
@@ -152,7 +154,7 @@ def _constrained(instance: Instance, constraint: object) -> Instance:
 
 
 def _cautions(mechanism: Mechanism, instance: Instance) -> list[str]:
-    """What would make an outcome easy to misread. The rule must have been run already."""
+    """Notes that keep an outcome from being misread. The rule must have been run already."""
     notes = []
     if instance.assumed_d:
         notes.append(f"No d was given, so the rule read d = {instance.d}, the number of bidders.")
@@ -164,6 +166,7 @@ def _cautions(mechanism: Mechanism, instance: Instance) -> list[str]:
 def _feasibility(
     mechanism: Mechanism, instance: Instance
 ) -> tuple[bool | None, Lottery | None, list[str]]:
+    """Whether the allocation is feasible, a lottery for it if one is known, and notes on faults."""
     try:
         if (lottery := mechanism.lottery(instance)) is None:
             faults = [*filter(None, [properties.infeasibility(mechanism, instance)])]

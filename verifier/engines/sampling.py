@@ -17,28 +17,33 @@ from verifier.exact import Number
 MOST_TRIED = 1_000  # samples, for one that shows a claim not to be vacuous
 
 
-def _aimed_positions() -> Iterator[int]:
-    """One position in 64, and ever fewer later, where most instances are cheaply screened."""
+def _threshold_positions() -> Iterator[int]:
+    """One position in 64 at first, and fewer later, where the floating-point screen is cheaper."""
     k = 34
     while k < 2**62:
         yield k
         k += 8 * max(8, k // 64)
 
 
-AIMED = tuple(_aimed_positions())  # the samples near which thresholds are tried
+THRESHOLD_POSITIONS = tuple(_threshold_positions())  # the samples near which thresholds are tried
 
 
 @dataclass
 class Tally:
+    """What a run through many instances has found so far."""
+
     instances: int = 0
     tightest: Tightest | None = None
     violation: Values | None = None
     rejected: int = 0  # instances outside the hypotheses
-    aimed: bool = False  # whether the violation is at a threshold near the last instance
+    at_threshold: bool = False  # whether the violation is at a threshold near the last instance
 
 
 class Seen(NamedTuple):
-    """`outcome` is None outside the hypotheses. Only an instance that passes is measured."""
+    """The result of running one instance.
+
+    `outcome` is None if a hypothesis is false. Only an instance that passes has a `measure`.
+    """
 
     values: Values
     outcome: bool | None
@@ -49,13 +54,14 @@ Judge = Callable[[Statement, Values], Seen]
 
 
 def samples(statement: Statement, seed: int, positions: Iterable[int]) -> Iterator[Values]:
-    """Instance k depends on the seed and on k alone."""
+    """The samples at these positions. Sample k depends only on the seed and on k."""
     for k in positions:
         rng = Random(f"{seed}/{k}")
         yield {name: unknown.sample(rng) for name, unknown in statement.unknowns.items()}
 
 
 def everything(statement: Statement) -> Iterator[Values]:
+    """Every combination of the unknowns' values. Those of the first are generated lazily."""
     first, *rest = [unknown.everything() for unknown in statement.unknowns.values()] or [[None]]
     others = list(product(*rest))
     for value in first:
@@ -88,24 +94,26 @@ def violation_near(
 
 
 def exceeds(measure: Number | None, best: Number | None) -> bool:
-    """Whether an instance is tighter than the best so far. No verdict rests on this."""
+    """Whether a measure is larger than the best so far. No verdict depends on this."""
     try:
         return measure is not None and (best is None or measure > best)
     except Undecided:
         return False
 
 
-def tally(statement: Statement, instances: Iterable[Values], *, aim: bool = False) -> Tally:
-    """Go through instances up to the first violation. Those outside the hypotheses do not count.
+def tally(
+    statement: Statement, instances: Iterable[Values], *, try_thresholds: bool = False
+) -> Tally:
+    """Run instances up to the first violation. Those outside the hypotheses do not count.
 
-    With `aim`, the thresholds near some of them are tried too.
+    With `try_thresholds`, instances at the thresholds near some of them are run too.
     """
     found = Tally()
     for k, instance in enumerate(instances):
         values, outcome, measure = judge(statement, instance)
-        aimed = aim and outcome is not False and k in AIMED
-        if aimed and (nearby := violation_near(statement, values, str(k))):
-            values, outcome, found.aimed = nearby, False, True
+        at_threshold = try_thresholds and outcome is not False and k in THRESHOLD_POSITIONS
+        if at_threshold and (nearby := violation_near(statement, values, str(k))):
+            values, outcome, found.at_threshold = nearby, False, True
         found.instances += outcome is not None
         found.rejected += outcome is None
         if outcome is False:
@@ -118,17 +126,20 @@ def tally(statement: Statement, instances: Iterable[Values], *, aim: bool = Fals
 
 
 def first_found(statement: Statement, violation: Values) -> str:
-    """The size of a violation, which is lost when it is shrunk."""
+    """Describe a violation as it was found, since shrinking changes its size and numbers."""
     where = f"at {size_text([statement.size])}" if statement.size else "before shrinking"
     return f"{where}: {statement.explanation(violation)[-1]}"
 
 
 def verdict_on(statement: Statement, found: Tally, *, exhaustive: bool) -> Result:
+    """The result for a tally. It can be `holds` only if the instances were `exhaustive`."""
     scope = statement.exhausted_scope
     if not exhaustive:
         phrase = f"{found.instances:,} sampled instance{'' if found.instances == 1 else 's'}"
         if found.violation is not None:
-            phrase = f"{'a threshold near ' if found.aimed else ''}instance {found.instances:,}"
+            phrase = (
+                f"{'a threshold near ' if found.at_threshold else ''}instance {found.instances:,}"
+            )
         count = Qualifier("samples", found.instances, phrase, separator=": ")
         scope = statement.sampled_scope.qualified(count)
     result = Result.of(statement.title, Verdict.UNKNOWN, scope, instances=found.instances)
@@ -137,10 +148,12 @@ def verdict_on(statement: Statement, found: Tally, *, exhaustive: bool) -> Resul
         return replace(result, verdict=Verdict.REFUTED, counterexample=witness)
     if not found.instances:
         return replace(result, reason="no instance satisfies the hypotheses")
-    if statement.matters:
+    if statement.non_vacuity:
         tried = everything(statement) if exhaustive else samples(statement, 0, range(MOST_TRIED))
-        if not any(map(statement.has_substance, tried)):
-            return replace(result, reason=f"the claim seems vacuous: {statement.matters.lacking}")
+        if not any(map(statement.is_non_vacuous, tried)):
+            return replace(
+                result, reason=f"the claim seems vacuous: {statement.non_vacuity.reason}"
+            )
     if not exhaustive and found.rejected >= 9 * found.instances:
         drawn = found.instances + found.rejected
         reason = (

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 
 from verifier.claims.statement import Statement
 from verifier.domains.deviations import Deviation
-from verifier.domains.unknowns import Shape
+from verifier.domains.unknowns import SymbolicCase
 from verifier.draws import outcomes_at
 from verifier.engines.goals import Goal
 from verifier.errors import InputError, InternalError, Undecided, is_failure
@@ -56,9 +56,9 @@ class SelfCheck:
     points: int = 0
 
     def confirm(
-        self, case: Mapping[str, Shape], goal: Goal, tests: Mapping[Node, Iterable[Node]]
+        self, case: Mapping[str, SymbolicCase], goal: Goal, tests: Mapping[Node, Iterable[Node]]
     ) -> None:
-        """Compare the formulas behind an unsatisfiable goal, for which the code made `tests`."""
+        """Compare an unsatisfiable goal with the code, at points that exercise its `tests`."""
         self.cases += 1
         start, first = time.process_time(), max(1, FIRST_POINTS // self.cases)
         comparisons = [*_numbers(case), *_conditions(self.statement, case, goal)]
@@ -74,9 +74,9 @@ class SelfCheck:
         self.spent += time.process_time() - start
 
     def _compare(
-        self, comparisons: list[_Comparison], case: Mapping[str, Shape], point: Point
+        self, comparisons: list[_Comparison], case: Mapping[str, SymbolicCase], point: Point
     ) -> None:
-        known = {name: (shape.at or shape.decode)(point) for name, shape in case.items()}
+        known = {name: (symbolic.at or symbolic.decode)(point) for name, symbolic in case.items()}
         for name, by_formula, by_code in comparisons:
             # Outside the class, exact arithmetic may refuse numbers that the solver never needed.
             with suppress(ArithmeticError, Undecided, InputError):
@@ -102,9 +102,9 @@ def _text(value: Any) -> str:
     return str(value) if isinstance(value, bool | str | set) else brief(value)
 
 
-def _structure(case: Mapping[str, Shape]) -> Node:
+def _structure(case: Mapping[str, SymbolicCase]) -> Node:
     """The constraints without which a point is no instance: matroid axioms, and bounds."""
-    parts = (part for shape in case.values() for part in conjuncts(shape.constraint))
+    parts = (part for symbolic in case.values() for part in conjuncts(symbolic.constraint))
     return all_of(part for part in parts if len(variables(part)) <= 1 and is_linear(part))
 
 
@@ -119,7 +119,7 @@ def _value(summary: Summary, point: Point) -> Any:
 
 
 def _conditions(
-    statement: Statement, case: Mapping[str, Shape], goal: Goal
+    statement: Statement, case: Mapping[str, SymbolicCase], goal: Goal
 ) -> Iterator[_Comparison]:
     """The truth of each hypothesis, and that the goal is true wherever the statement is false."""
 
@@ -141,12 +141,12 @@ def _conditions(
         )
 
 
-def _numbers(case: Mapping[str, Shape]) -> Iterator[_Comparison]:
+def _numbers(case: Mapping[str, SymbolicCase]) -> Iterator[_Comparison]:
     """Each probability and payment that has been summarised on the auctions of a case."""
-    for name, shape in case.items():
-        for part in ("truth", "lie") if isinstance(shape.value, Deviation) else ("",):
+    for name, symbolic in case.items():
+        for part in ("truth", "lie") if isinstance(symbolic.value, Deviation) else ("",):
             known = partial(_auction_in, name, part)
-            if isinstance(auction := known({name: shape.value}), Auction):
+            if isinstance(auction := known({name: symbolic.value}), Auction):
                 for summarised in summarised_on(auction):
                     yield from _of_rule(summarised, auction, known)
 

@@ -189,7 +189,7 @@ class _Trace:
         return self._answers[test]
 
     def comparisons(self) -> list[Node]:
-        """In the order of the run, without those that the numbered instances cover well."""
+        """The comparisons in the order of the run, without those that ordinary samples cover."""
         tests = {test.args[0]: test for test in self._answers if test.op == "sign"}
         return [test for p, test in tests.items() if len(p) > 1 and not self._is_tie(p)]
 
@@ -258,7 +258,7 @@ def _around(p: Frozen, point: Point, directions: Sequence[Sequence[str]]) -> lis
 
 
 def _walk(run: Callable[[Any], object], family: _Family, rng: Random) -> Iterator[Point]:
-    """The thresholds at the start, and then those that come into view beyond one of them."""
+    """Points at the thresholds of the first run, and then of a run on the other side of one."""
     point, known = family.start, set[Node]()
     for is_start in (True, False):
         fresh = [test for test in _Trace(run, family, point).comparisons() if test not in known]

@@ -12,7 +12,7 @@ from typing import Any
 
 from verifier.display import with_notebook_progress
 from verifier.domains.auctions import Auctions
-from verifier.domains.constraints import Constraint, Given
+from verifier.domains.constraints import Constraint, FixedSystem
 from verifier.errors import InputError, Undecided
 from verifier.evidence.bounds.certified import LowerBound
 from verifier.evidence.bounds.space_file import load_type_space
@@ -68,7 +68,7 @@ def lower_bound(
     auctions = Auctions.of(**setting)
     seconds = budget or (math.inf if most else DEFAULT_BUDGET)
     work = partial(_search, auctions, seed or 0, seconds, most, timeout)
-    originals = [auctions.system.system] if isinstance(auctions.system, Given) else []
+    originals = [auctions.system.system] if isinstance(auctions.system, FixedSystem) else []
     best = None
     with closing(iterate_in_worker(work, originals, users_code=bool(auctions.assume))) as steps:
         for rated, better in steps:
@@ -97,7 +97,7 @@ def _on_space(space: TypeSpace, timeout: float | None, setting: dict[str, Any]) 
     if auctions.bidders != len(space.bidders):
         raise InputError(f"the type space has {len(space.bidders)} bidders, not {auctions.bidders}")
     if setting.get("constraint") is not None or "matroids" in setting:
-        if not isinstance(auctions.system, Given):
+        if not isinstance(auctions.system, FixedSystem):
             raise InputError(
                 "a type space has one system of who can be served, not "
                 f"{auctions.system.description}: give one, or give no type space and search "

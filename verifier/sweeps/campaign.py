@@ -272,7 +272,7 @@ def _result(stream: Stream, progress: SweepProgress) -> tuple[Result, Number | N
     if done.ending in (Ending.UNDECIDED, Ending.ERROR):
         raise Undecided(done.message)
     if progress.violation is not None:
-        violation, found.aimed = _violation(stream, progress.violation)
+        violation, found.at_threshold = _violation(stream, progress.violation)
         worst = None
         found.instances = progress.violation + 1 - done.outside
         with suppress(RuleError, ArithmeticError, Undecided):

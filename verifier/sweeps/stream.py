@@ -16,9 +16,9 @@ from verifier.catalogue.registry import MechanismLike
 from verifier.claims.question import Question, questions
 from verifier.claims.statement import Values
 from verifier.domains.auction_numbers import table_numbers
-from verifier.domains.constraints import Given
+from verifier.domains.constraints import FixedSystem
 from verifier.engines.sampling import (
-    AIMED,
+    THRESHOLD_POSITIONS,
     Judge,
     Seen,
     everything,
@@ -110,7 +110,7 @@ class Stream:
         self.has_lies = self.has_tables and deviations
         self.formulas = max(formulas, FIRST_LIES) if self.has_lies else 0
         self.batch = MOST_ENTRIES // self.auctions.bidders**2
-        alike = self.has_tables and isinstance(self.auctions.system, Given)
+        alike = self.has_tables and isinstance(self.auctions.system, FixedSystem)
         self.screened = screen and alike and self.batch >= 2 * FEWEST_SCREENED
         self._blocks: dict[int, Any] = {}  # of the batch that is being screened
         self._listing: tuple[int, Iterator[Values]] | None = None
@@ -122,14 +122,14 @@ class Stream:
     @cached_property
     def predicates(self) -> dict[str, Code]:
         """The code of the user's own claim and assumptions, by their references."""
-        own = [*filter(None, [self.question.own]), *self.auctions.assume]
+        own = [*filter(None, [self.question.user_claim]), *self.auctions.assume]
         return {each.reference: Code.of_predicate(each) for each in own}
 
     @property
     def users_code(self) -> tuple[Any, ...]:
         """The mechanism, unless it is built in, and the user's own claim and assumptions."""
         mechanism = self.question.mechanism
-        own = [*filter(None, [self.question.own]), *self.auctions.assume]
+        own = [*filter(None, [self.question.user_claim]), *self.auctions.assume]
         return mechanism if mechanism.source else None, *(each.test for each in own)
 
     @property
@@ -211,7 +211,7 @@ class Stream:
 
         Bare tables are quick, so valuations are made only if the tables fail or do not suffice.
         """
-        if self.exhaustive or k not in AIMED:
+        if self.exhaustive or k not in THRESHOLD_POSITIONS:
             return None
         seed = f"{self.seed}/{k}"
         with suppress(NeedsSignals):
@@ -263,7 +263,7 @@ def reached_digest(streams: Sequence[Stream]) -> str:
 
 def _skippable(positions: Integers) -> Integers:
     """The positions that are neither spot checks of the screen nor starts for thresholds."""
-    return positions[(positions % SPARSE > 0) & ~np.isin(positions, AIMED)]
+    return positions[(positions % SPARSE > 0) & ~np.isin(positions, THRESHOLD_POSITIONS)]
 
 
 class _Scan:

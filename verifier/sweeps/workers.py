@@ -29,7 +29,7 @@ class Executor(Protocol):
 def _is_own(stream: Stream) -> bool:
     m = stream.question.mechanism
     rules = (m.rule, m.payment_rule, m.closed_form, m.lottery_rule)
-    predicates = stream.question.own or stream.auctions.assume
+    predicates = stream.question.user_claim or stream.auctions.assume
     return not predicates and all(rule.own for rule in rules if rule)
 
 

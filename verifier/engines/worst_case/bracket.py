@@ -74,6 +74,8 @@ class _Unbounded(Exception):
 
 @dataclass(frozen=True)
 class _Search:
+    """The steps of the search that run in workers. `tolerance` is the bracket's target width."""
+
     question: Question
     measure: str
     tolerance: Fraction
@@ -96,14 +98,16 @@ class _Search:
         return ZERO if found is None else found
 
     def admits(self, instance: Instance) -> bool:
-        return self.question.statement.has_substance({"auction": instance})
+        return self.question.statement.is_non_vacuous({"auction": instance})
 
     def height(self, auction: Auction) -> Number | None:
+        """The measure that the local search maximises, or None outside the assumptions."""
         if self.question.statement.unmet({"auction": auction}):
             return None
         return _MEASURES[self.measure](self.question.mechanism, auction)
 
     def climbed(self, starts: Iterable[Instance], generations: int) -> Iterator[Instance]:
+        """Each start, followed by the result of a local search from it if one is possible."""
         auctions = self.question.auctions
         for seed, start in enumerate(starts):
             yield start
@@ -114,7 +118,7 @@ class _Search:
                         yield end
 
     def highest(self, instances: Iterable[Instance]) -> Instance:
-        """The best instance, which a time-out from here on will report."""
+        """The instance of largest value. It is also reported, in case the time runs out later."""
         best = max(instances, key=self.value)
         witness = self.question.auctions.write(best)
         report(
@@ -123,12 +127,13 @@ class _Search:
         return best
 
     def best(self, starts: Sequence[Instance]) -> Instance:
-        """Climb a little from each start, and then far from the highest."""
+        """Run a short local search from each start, and then a long one from the best result."""
         self.highest(starts)
         rough = self.highest(self.climbed(starts, _GENERATIONS // 8))
         return self.highest(self.climbed([rough], _GENERATIONS))
 
     def first(self) -> Instance:
+        """A first bad instance, from samples or, if none meets the assumptions, from the solver."""
         auctions, rng = self.question.auctions, Random(0)
         drawn = (auctions.sample(rng) for _ in range(_SAMPLES))
         ranked = sorted(filter(self.admits, drawn), key=self.value)
@@ -214,7 +219,7 @@ def _higher(found: WorstCase, other: object) -> WorstCase:
 
 
 def _with_wider(narrow: WorstCase, wide: WorstCase) -> WorstCase:
-    """A bracket on small signal spaces, beside a witness on others that may be better."""
+    """Combine a bracket on a grid of signals with a possibly better witness on other signals."""
     found = _higher(narrow, wide)
     if found is narrow or narrow.verdict is Verdict.REFUTED:
         return narrow
@@ -235,6 +240,7 @@ def _with_wider(narrow: WorstCase, wide: WorstCase) -> WorstCase:
 def _bracket(
     search: _Search, timeout: float, deadline: float, progress: Callable[[WorstCase], None] | None
 ) -> WorstCase:
+    """Alternate between the solver and the search, until the bounds meet or the time is up."""
     question, measure, width = search.question, search.measure, search.tolerance
 
     def isolated(task: Callable[[], T]) -> T | Unfinished:
@@ -264,7 +270,7 @@ def _bracket(
             and question != on_grid
             and answer.covers["signals"] != EVERY_SIGNAL_SPACE.value
         ):
-            # Shadow tables did not serve, so the upper bound is for the solver's signal spaces.
+            # The solver needed a grid of signals, so its upper bound holds only on that grid.
             narrow = _bracket(replace(search, question=on_grid), timeout, deadline, progress)
             return _with_wider(narrow, found)
         if isinstance(answer, Result):

@@ -54,9 +54,9 @@ def climb(
     generations: int,
     seed: int,
 ) -> Instance:
-    """The best table that an evolution strategy finds from `start`. The matroid and d stay.
+    """The best instance that an evolution strategy finds from `start`, with its matroid and d.
 
-    Optima lie on sharp ridges, so the strategy learns the covariance of its successful steps.
+    Optima tend to lie on narrow ridges, so the strategy adapts the covariance of its steps.
     """
     n, kind, rng = auctions.bidders, auctions.kind, np.random.default_rng(seed)
 
