@@ -8,7 +8,7 @@ import pytest
 from verifier.errors import Undecided
 from verifier.lower_bounds import lower_bound, read_type_space
 from verifier.lower_bounds import optimise as search
-from verifier.lower_bounds.symmetry import cell_orbits
+from verifier.lower_bounds.symmetry import variable_orbits
 from verifier.lp import solve
 
 MATROIDS = [
@@ -131,12 +131,14 @@ def test_one_signal_without_single_crossing_in_closed_form():
     ],
 )
 def test_symmetries(data, orbits):
-    assert len(set(cell_orbits(read_type_space(data)).values())) == orbits
+    assert len(set(variable_orbits(read_type_space(data)).values())) == orbits
 
 
 def test_a_false_symmetry_gives_no_answer(patch_with_workers):
     space = read_type_space({"signals": [[0], [0]], "valuations": ["1", "2"]})
-    patch_with_workers(search, "cell_orbits", lambda _: dict.fromkeys(cell_orbits(space), 0))
+    patch_with_workers(
+        search, "variable_orbits", lambda _: dict.fromkeys(variable_orbits(space), 0)
+    )
     with pytest.raises(Undecided, match="failed its check"):
         lower_bound(space)
 

@@ -176,7 +176,7 @@ def test_a_search_keeps_to_an_assumption():
         (False, {"valuations": "sos", "bidders": 11}, "up to 10 bidders"),
         (False, {"valuations": "sos", "bidders": 2, "budget": 0}, "positive number"),
         (False, {"valuations": "sos", "bidders": 2, "private_d": True}, "no meaning"),
-        (True, {"constraint": "knapsack"}, "one system"),
+        (True, {"constraint": "knapsack"}, "one feasibility constraint"),
         (True, {"bidders": 3}, "has 2 bidders"),
         (True, {"budget": 5}, "is for a search"),
     ],

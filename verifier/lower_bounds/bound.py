@@ -1,4 +1,4 @@
-"""`lower_bound`: on a given type space, or on the best that a search finds in a setting."""
+"""The public function `lower_bound`, which takes a type space or searches a setting for one."""
 
 import math
 from collections.abc import Callable, Iterator
@@ -28,8 +28,9 @@ from verifier.processes.delegate import call_in_worker, iterate_in_worker
 from verifier.rules.guard import located
 
 DEFAULT_BUDGET = 60.0  # seconds
-MOST_SIGNALS = 20  # of each bidder, in a search
-_MOST_PROFILES = 20_000  # with two valuations each, which limits the bidders who take part
+MOST_SIGNALS = 20  # the limit on each bidder's signals in a search
+# A search has only as many active bidders as give this many profiles with two valuations each.
+_MOST_PROFILES = 20_000
 
 
 @with_notebook_progress
@@ -43,13 +44,17 @@ def lower_bound(
     progress: Callable[[int, LowerBound | None], None] | None = None,
     **setting: Any,
 ) -> LowerBound:
-    """The best ratio of a truthful mechanism on a type space, with a checked certificate.
+    """Return the best ratio of a truthful mechanism on a type space, with a checked certificate.
 
-    With no space, the setting's `valuations` and `bidders` are searched for one of high ratio, for
-    `budget` seconds or through `count` pools of valuations. `progress` gets the pools so far and
-    the best bound. With a space, `valuations` and `assume` keep a part of it, and `constraint` and
-    `public` replace its own. Raises `Undecided` if a certificate takes over `timeout` seconds.
-    The work is done in a worker, so Ctrl-C ends it at once.
+    If a `space` is given, `valuations` and `assume` restrict it to the profiles that satisfy them,
+    and `constraint` and `public` override those of the space.
+
+    Otherwise the setting's `valuations` and `bidders` are searched for a space with a high ratio,
+    for `budget` seconds or until `count` pools (sets of candidate valuations) have been tried.
+    After each pool, `progress` is called with the number of pools so far and the best bound.
+
+    Raises `Undecided` if computing a certificate takes more than `timeout` seconds. The work is
+    done in a worker process, so Ctrl-C ends it at once.
     """
     for name in setting.keys() & {"private_d", "values"}:
         raise InputError(f"{name} has no meaning for a lower bound")
@@ -71,10 +76,10 @@ def lower_bound(
     originals = [auctions.system.system] if isinstance(auctions.system, FixedSystem) else []
     best = None
     with closing(iterate_in_worker(work, originals, users_code=bool(auctions.assume))) as steps:
-        for rated, better in steps:
+        for pools_tried, better in steps:
             best = better or best
             if progress:
-                progress(rated, best)
+                progress(pools_tried, best)
     if best is None:
         raise Undecided("the search found no type space of the setting with a positive value")
     return best
@@ -83,23 +88,24 @@ def lower_bound(
 def _search(
     auctions: Auctions, seed: int, seconds: float, count: int | None, timeout: float | None
 ) -> Iterator[tuple[int, LowerBound | None]]:
-    """After each pool, the number of pools rated, and the best bound if it is a new one."""
+    """Yield after each pool the number of pools tried, and the best bound if it has changed."""
     search, known = _start_search(auctions, Random(seed)), None
     for _ in islice(search.run(seconds, timeout), count):
-        yield search.rated, None if search.best is known else search.best
+        yield search.pools_tried, None if search.best is known else search.best
         known = search.best
 
 
 def _on_space(space: TypeSpace, timeout: float | None, setting: dict[str, Any]) -> LowerBound:
+    """Return the bound for a given type space, after applying any options of a setting to it."""
     if not setting:
-        return _certified(partial(optimise, space, timeout), space, timeout)
+        return _run_in_worker(partial(optimise, space, timeout), space, timeout)
     auctions = Auctions.of(**{"bidders": len(space.bidders), "valuations": "any"} | setting)
     if auctions.bidders != len(space.bidders):
         raise InputError(f"the type space has {len(space.bidders)} bidders, not {auctions.bidders}")
     if setting.get("constraint") is not None or "matroids" in setting:
         if not isinstance(auctions.system, FixedSystem):
             raise InputError(
-                "a type space has one system of who can be served, not "
+                "a type space has one feasibility constraint, not "
                 f"{auctions.system.description}: give one, or give no type space and search "
                 "among them"
             )
@@ -107,43 +113,48 @@ def _on_space(space: TypeSpace, timeout: float | None, setting: dict[str, Any]) 
     space = replace(space, public=setting.get("public", space.public))
     named = [str(auctions.kind)] if "valuations" in setting else []
     work = partial(_on_part, space, auctions, timeout, named)
-    return _certified(work, space, timeout, users_code=bool(auctions.assume))
+    return _run_in_worker(work, space, timeout, users_code=bool(auctions.assume))
 
 
 def _on_part(
     space: TypeSpace, auctions: Auctions, timeout: float | None, classes: list[str]
 ) -> LowerBound:
+    """Return the bound for the profiles of a space that satisfy the class and the assumptions."""
     part = space.part_in(auctions.kind, _assumption(auctions))
     if not part.profiles:
-        why = space.outside(auctions.kind) or "the assumption fails throughout"
+        why = space.outside(auctions.kind) or "the assumption is false at every profile"
         raise InputError(f"no profile of the type space is in the setting: {why}")
     return optimise(part.validated(), timeout, *classes)
 
 
-def _certified(
+def _run_in_worker(
     work: Callable[[], LowerBound],
     space: TypeSpace,
     timeout: float | None,
     users_code: bool = False,
 ) -> LowerBound:
-    """The bound that a worker finds for the space, or for a part of it."""
+    """Call `work`, which computes a bound for the space or a part of it, in a worker process."""
     originals = [space, space.valuations, space.matroid]
     limit = math.inf if timeout is None else timeout
     return call_in_worker(work, originals, limit=limit, users_code=users_code)
 
 
 def _start_search(auctions: Auctions, rng: Random) -> TypeSpaceSearch:
+    """Set up a search in a setting, with as many active bidders as the size limit allows."""
     n, signals = auctions.bidders, auctions.signals or 2
     if n > MOST_BIDDERS or signals > MOST_SIGNALS:
         raise InputError(f"a search takes up to {MOST_BIDDERS} bidders and {MOST_SIGNALS} signals")
     active = tuple(i for i in range(n) if (2 * signals) ** (i + 1) <= _MOST_PROFILES)
-    system = _tightest(auctions.system, rng)
+    system = _most_competitive(auctions.system, rng)
     start = Skeleton(auctions.kind, _assumption(auctions), system, signals, auctions.public, active)
     return TypeSpaceSearch(start, auctions.system.sample, rng)
 
 
-def _tightest(systems: Constraint, rng: Random) -> Matroid:
-    """One item, or else a system of low rank. Bidders who compete make for high ratios."""
+def _most_competitive(systems: Constraint, rng: Random) -> Matroid:
+    """Return the single-item constraint if the setting allows it, or else one of low rank.
+
+    Ratios are high when many bidders compete for few places.
+    """
     if not systems.violation(single := uniform(systems.size, 1)):
         return single
     drawn: list[Matroid] = [systems.sample(rng) for _ in range(200)]
@@ -151,6 +162,7 @@ def _tightest(systems: Constraint, rng: Random) -> Matroid:
 
 
 def _assumption(auctions: Auctions) -> Callable[[Instance], bool] | None:
+    """Return a test of all the user's assumptions on an instance, or None if there are none."""
     tests = auctions.assumptions().values()
 
     def holds(auction: Instance) -> bool:

@@ -1,7 +1,7 @@
-"""The best ratio on a type space in floating point, fast enough to compare thousands of spaces.
+"""Estimates the best ratio on a type space in floats, quickly enough to compare thousands.
 
-It steers the search for a type space, and nothing that is reported rests on it. Profiles are
-numbered as the entries of an array with an axis for each bidder's types.
+The estimate only guides the search, and no reported result depends on it. Profiles are numbered
+like the entries of an array that has one axis for each bidder's types.
 """
 
 from fractions import Fraction
@@ -19,26 +19,29 @@ from verifier.model.systems import ranks_suffice
 
 Array: TypeAlias = NDArray[Any]
 
-_SHARE = -1  # the variable 1/R
-_NEAR = Fraction(1001, 1000)
+_SHARE = -1  # the index of the variable 1/R, the guaranteed share of the optimal welfare
+_NEAR = Fraction(1001, 1000)  # values within this factor of each other count as tied
 
 
 def estimate(space: TypeSpace, deadline: float, *, ties: bool = False) -> float:
-    """About the ratio that `optimise` would find. Off matroids it may be too low.
+    """Approximate the ratio that `optimise` would find.
 
-    With `ties`, a bidder's reports of almost equal value must get equal probabilities. That is the
-    limit of giving each valuation ever more multiples near 1, and makes a much smaller program.
+    The estimate may be too low if the constraint is not a matroid. With `ties`, a bidder's reports
+    of almost equal value must get equal probabilities. That gives the limit of adding more and more
+    multiples close to 1 of each valuation, with a much smaller linear program.
     """
-    shape = [len(own) for own in space.types]
+    shape = list(map(len, space.types))
     types = np.indices(shape).reshape(len(shape), -1)
     values, levels = _values(space, types, _NEAR if ties else Fraction(1))
     orbit, first = _orbits(space, types)
-    inside = _inside(space, shape)
+    inside = _profile_mask(space, shape)
     rows, x = FloatRows(), orbit.copy()
     for i in space.bidders:
-        own = types[i] % len(space.signals[i]) if space.public else types[i]
-        group = np.arange(len(own)) - own * np.prod(shape[i + 1 :], dtype=int)
-        x[i, inside] = _monotone(rows, group[inside], levels[i, inside], orbit[i, inside], ties)
+        hers = types[i] % len(space.signals[i]) if space.public else types[i]
+        group = np.arange(len(hers)) - hers * np.prod(shape[i + 1 :], dtype=int)
+        x[i, inside] = _add_monotonicity(
+            rows, group[inside], levels[i, inside], orbit[i, inside], ties
+        )
     x, values = x[:, inside & first].T, values[:, inside & first].T
     for members, rank in space.ranks.items():
         rows.add(x[:, members], 1.0, float(rank))
@@ -51,35 +54,40 @@ def estimate(space: TypeSpace, deadline: float, *, ties: bool = False) -> float:
 
 
 def _values(space: TypeSpace, types: Array, near: Fraction) -> tuple[Array, Array]:
-    """Each bidder's value at each profile, and its rank. Values within `near` share a rank."""
-    distinct = sorted({x for own in space.tables for table in own for x in table.values()})
+    """Return each bidder's value at each profile, and that value's level in sorted order.
+
+    Consecutive values within the factor `near` of each other have the same level.
+    """
+    distinct = sorted({x for hers in space.tables for table in hers for x in table.values()})
     steps = np.cumsum([0, *(b > a * near for a, b in pairwise(distinct))])
     position = {x: k for k, x in enumerate(distinct)}
     sizes = [len(signals) for signals in space.signals]
     valuation, signal = np.divmod(types, np.array(sizes)[:, None])
     at = np.ravel_multi_index(tuple(signal), sizes)
-    tables = ([[position[x] for x in table.values()] for table in own] for own in space.tables)
-    found = np.array([np.array(own)[k, at] for own, k in zip(tables, valuation, strict=True)])
+    tables = ([[position[x] for x in table.values()] for table in hers] for hers in space.tables)
+    found = np.array([np.array(hers)[k, at] for hers, k in zip(tables, valuation, strict=True)])
     return np.array(distinct, dtype=float)[found], steps[found]
 
 
 def _orbits(space: TypeSpace, types: Array) -> tuple[Array, Array]:
-    """A number for each cell that symmetric cells share, and one profile of each symmetric set."""
-    (n, count), shape = types.shape, [len(own) for own in space.types]
-    on_profiles, on_cells = [], []
+    """Return the orbit of each variable x_i(t) under the symmetries, and a mask of profiles.
+
+    The mask selects one profile from each set of symmetric profiles.
+    """
+    (n, count), shape = types.shape, list(map(len, space.types))
+    on_profiles, on_variables = [], []
     for to, renamed in symmetries(space):
         moved = np.empty_like(types)
         for i, j in enumerate(to):
             moved[j] = np.array([space.types[j].index(t) for t in renamed[i].values()])[types[i]]
         on_profiles.append(np.ravel_multi_index(tuple(moved), shape))
-        on_cells.append((np.array(to)[:, None] * count + on_profiles[-1]).ravel())
-    return _least(n * count, on_cells).reshape(n, -1), _least(count, on_profiles) == np.arange(
-        count
-    )
+        on_variables.append((np.array(to)[:, None] * count + on_profiles[-1]).ravel())
+    is_representative = _orbit_minima(count, on_profiles) == np.arange(count)
+    return _orbit_minima(n * count, on_variables).reshape(n, -1), is_representative
 
 
-def _least(count: int, permutations: list[Array]) -> Array:
-    """For each point, the least point of its orbit."""
+def _orbit_minima(count: int, permutations: list[Array]) -> Array:
+    """Return for each point the least point that the permutations can map it to."""
     least = np.arange(count)
     while True:
         before = least
@@ -89,18 +97,23 @@ def _least(count: int, permutations: list[Array]) -> Array:
             return least
 
 
-def _inside(space: TypeSpace, shape: list[int]) -> Array:
+def _profile_mask(space: TypeSpace, shape: list[int]) -> Array:
+    """Return a mask of the profiles that occur in the space."""
     inside = np.full(shape, space.only is None)
     for profile in space.only or ():
-        inside[tuple(own.index(t) for own, t in zip(space.types, profile, strict=True))] = True
+        inside[tuple(hers.index(t) for hers, t in zip(space.types, profile, strict=True))] = True
     return inside.ravel()
 
 
-def _monotone(rows: FloatRows, group: Array, level: Array, orbit: Array, ties: bool) -> Array:
-    """Make one bidder's probability rise with the level in each group; return her variables.
+def _add_monotonicity(
+    rows: FloatRows, group: Array, level: Array, orbit: Array, ties: bool
+) -> Array:
+    """Add the rows that make one bidder's probability rise with her value, and return her
+    variables.
 
-    Each level of a group has a threshold, which is the probability itself if `ties` are equal, and
-    otherwise lies between the probabilities at that level and those at the next.
+    A group is a set of profiles between which she can move by misreporting. Each level of value in
+    a group gets a threshold variable. With `ties`, it is the probability of all reports at that
+    level. Otherwise it lies between the probabilities at that level and those at the next.
     """
     width = level.max(initial=0) + 1
     keys, node = np.unique(group * width + level, return_inverse=True)
@@ -112,20 +125,22 @@ def _monotone(rows: FloatRows, group: Array, level: Array, orbit: Array, ties: b
     pairs = [np.stack([threshold[node - 1], x], axis=1)[follows[node]]]
     if not ties:
         pairs.append(np.stack([x, threshold[node]], axis=1)[np.roll(follows, -1)[node]])
-    # Symmetry repeats most pairs, and those of other bidders are left to the solver's presolve.
+    # Symmetry makes most pairs equal, so duplicates are removed. Those that repeat another bidder's
+    # pairs are left to the solver's presolve.
     both = np.ascontiguousarray(np.concatenate(pairs), dtype=np.int32)
     rows.add(np.unique(both.view(np.int64)).view(np.int32).reshape(-1, 2), [1.0, -1.0], 0.0)
     return x
 
 
 def _optima(space: TypeSpace, values: Array) -> Array:
-    """The optimal welfare for each row of values, as a column."""
+    """Return a column with the optimal welfare for each row of values."""
     sets = list(subsets(space.bidders))
     if not ranks_suffice(space.matroid):
         feasible = filter(space.matroid.independent, sets)
         members = np.array([[i in each for i in space.bidders] for each in feasible])
         return np.array((values @ members.T).max(axis=1, keepdims=True))
-    # Greedy gives each bidder, by falling value, what she adds to the rank.
+    # The greedy algorithm takes bidders by decreasing value, and gives each what she adds to the
+    # rank.
     rank = np.zeros(len(sets))
     rank[[sum(1 << i for i in each) for each in sets]] = list(map(space.matroid.rank, sets))
     order = np.argsort(-values, axis=1)

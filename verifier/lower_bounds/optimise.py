@@ -1,10 +1,13 @@
-"""The best ratio of a truthful mechanism on a type space, by linear programming.
+"""Computes the best ratio R of a truthful mechanism on a type space, by linear programming.
 
-A first program, reduced by symmetry, gives the mechanism. A second, on the inequalities that the
-first needed and without any reduction, gives a short proof that stands on its own.
+The variables are 1/R and the probability x_i(t) of serving each bidder i at each profile t. A first
+program, in which symmetric variables are merged, gives the mechanism. A second program has only the
+inequalities that the first one needed, and merges nothing. Its dual solution is a short proof that
+can be checked without knowing the symmetries.
 
-Off matroids the ranks allow too much. The first program is then solved again with the inequalities
-that its mechanism breaks, until every outcome is a lottery.
+If the constraint is not a matroid, its rank inequalities allow probabilities that no lottery over
+feasible sets has. The first program is then solved again with cutting planes that its solution
+violates, until every outcome is such a lottery.
 """
 
 import time
@@ -26,20 +29,22 @@ from verifier.evidence.bounds.inequalities import (
 )
 from verifier.evidence.bounds.type_space import TypeProfile, TypeSpace
 from verifier.exact import ZERO
-from verifier.lower_bounds.symmetry import cell_orbits, renamed_weights
+from verifier.lower_bounds.symmetry import renamed_weights, variable_orbits
 from verifier.lp import Constraint, Program, solve_program
 from verifier.model.parser import read_number
 from verifier.model.systems import ranks_suffice
 
-# The variable that both programs maximise, 1/R. The others are named by orbits or by cells.
+# The key of the variable 1/R, which both programs maximise. The key of any other variable is its
+# orbit in the first program, and its pair (bidder, profile) in the second.
 _SHARE = -1
 
-# Terms and a bound, hashable so that the rows which symmetry makes equal are kept once.
+# An inequality as its terms and its upper bound. It is hashable, so that rows which symmetry makes
+# equal are kept only once.
 _Row: TypeAlias = tuple[frozenset[tuple[Hashable, Fraction | int]], Fraction | int]
 
 
-class _Link(NamedTuple):
-    """The reports of a bidder at two neighbouring values, against the same other types."""
+class _AdjacentLevels(NamedTuple):
+    """A bidder's reports at two consecutive values, with the other bidders' types fixed."""
 
     bidder: int
     lower: list[TypeProfile]
@@ -47,24 +52,27 @@ class _Link(NamedTuple):
 
 
 def optimise(space: TypeSpace, timeout: float | None = None, *classes: str) -> LowerBound:
-    """The best ratio with its certificate, checked. Raises `Undecided` after `timeout` seconds.
+    """Return the best ratio on a type space, with a certificate that has been checked.
 
-    The certificate records these `classes`, beside the usual ones that hold the space.
+    The certificate lists `classes` in addition to the standard classes that contain the space.
+    Raises `Undecided` after `timeout` seconds.
     """
     deadline = None if timeout is None else time.monotonic() + timeout
-    orbit = cell_orbits(space)
-    links = [(link, _chain(link, orbit)) for link in _links(space)]
+    orbit = variable_orbits(space)
+    links = [(link, _monotonicity_rows(link, orbit)) for link in _adjacent_levels(space)]
     chains = [row for _, chain in links for row in chain]
     local: dict[Inequality, _Row] = {}
-    more = list(_local_inequalities(space))
+    more = list(_profile_inequalities(space))
     while more:
         local |= {each: _row(each.linear(space), orbit.__getitem__) for each in more}
         x, multipliers = _maximise_share([*local.values(), *chains], deadline)
-        mechanism = _priced(space, {cell: x.get(number, ZERO) for cell, number in orbit.items()})
+        mechanism = _with_payments(
+            space, {variable: x.get(number, ZERO) for variable, number in orbit.items()}
+        )
         lotteries, more = _lotteries_or_cuts(space, mechanism)
     needed: list[Inequality] = [each for each, row in local.items() if multipliers[row]]
     for link, chain in links:
-        needed += _needed(link, [row for row in chain if multipliers[row]], orbit)
+        needed += _used_monotonicity(link, [row for row in chain if multipliers[row]], orbit)
     proof, recorded = _prove(space, needed, deadline), dict.fromkeys([*space.classes(), *classes])
     bound = LowerBound(space, 1 / x[_SHARE], tuple(recorded), proof, mechanism, lotteries)
     if flaw := find_flaw(bound):
@@ -72,7 +80,8 @@ def optimise(space: TypeSpace, timeout: float | None = None, *classes: str) -> L
     return bound
 
 
-def _local_inequalities(space: TypeSpace) -> Iterator[Inequality]:
+def _profile_inequalities(space: TypeSpace) -> Iterator[Inequality]:
+    """Yield the welfare and feasibility inequalities, each of which concerns a single profile."""
     for profile in space.values:
         if space.optimum(profile):
             yield Welfare(profile)
@@ -82,7 +91,10 @@ def _local_inequalities(space: TypeSpace) -> Iterator[Inequality]:
 def _lotteries_or_cuts(
     space: TypeSpace, mechanism: Mapping[TypeProfile, Outcome]
 ) -> tuple[dict[TypeProfile, Lottery], list[Inequality]]:
-    """A lottery for each outcome that needs one, or else inequalities that some outcome breaks."""
+    """Return a lottery over feasible sets for each outcome, or cuts that some outcome violates.
+
+    At least one of the two is empty. Both are if the rank inequalities already ensure feasibility.
+    """
     if ranks_suffice(space.matroid):
         return {}, []
     distinct = dict.fromkeys(outcome.allocation for outcome in mechanism.values())
@@ -98,17 +110,23 @@ def _lotteries_or_cuts(
     return {} if cuts else {t: found[each.allocation] for t, each in mechanism.items()}, cuts
 
 
-def _links(space: TypeSpace) -> Iterator[_Link]:
-    """Monotonicity between neighbouring values implies it between all."""
+def _adjacent_levels(space: TypeSpace) -> Iterator[_AdjacentLevels]:
+    """Yield all pairs of consecutive values. Monotonicity between these implies it between all."""
     for i in space.bidders:
         for group in space.reports(i):
             ranked = sorted((space.values[t][i], t) for t in group)
             levels = ([t for _, t in level] for _, level in groupby(ranked, lambda pair: pair[0]))
-            yield from (_Link(i, lower, higher) for lower, higher in pairwise(levels))
+            yield from (_AdjacentLevels(i, lower, higher) for lower, higher in pairwise(levels))
 
 
-def _chain(link: _Link, orbit: Mapping[AllocationVariable, int]) -> list[_Row]:
-    """Where many reports tie, a threshold between the two levels replaces all their pairs."""
+def _monotonicity_rows(
+    link: _AdjacentLevels, orbit: Mapping[AllocationVariable, int]
+) -> list[_Row]:
+    """Return rows that keep each probability at the lower value at most each at the higher one.
+
+    If many reports are tied, one threshold variable between the two levels replaces the rows for
+    all their pairs.
+    """
     lower, higher = (frozenset(orbit[link.bidder, t] for t in side) for side in link[1:])
     pairs: Iterable[tuple[Hashable, Hashable]] = product(lower, higher)
     if len(lower) * len(higher) > len(lower) + len(higher):
@@ -117,27 +135,28 @@ def _chain(link: _Link, orbit: Mapping[AllocationVariable, int]) -> list[_Row]:
     return [(frozenset({(a, 1), (b, -1)}), 0) for a, b in pairs]
 
 
-def _needed(
-    link: _Link, used: list[_Row], orbit: Mapping[AllocationVariable, int]
+def _used_monotonicity(
+    link: _AdjacentLevels, used: list[_Row], orbit: Mapping[AllocationVariable, int]
 ) -> Iterator[Monotonicity]:
-    """The pairs of reports that the used rows of a link connect."""
+    """Yield the monotonicity inequalities between the reports that occur in the `used` rows."""
     terms = {term for row, _ in used for term in row}
     lower = [t for t in link.lower if (orbit[link.bidder, t], 1) in terms]
     higher = [t for t in link.higher if (orbit[link.bidder, t], -1) in terms]
     return (Monotonicity(link.bidder, *pair) for pair in product(lower, higher))
 
 
-def _row(linear: Linear, variable: Callable[[AllocationVariable], Hashable]) -> _Row:
+def _row(linear: Linear, column_of: Callable[[AllocationVariable], Hashable]) -> _Row:
+    """Convert an inequality to a row, adding up the variables that `column_of` maps to one key."""
     terms: dict[Hashable, Fraction | int] = {_SHARE: linear.share} if linear.share else {}
-    for cell, coefficient in linear.coefficients.items():
-        terms[variable(cell)] = terms.get(variable(cell), 0) + coefficient
+    for variable, coefficient in linear.coefficients.items():
+        terms[column_of(variable)] = terms.get(column_of(variable), 0) + coefficient
     return frozenset(terms.items()), linear.bound
 
 
 def _maximise_share(
     rows: Sequence[_Row], deadline: float | None
 ) -> tuple[dict[Hashable, Fraction], dict[_Row, Fraction]]:
-    """The optimal value of each variable, and the multiplier of each row."""
+    """Maximise 1/R exactly. Return each variable's value and each row's dual multiplier."""
     distinct = list(dict.fromkeys(rows))
     column: dict[Hashable, int] = {_SHARE: 0}
     constraints = [
@@ -147,21 +166,28 @@ def _maximise_share(
     program = Program([1] + [0] * (len(column) - 1), constraints)
     timeout = None if deadline is None else deadline - time.monotonic()
     solution = solve_program(program, timeout=timeout)
-    # Serving nobody is feasible and no share exceeds 1, so there is an optimum, in rationals.
+    # Serving nobody is feasible and 1/R is at most 1, so an optimum exists, and it is rational.
     primal, dual = cast("tuple[list[Fraction], list[Fraction]]", (solution.primal, solution.dual))
     return dict(zip(column, primal, strict=True)), dict(zip(distinct, dual, strict=True))
 
 
 def _prove(space: TypeSpace, needed: list[Inequality], deadline: float | None) -> tuple[Step, ...]:
-    rows = {_row(inequality.linear(space), lambda cell: cell): inequality for inequality in needed}
+    """Solve the unreduced program on the needed inequalities, and return its dual as a proof."""
+    rows = {
+        _row(inequality.linear(space), lambda variable: variable): inequality
+        for inequality in needed
+    }
     _, multipliers = _maximise_share(list(rows), deadline)
     return tuple(Step(y, rows[row]) for row, y in multipliers.items() if y)
 
 
-def _priced(
+def _with_payments(
     space: TypeSpace, x: Mapping[AllocationVariable, Fraction]
 ) -> dict[TypeProfile, Outcome]:
-    """Each rise in a bidder's probability costs her the value at which it occurs."""
+    """Return the outcome at each profile, with payments that make the allocation truthful.
+
+    A bidder pays for each increase in her probability at the value where that increase occurs.
+    """
     payment: dict[AllocationVariable, Fraction] = {}
     for i in space.bidders:
         for group in space.reports(i):

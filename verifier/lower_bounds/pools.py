@@ -1,50 +1,61 @@
-"""Small valuations from which type spaces are made, whatever their class.
+"""Generates pools: sets of small valuations from which the search builds type spaces.
 
-A template is a formula in which {0} is its owner's signal and {1}, {2}, ... are the others'.
+The valuations are given as templates, and are generated without regard to any valuation class. A
+template is a formula in which {0} stands for its owner's signal, and {1}, {2}, ... for the other
+bidders' signals.
 """
 
 import re
 from collections.abc import Iterator, Sequence
 from random import Random
 
-# Zero comes in two forms: 0, and this. A bidder of tiny value must be served if all others have 0.
+# A value that is almost 0. Unlike a bidder of value 0, one with this value must be served if all
+# the others have 0.
 TINY = "0.000001"
 
 
-def simple(bidders: int, own: bool) -> list[list[str]]:
-    """Pools of functions of how many of the others' signals are high, the plainest first.
+def simple_pools(bidders: int, own_signal: bool) -> list[list[str]]:
+    """Return pools of functions of the number of other bidders with a high signal, simplest first.
 
-    Where the owner's `own` signal is needed, they come with a little or a lot of it. Otherwise they
-    come as they are, and then also raised by a tiny constant.
+    With `own_signal`, one pool adds a tiny multiple of the owner's signal to each function, and
+    another adds the whole signal. Otherwise one pool has the functions unchanged, and another also
+    has them raised by a tiny constant.
     """
-    shapes = list(_shapes(range(1, bidders)))
-    vanishing = [_times(a, shape) for a in (1, 2) for shape in shapes]
-    plain = ["1", "2", *vanishing, f"1 + {shapes[0]}"]
-    if own:
+    functions = list(_basic_functions(range(1, bidders)))
+    vanishing = [_times(a, function) for a in (1, 2) for function in functions]
+    plain = ["1", "2", *vanishing, f"1 + {functions[0]}"]
+    if own_signal:
         return [
             [term, *(f"{each} + {term}" for each in plain)] for term in (f"{TINY}*{{0}}", "{0}")
         ]
     return [plain, [*plain, TINY, *(f"{each} + {TINY}" for each in vanishing)]]
 
 
-def drawn(rng: Random, bidders: int, own: bool) -> str:
-    """A constant and up to three terms, each a multiple of a shape on some of the signals."""
+def random_template(rng: Random, bidders: int, own_signal: bool) -> str:
+    """Return a random sum of up to three multiples of basic functions of the signals.
+
+    It may also have a constant and a multiple of the owner's signal, which `own_signal` makes
+    likelier.
+    """
     top, everyone = rng.choice([2, 2, 3, 4, 8]), rng.random() < 0.5
     terms = []
     for _ in range(rng.choice([0, 1, 1, 1, 2, 2, 3])):
         read = range(1, bidders)
         some = sorted(rng.sample(range(bidders), rng.randint(1, bidders)))
-        shape = rng.choice(list(_shapes(read if everyone else some)))
-        terms.append(_times(rng.randint(1, top), shape))
-    if rng.random() < (0.8 if own else 0.2):
+        function = rng.choice(list(_basic_functions(read if everyone else some)))
+        terms.append(_times(rng.randint(1, top), function))
+    if rng.random() < (0.8 if own_signal else 0.2):
         terms.append(_times(rng.choice([TINY, str(rng.randint(2, top))]), "{0}"))
     if not terms or rng.random() < 0.5:
         terms.append(str(rng.choice([TINY, rng.randint(1, top)])))
     return " + ".join(terms)
 
 
-def _shapes(read: Sequence[int]) -> Iterator[str]:
-    """The sum of these signals, cut off from above at each height, and then from below."""
+def _basic_functions(read: Sequence[int]) -> Iterator[str]:
+    """Yield simple monotone functions of the signals at the positions in `read`.
+
+    On binary signals they are min(sum, k) for each k, and then max(sum − k, 0) for each k.
+    """
     names = [f"{{{k}}}" for k in read]
     if len(names) == 1:
         yield names[0]
@@ -57,17 +68,19 @@ def _shapes(read: Sequence[int]) -> Iterator[str]:
     yield from (f"max({total} - {k}, 0)" for k in range(1, len(names) - 1))
 
 
-def _times(factor: int | str, shape: str) -> str:
+def _times(factor: int | str, function: str) -> str:
+    """Return the formula for `factor` times a function, with parentheses if it is a sum."""
     if factor == 1:
-        return shape
-    is_sum = "+" in re.sub(r"\([^()]*\)", "", shape)
-    return f"{factor}*({shape})" if is_sum else f"{factor}*{shape}"
+        return function
+    is_sum = "+" in re.sub(r"\([^()]*\)", "", function)
+    return f"{factor}*({function})" if is_sum else f"{factor}*{function}"
 
 
-def ladder(templates: Sequence[str], rungs: int) -> list[str]:
-    """Each template times 1, and times factors that exceed 1 by multiples of twice `TINY`.
+def with_multiples(templates: Sequence[str], count: int) -> list[str]:
+    """Return `count` copies of each template, multiplied by 1, 1 + 2·TINY, 1 + 4·TINY and so on.
 
-    Reports of equal value are not ordered by truthfulness, but those on different rungs are.
+    Truthfulness does not order the probabilities at two reports of equal value. The copies have
+    slightly different values, so it does order theirs.
     """
-    scaled = ((k, each) for k in range(1, rungs) for each in templates)
+    scaled = ((k, each) for k in range(1, count) for each in templates)
     return [*templates, *(_times(f"1.{2 * k:06}", each) for k, each in scaled)]

@@ -1,9 +1,10 @@
-"""A search for a type space on which no truthful mechanism does well, from a class alone.
+"""Searches a valuation class for a type space on which every truthful mechanism has a high ratio.
 
-Pools of small valuations are rated in floating point, as if equal values had equal probabilities.
-A pool that beats the best so far is cut down, its ties are broken by factors near 1, and it is cut
-down again. Only then is its ratio found exactly, so a poor search gives a weak bound, never a
-wrong one.
+A pool is a set of templates of small valuations. The ratio of each pool is estimated in floating
+point, under the extra constraint that reports of equal value get equal probabilities. A pool that
+beats the best so far is minimised, its ties are broken by multiplying valuations by factors close
+to 1, and it is minimised again. Only then is its ratio computed exactly, so a poor search gives a
+weak bound but never a wrong one.
 """
 
 import time
@@ -27,42 +28,51 @@ from verifier.model.valuations import Valuation, replaced
 
 T = TypeVar("T")
 
-_GAIN = 1e-4  # smaller differences of ratio come from the tiny numbers alone
-_MOST_RUNGS = 4
-_MOST_DRAWN = 30  # templates for one pool, inside the class or not
-# About how many profiles a pool has up to symmetry. Small pools are drawn the most often.
-_SIZES, _CHANCES = (200, 1_000, 4_000, 12_000), (4, 8, 4, 1)
+# Ratios that differ by less than this differ only because of the multiples of `pools.TINY`.
+_TOLERANCE = 1e-4
+_MOST_MULTIPLES = 4  # the limit on the copies of a template that are made to break ties
+_MOST_DRAWN = 30  # the templates drawn for one pool, including those outside the class
+# The approximate sizes of pools, in profiles up to symmetry, and how often each size is drawn.
+_SIZES, _SIZE_WEIGHTS = (200, 1_000, 4_000, 12_000), (4, 8, 4, 1)
 
 
-class _Leader(NamedTuple):
-    rating: float
+class _BestPool(NamedTuple):
+    """A minimised pool and its estimated ratio, kept as a starting point for later pools."""
+
+    ratio: float
     skeleton: Skeleton
     templates: list[str]
 
 
 @dataclass
 class TypeSpaceSearch:
-    """The search so far. `start` has the most active bidders; `systems` draws a constraint."""
+    """The state of a search, with the best certified bound so far in `best`.
+
+    `start` is the skeleton with the largest number of active bidders, and `systems` draws a random
+    feasibility constraint of the setting.
+    """
 
     start: Skeleton
     systems: Callable[[Random], Matroid]
     rng: Random
     best: LowerBound | None = None
-    rated: int = 0  # pools
-    leaders: dict[int, _Leader] = field(default_factory=dict)  # by the number of active bidders
+    pools_tried: int = 0
+    # The best pool so far for each number of active bidders.
+    best_pools: dict[int, _BestPool] = field(default_factory=dict)
 
     @property
     def ratio(self) -> float:
         return float(self.best.ratio) if self.best else 0.0
 
     def run(self, budget: float, timeout: float | None) -> Iterator[None]:
-        """Rate one pool after another for so many seconds, or until no ratio can be higher.
+        """Try pools for `budget` seconds, or until no higher ratio is possible. Yield after each.
 
-        Cutting down a good pool may take as long again, and certifying it `timeout` seconds.
+        Minimising a good pool may overrun by another `budget` seconds, and certifying it by
+        `timeout`.
         """
         deadline = time.monotonic() + budget
         for skeleton, templates in self._pools():
-            # Serving one of m active bidders at random has the ratio m.
+            # No bound exceeds m, since serving one of m active bidders at random has the ratio m.
             if time.monotonic() > deadline or self.ratio >= len(self.start.active):
                 return
             with suppress(_OutOfTime):
@@ -72,105 +82,120 @@ class TypeSpaceSearch:
             yield
 
     def _pools(self) -> Iterator[tuple[Skeleton, list[str]]]:
-        """The simple templates for ever more active bidders, and then pools drawn at random."""
-        everyone = self.start.active
-        yield replace(self.start, active=everyone[:1]), ["1"]
-        for m in range(2, len(everyone) + 1):
-            skeleton = replace(self.start, active=everyone[:m])
-            for simple in pools.simple(m, skeleton.needs_own_signal):
+        """Yield the simple pools for 1, 2, ... active bidders, and then random pools forever."""
+        most_active = self.start.active
+        yield replace(self.start, active=most_active[:1]), ["1"]
+        for m in range(2, len(most_active) + 1):
+            skeleton = replace(self.start, active=most_active[:m])
+            for simple in pools.simple_pools(m, skeleton.needs_own_signal):
                 rest = list(filter(skeleton.plausible, simple))
                 while pool := skeleton.filled(rest, _SIZES[-1]):
                     yield skeleton, pool
                     rest = rest[len(pool) :]
-        while len(everyone) > 1:
-            yield self._drawn()
+        while len(most_active) > 1:
+            yield self._random_pool()
 
-    def _drawn(self) -> tuple[Skeleton, list[str]]:
-        """New templates, half of the time beside those of the best pool of their size."""
-        rng, everyone = self.rng, self.start.active
-        m = rng.randint(max(2, min(len(everyone), int(self.ratio) + 1)), len(everyone))
+    def _random_pool(self) -> tuple[Skeleton, list[str]]:
+        """Draw a pool of random templates.
+
+        Half of the time it extends the best pool so far with the same number of active bidders.
+        """
+        rng, most_active = self.rng, self.start.active
+        m = rng.randint(max(2, min(len(most_active), int(self.ratio) + 1)), len(most_active))
         active, cyclic = tuple(sorted(rng.sample(self.start.bidders, m))), rng.random() < 0.5
         skeleton = replace(self.start, matroid=self.systems(rng), active=active, cyclic=cyclic)
         kept: list[str] = []
-        if m in self.leaders and rng.random() < 0.5:
-            _, skeleton, core = self.leaders[m]
+        if m in self.best_pools and rng.random() < 0.5:
+            _, skeleton, core = self.best_pools[m]
             kept = rng.sample(core, len(core) - rng.randint(0, 1))
-        own, share = skeleton.needs_own_signal, rng.random()
-        simple = rng.choice(pools.simple(m, own))
+        own_signal, share = skeleton.needs_own_signal, rng.random()
+        simple = rng.choice(pools.simple_pools(m, own_signal))
         fresh = (
-            rng.choice(simple) if rng.random() < share else pools.drawn(rng, m, own)
+            rng.choice(simple)
+            if rng.random() < share
+            else pools.random_template(rng, m, own_signal)
             for _ in range(_MOST_DRAWN)
         )
-        (size,) = rng.choices(_SIZES, _CHANCES)
+        (size,) = rng.choices(_SIZES, _SIZE_WEIGHTS)
         return skeleton, skeleton.filled(chain(kept, filter(skeleton.plausible, fresh)), size)
 
     def _improvement(
-        self, skeleton: Skeleton, templates: list[str], deadline: float, grace: float
+        self, skeleton: Skeleton, templates: list[str], deadline: float, final_deadline: float
     ) -> TypeSpace | None:
-        """A small type space from the pool whose ratio beats the best, if one is found."""
+        """Return a small type space from the pool that beats the best ratio, or None.
+
+        The pool must be estimated by `deadline`, and minimised by `final_deadline`.
+        """
         if not templates:
             return None
         m, ties = len(skeleton.active), not skeleton.public
-        limit = _rate(skeleton.space(templates), deadline, ties)
-        self.rated += 1
-        record = self.leaders[m].rating if m in self.leaders else 0.0
-        if limit <= min(self.ratio, record) + _GAIN:
+        limit = _estimate(skeleton.space(templates), deadline, ties)
+        self.pools_tried += 1
+        record = self.best_pools[m].ratio if m in self.best_pools else 0.0
+        if limit <= min(self.ratio, record) + _TOLERANCE:
             return None
-        core = _trimmed(
-            templates, lambda few: _rate(skeleton.space(few), grace, ties), limit - _GAIN
+        core = _minimised(
+            templates,
+            lambda few: _estimate(skeleton.space(few), final_deadline, ties),
+            limit - _TOLERANCE,
         )
-        if limit > record + _GAIN:
-            self.leaders[m] = _Leader(limit, skeleton, core)
-        return _with_ties_broken(skeleton, core, self.ratio, limit, grace)
+        if limit > record + _TOLERANCE:
+            self.best_pools[m] = _BestPool(limit, skeleton, core)
+        return _with_ties_broken(skeleton, core, self.ratio, limit, final_deadline)
 
 
 class _OutOfTime(Exception):
-    """A pool was not rated."""
+    """Raised when an estimate did not finish, normally because its deadline passed."""
 
 
-def _rate(space: TypeSpace, deadline: float, ties: bool = False) -> float:
+def _estimate(space: TypeSpace, deadline: float, ties: bool = False) -> float:
     try:
         return estimate(space, deadline, ties=ties)
     except Undecided:
         raise _OutOfTime from None
 
 
-def _trimmed(items: Sequence[T], rate: Callable[[list[T]], float], target: float) -> list[T]:
-    """The items, less those without which the rate still reaches the target. The last go first."""
+def _minimised(items: Sequence[T], ratio_of: Callable[[list[T]], float], target: float) -> list[T]:
+    """Remove items, starting from the last, as long as the ratio still reaches the target."""
     kept = list(items)
-    with suppress(_OutOfTime):  # what is kept so far reaches the target
+    with suppress(_OutOfTime):  # the items kept so far still reach the target
         for item in reversed(items):
-            if (fewer := [each for each in kept if each != item]) and rate(fewer) >= target:
+            if (fewer := [each for each in kept if each != item]) and ratio_of(fewer) >= target:
                 kept = fewer
     return kept
 
 
 def _with_ties_broken(
-    skeleton: Skeleton, core: list[str], floor: float, limit: float, deadline: float
+    skeleton: Skeleton, core: list[str], to_beat: float, limit: float, deadline: float
 ) -> TypeSpace | None:
-    """A small space from the ladder that comes nearest the limit, if that beats the floor."""
+    """Return a small type space whose ratio is above `to_beat` and close to `limit`, or None.
 
-    def rate(templates: list[str]) -> float:
-        return _rate(skeleton.space(templates), deadline)
+    `limit` is the ratio of the `core` templates if reports of equal value get equal probabilities.
+    Truthfulness does not require that, so the limit is approached by adding multiples of each
+    template. The best such pool is then minimised, first by template and then for each bidder.
+    """
 
-    best, ratio = None, floor
-    for rungs in range(1, _MOST_RUNGS + 1):
-        ladder = pools.ladder(core, rungs)
-        if ratio >= limit - _GAIN or not skeleton.fits(ladder, _SIZES[-1]):
+    def ratio_of(templates: list[str]) -> float:
+        return _estimate(skeleton.space(templates), deadline)
+
+    best, ratio = None, to_beat
+    for multiples in range(1, _MOST_MULTIPLES + 1):
+        scaled = pools.with_multiples(core, multiples)
+        if ratio >= limit - _TOLERANCE or not skeleton.fits(scaled, _SIZES[-1]):
             break
-        if (reached := rate(ladder)) > ratio + _GAIN:
-            best, ratio = ladder, reached
+        if (reached := ratio_of(scaled)) > ratio + _TOLERANCE:
+            best, ratio = scaled, reached
     if best is None:
         return None
-    target = ratio - _GAIN / 10
-    space = skeleton.space(_trimmed(best, rate, target))
+    target = ratio - _TOLERANCE / 10
+    space = skeleton.space(_minimised(best, ratio_of, target))
 
-    def keeping(i: int, own: list[Valuation]) -> TypeSpace:
-        return skeleton.space_of(replaced(space.valuations, i, tuple(own)))
+    def keeping(i: int, valuations: list[Valuation]) -> TypeSpace:
+        return skeleton.space_of(replaced(space.valuations, i, tuple(valuations)))
 
-    def rate_keeping(i: int, own: list[Valuation]) -> float:
-        return _rate(keeping(i, own), deadline)
+    def ratio_keeping(i: int, valuations: list[Valuation]) -> float:
+        return _estimate(keeping(i, valuations), deadline)
 
     for i in skeleton.active:
-        space = keeping(i, _trimmed(space.valuations[i], partial(rate_keeping, i), target))
+        space = keeping(i, _minimised(space.valuations[i], partial(ratio_keeping, i), target))
     return space if space.constraints <= MOST_CONSTRAINTS else None

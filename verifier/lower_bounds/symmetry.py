@@ -1,7 +1,8 @@
-"""Renamings of the bidders that leave a type space as it is.
+"""Finds the symmetries of a type space: permutations of the bidders that leave it unchanged.
 
-The average of an optimal mechanism over these is optimal too, so the search may look at symmetric
-mechanisms only. Missing a symmetry costs time; the certificate never mentions one.
+The average of an optimal mechanism over all symmetries is optimal too, so the linear program need
+only consider symmetric mechanisms. Missing a symmetry only costs time, and a certificate never
+refers to one.
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -15,12 +16,13 @@ from verifier.evidence.bounds.type_space import Type, TypeProfile, TypeSpace
 
 T = TypeVar("T")
 
-# Renamings tried to move one bidder to another: all of them, up to six bidders.
+# The number of permutations that are tried to map one bidder to another. With up to six bidders,
+# this is all of them.
 _MOST_TRIED = 120
 
 
 class Symmetry(NamedTuple):
-    """Bidder i becomes to[i], and her type t becomes types[i][t]."""
+    """A symmetry under which bidder i becomes to[i], and her type t becomes types[i][t]."""
 
     to: tuple[int, ...]
     types: list[dict[Type, Type]]
@@ -28,31 +30,32 @@ class Symmetry(NamedTuple):
     def of_profile(self, profile: TypeProfile) -> TypeProfile:
         return tuple(self.types[i][profile[i]] for i in map(self.to.index, range(len(profile))))
 
-    def of_cell(self, cell: AllocationVariable) -> AllocationVariable:
-        return self.to[cell[0]], self.of_profile(cell[1])
+    def of_variable(self, variable: AllocationVariable) -> AllocationVariable:
+        return self.to[variable[0]], self.of_profile(variable[1])
 
 
-def cell_orbits(space: TypeSpace) -> dict[AllocationVariable, int]:
-    """A number from 0 up for each cell, which symmetric cells share."""
+def variable_orbits(space: TypeSpace) -> dict[AllocationVariable, int]:
+    """Number the variables x_i(t) from 0 up, giving symmetric variables the same number."""
     moves: list[Callable[[AllocationVariable], AllocationVariable]] = [
-        each.of_cell for each in symmetries(space)
+        each.of_variable for each in symmetries(space)
     ]
     orbits: dict[AllocationVariable, int] = {}
     count = 0
-    for cell in ((i, profile) for profile in space.values for i in space.bidders):
-        if cell not in orbits:
-            orbits |= dict.fromkeys(_orbit(cell, moves), count)
+    for variable in ((i, profile) for profile in space.values for i in space.bidders):
+        if variable not in orbits:
+            orbits |= dict.fromkeys(_orbit(variable, moves), count)
             count += 1
     return orbits
 
 
 def renamed_weights(space: TypeSpace, vectors: Iterable[tuple[T, ...]]) -> list[tuple[T, ...]]:
-    """These vectors with an entry for each bidder, and all their images under the symmetries."""
+    """Return vectors that have an entry for each bidder, with their images under the symmetries."""
     moves: list[Callable[[Any], Any]] = [itemgetter(*each.to) for each in symmetries(space)]
     return list(dict.fromkeys(image for w in vectors for image in _orbit(w, moves)))
 
 
 def _orbit(start: T, moves: list[Callable[[T], T]]) -> set[T]:
+    """Return all the points that can be reached from `start` by applying the moves repeatedly."""
     found, pending = {start}, [start]
     while pending:
         point = pending.pop()
@@ -63,9 +66,13 @@ def _orbit(start: T, moves: list[Callable[[T], T]]) -> set[T]:
 
 
 def symmetries(space: TypeSpace) -> Iterator[Symmetry]:
-    """Generators: for each i, enough to take i wherever it can go while 0 … i − 1 stay."""
+    """Yield generators of the group of symmetries.
+
+    For each i, they suffice to map bidder i to every bidder that she can be mapped to while the
+    bidders before her stay fixed.
+    """
     n = len(space.bidders)
-    fingerprints = [sorted(sorted(table.values()) for table in own) for own in space.tables]
+    fingerprints = [sorted(sorted(table.values()) for table in hers) for hers in space.tables]
     renamings: list[Callable[[int], int]] = []
     for i in reversed(range(n)):
         for j in range(i + 1, n):
@@ -74,14 +81,14 @@ def symmetries(space: TypeSpace) -> Iterator[Symmetry]:
             rest = [i if k == j else k for k in range(i + 1, n)]
             for tail in islice(permutations(rest), _MOST_TRIED):
                 renaming = (*range(i), j, *tail)
-                if move := _move(space, renaming):
+                if move := _symmetry_of(space, renaming):
                     renamings.append(renaming.__getitem__)
                     yield move
                     break
 
 
-def _move(space: TypeSpace, to: tuple[int, ...]) -> Symmetry | None:
-    """The symmetry under which each bidder i becomes to[i], if there is one."""
+def _symmetry_of(space: TypeSpace, to: tuple[int, ...]) -> Symmetry | None:
+    """Return the symmetry under which each bidder i becomes to[i], or None if there is none."""
     ranks = {frozenset(members): rank for members, rank in space.ranks.items()}
     if any(ranks.get(frozenset(to[i] for i in S)) != rank for S, rank in ranks.items()):
         return None
@@ -96,7 +103,7 @@ def _move(space: TypeSpace, to: tuple[int, ...]) -> Symmetry | None:
         after = [[table[s] for s in renamed] for table in space.tables[j]]
         if sorted(before) != sorted(after):
             return None
-        match = dict(zip(_order(before), _order(after), strict=True))
+        match = dict(zip(_argsort(before), _argsort(after), strict=True))
         types.append({t: Type(t.signal, match[t.valuation]) for t in space.types[i]})
     found = Symmetry(to, types)
     if space.only is not None and not space.only.issuperset(map(found.of_profile, space.only)):
@@ -104,5 +111,5 @@ def _move(space: TypeSpace, to: tuple[int, ...]) -> Symmetry | None:
     return found
 
 
-def _order(tables: list[list[Fraction]]) -> list[int]:
+def _argsort(tables: list[list[Fraction]]) -> list[int]:
     return sorted(range(len(tables)), key=tables.__getitem__)
