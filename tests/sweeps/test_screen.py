@@ -223,7 +223,7 @@ def test_an_unfinished_task_is_handed_out_again():
     first, second = progress.assign(0, 1), progress.assign(0, 1)
     progress.accept(second, ScanResult(second.start + 5, ending=Ending.VIOLATION), 1)
     progress.accept(first, ScanResult(100), 1)
-    assert progress.wants_more and not progress.finished
+    assert progress.has_unassigned and not progress.finished
     rest = progress.assign(0, 1)
     assert (rest.start, rest.stop) == (100, first.stop)
     progress.accept(rest, ScanResult(rest.stop), 1)

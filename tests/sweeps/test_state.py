@@ -188,7 +188,7 @@ def test_a_constant_from_a_data_file_is_part_of_the_mechanism(path, tmp_path):
         campaign(f"{tmp_path}/rules.py:rule", **options)
 
 
-def test_a_violation_beyond_an_unfinished_stretch_is_not_lost():
+def test_a_violation_beyond_an_unfinished_task_is_not_lost():
     stream = Stream(questions("cp", "ratio=1", "critical:1", 2)[0], 0, False)
     progress, task = SweepProgress(100, False), Task(0, 20, 40)
     progress.accept(task, stream.scan(task), 0.2)

@@ -1,4 +1,7 @@
-"""Sweeps over several sizes, classes and parameters, within a budget and able to resume."""
+"""Runs a campaign: a sweep for every combination of size, valuation class and parameters.
+
+A campaign can be limited to a time budget, and can resume from a state file.
+"""
 
 import time
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -30,15 +33,17 @@ MOST_INSTANCES = 10**15
 MOST_JOBS = 1_024
 CHECKPOINT_SECONDS = 1.0
 
-ProgressCallback = Callable[[str, int], None]  # is told the claim, and how many instances are done
+# Called with the claim's name (or the number of cells) and the number of instances tested so far.
+ProgressCallback = Callable[[str, int], None]
 
 
 @dataclass(frozen=True)
 class Cell:
-    """One claim at one size, class and choice of parameters.
+    """The result of sweeping one claim at one size, valuation class and choice of parameters.
 
-    `worst` is the largest value seen of the `measure` that the claim keeps within `bound`; in a
-    refuted cell, its value at the first violation. `screened` is whether floats cleared instances.
+    `measure` names the quantity that the claim keeps within `bound`, such as the ratio. `worst` is
+    its largest value seen or, in a refuted cell, its value at the first violation. `screened` says
+    whether instances were skipped after a check in floats with rigorous error bounds.
     """
 
     bidders: int
@@ -53,7 +58,11 @@ class Cell:
 
 @dataclass(frozen=True)
 class Campaign(Shown):
-    """`errors` are what went wrong on the way, such as a full disk. The cells lose nothing."""
+    """The results of a campaign, with one cell for each claim in each combination of settings.
+
+    `errors` lists what went wrong while it ran, such as a full disk. The cells still hold all the
+    results that were reached.
+    """
 
     mechanism: str
     cells: tuple[Cell, ...]
@@ -65,12 +74,12 @@ class Campaign(Shown):
 
     @property
     def varied(self) -> bool:
-        """Whether the cells differ in more than their claim."""
+        """Whether the cells differ in size, class or parameters, and not only in their claim."""
         return len({(c.bidders, c.valuations, *c.params.items()) for c in self.cells}) > 1
 
     @property
     def result(self) -> Result:
-        """The worst verdict, with the first counterexample."""
+        """The overall result: the worst verdict of any cell, with the first counterexample."""
         results = [cell.result for cell in self.cells]
         if not self.varied:
             return combined(results)
@@ -101,11 +110,13 @@ def campaign(
     on_cell: Callable[[Cell], None] | None = None,
     **setting: Any,
 ) -> Campaign:
-    """Sweep every combination. `valuations`, `bidders` and each parameter may be one or a list.
+    """Sweep every combination of the settings, and return the result of each as a cell.
 
-    Each cell gets `count` instances: by default 1,000, or with a `budget` in seconds as many as
-    fit. `resume` names a file that keeps the state, and is continued if it exists. `on_cell` is
-    told of each cell as soon as it is settled. Ctrl-C ends the campaign with what it has reached.
+    `valuations`, `bidders` and each entry of `params` may be a single value or a list. Each cell
+    gets `count` instances: 1,000 by default or, with a `budget` in seconds, as many as fit.
+    `resume` names a file in which the state is saved; if it exists, the campaign continues from it.
+    `on_cell` is called with each cell once its result is final, which for a refuted cell is at
+    once. Ctrl-C ends the campaign, which then returns the results that it has reached.
     """
     deadline = time.monotonic() + (inf if budget is None else budget)
     if count is not None and not 1 <= count <= MOST_INSTANCES:
@@ -119,7 +130,7 @@ def campaign(
     if budget is not None and not budget > 0:
         raise InputError("the budget must be a positive number of seconds")
     found, params = find_mechanism(mechanism), params or {}
-    choices = [_options(x) for x in (*params.values(), valuations, bidders)]
+    choices = [_as_choices(x) for x in (*params.values(), valuations, bidders)]
     if not 1 <= prod(map(len, choices)) <= MOST_SETTINGS:
         raise InputError(f"a campaign takes from 1 to {MOST_SETTINGS:,} combinations of settings")
     streams = [
@@ -131,8 +142,8 @@ def campaign(
             signals=signals or (2 if exhaustive else None), values=values if exhaustive else None,
         )
     ]  # fmt: skip
-    endless = exhaustive or (count is None and budget is not None)
-    limit = MOST_INSTANCES if endless else count or DEFAULT_COUNT
+    unlimited = exhaustive or (count is None and budget is not None)
+    limit = MOST_INSTANCES if unlimited else count or DEFAULT_COUNT
     progresses = [SweepProgress(limit, stream.screened) for stream in streams]
     with ExitStack() as stack:
         state = None if resume is None else State(Path(resume), streams)
@@ -142,19 +153,21 @@ def campaign(
                 progresses = state.read(limit)
             else:
                 state.write(progresses)
-        run = _Run(streams, progresses, state, progress, on_cell)
+        run = _CampaignRun(streams, progresses, state, progress, on_cell)
         with closing(_executor(streams, jobs, scheduler, timed=budget is not None)) as executor:
             interrupted = run.advance(executor, deadline)
-    cells = tuple(map(run.settled, range(len(streams))))
+    cells = tuple(map(run.finish_cell, range(len(streams))))
     return Campaign(found.name, cells, tuple(run.errors.values()), interrupted)
 
 
-def _options(given: Any) -> list[Any]:
+def _as_choices(given: Any) -> list[Any]:
+    """Return the distinct values of an option that was given as one value or as several."""
     several = isinstance(given, Iterable) and not isinstance(given, str)
     return list(dict.fromkeys(given)) if several else [given]
 
 
 def _executor(streams: Sequence[Stream], jobs: int, scheduler: str | None, timed: bool) -> Executor:
+    """Return an executor on this machine or, if a scheduler is named, on its Dask cluster."""
     if scheduler is None:
         return LocalExecutor(streams, jobs, timed)
     from verifier.sweeps.cluster import DaskExecutor
@@ -162,8 +175,8 @@ def _executor(streams: Sequence[Stream], jobs: int, scheduler: str | None, timed
     return DaskExecutor(streams, scheduler)
 
 
-class _Run:
-    """What happens between stretches: checkpoints, progress, and settling the finished cells."""
+class _CampaignRun:
+    """Drives a campaign's sweeps, saves their state, reports progress and builds their cells."""
 
     def __init__(
         self,
@@ -180,10 +193,14 @@ class _Run:
         self.written = time.monotonic()
 
     def advance(self, executor: Executor, deadline: float) -> bool:
-        """Go on until all is done or the time is up. True if Ctrl-C came first."""
+        """Run until every sweep is finished or the deadline passes. Return True after Ctrl-C.
+
+        An `InputError` is raised only if no instance has been scanned yet. A later one is recorded
+        in `errors`, so that the results so far are kept.
+        """
         try:
             for _ in drive(self.progresses, executor, deadline):
-                self._pause()
+                self._on_tick()
         except KeyboardInterrupt:
             return True
         except InputError as error:
@@ -194,7 +211,8 @@ class _Run:
             self._checkpoint()
         return False
 
-    def _pause(self) -> None:
+    def _on_tick(self) -> None:
+        """Save the state if that is due, finish any newly refuted cells, and report progress."""
         refuted = [
             k
             for k, progress in enumerate(self.progresses)
@@ -203,14 +221,18 @@ class _Run:
         if refuted or time.monotonic() - self.written > CHECKPOINT_SECONDS:
             self._checkpoint()
         for k in refuted:
-            self.settled(k)
+            self.finish_cell(k)
         if self.on_progress:
-            titles = {stream.statement.title for stream in self.streams}
-            name = titles.pop() if len(self.streams) == 1 else f"{len(self.streams)} cells"
+            count = len(self.streams)
+            name = self.streams[0].statement.title if count == 1 else f"{count} cells"
             self.on_progress(name, sum(c.done.stop - c.done.outside for c in self.progresses))
 
     def _checkpoint(self) -> None:
-        """A full disk leaves the last state whole, and the sweep goes on in the hope of room."""
+        """Write the state file, and record an error instead of raising if that fails.
+
+        A full disk leaves the previous file intact. The sweep goes on, since a later write may
+        succeed.
+        """
         self.written = time.monotonic()
         try:
             if self.state:
@@ -219,24 +241,26 @@ class _Run:
         except InputError as error:
             self.errors["state"] = str(error)
 
-    def settled(self, k: int) -> Cell:
+    def finish_cell(self, k: int) -> Cell:
+        """Return cell k. The first call builds it and passes it to `on_cell`."""
         if k not in self.cells:
             self.cells[k] = _cell(
-                self.streams[k], self.progresses[k], bool(self.state and self.state.mixed)
+                self.streams[k], self.progresses[k], bool(self.state and self.state.mixed_versions)
             )
             if self.on_cell:
                 self.on_cell(self.cells[k])
         return self.cells[k]
 
 
-def _cell(stream: Stream, progress: SweepProgress, mixed: bool) -> Cell:
+def _cell(stream: Stream, progress: SweepProgress, mixed_versions: bool) -> Cell:
+    """Build a sweep's cell. If several versions of the verifier ran it, it is at best `tested`."""
     statement = stream.statement
     try:
         result, worst = _result(stream, progress)
     except Undecided as error:
         scope, worst = statement.sampled_scope, None
         result = Result.of(statement.title, Verdict.UNKNOWN, scope, str(error), instances=0)
-    if mixed and result.verdict.passed:
+    if mixed_versions and result.verdict.passed:
         reason = "part of this sweep was run by another version of the verifier"
         result = replace(result, verdict=Verdict.TESTED, reason=result.reason or reason)
     return Cell(
@@ -251,22 +275,30 @@ def _cell(stream: Stream, progress: SweepProgress, mixed: bool) -> Cell:
     )
 
 
-def _instance(stream: Stream, k: int) -> Values:
+def _instance_at(stream: Stream, k: int) -> Values:
+    """Generate the instance at position k again, with full valuations."""
     if (seen := stream.run_instance(k)) is None:
         raise Undecided(f"there is no instance {k:,}")
     return stream.realised(seen.values)
 
 
 def _violation(stream: Stream, k: int) -> tuple[Values, bool]:
-    """The instance that ended a sweep at position k, and whether it is at a threshold near k."""
+    """Return the violation that ended a sweep at position k.
+
+    The flag is True if it is not instance k itself, but was found at a threshold near it.
+    """
     seen = stream.run_instance(k)
     if seen and seen.outcome is not False and (nearby := stream.violation_near(k, seen.values)):
         return nearby, True
-    return _instance(stream, k), False
+    return _instance_at(stream, k), False
 
 
 def _result(stream: Stream, progress: SweepProgress) -> tuple[Result, Number | None]:
-    """The verdict and the worst value. Whatever they show is recomputed in this process."""
+    """Return a sweep's result, and the worst value of its measure.
+
+    Workers report positions, not instances, so every instance that the result shows is generated
+    and run again in this process.
+    """
     statement, done = stream.statement, progress.done
     found = Tally(done.stop - done.outside, rejected=done.outside)
     if done.ending in (Ending.UNDECIDED, Ending.ERROR):
@@ -285,7 +317,7 @@ def _result(stream: Stream, progress: SweepProgress) -> tuple[Result, Number | N
     if not progress.finished and not done.stop:
         raise Undecided("the sweep was stopped before its first instance")
     if statement.measure and done.tightest is not None and done.measure is not None:
-        witness = statement.write(_instance(stream, done.tightest))
+        witness = statement.write(_instance_at(stream, done.tightest))
         found.tightest = Tightest(statement.measure.name, done.measure, witness)
     result = verdict_on(statement, found, exhaustive=done.ending is Ending.GRID)
     if not progress.finished and (stream.exhaustive or progress.limit < MOST_INSTANCES):

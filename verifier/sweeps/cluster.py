@@ -1,7 +1,8 @@
-"""Stretches on a Dask cluster.
+"""Runs the tasks of a sweep on a Dask cluster.
 
-Dask runs tasks in threads, which cannot be stopped. So each thread hands its tasks to a process of
-its own, which also keeps users' code out of the Dask worker.
+Dask runs tasks in threads, which cannot be stopped. So each thread passes its tasks to a separate
+process, which also keeps a user's code out of the Dask worker. Every task carries a payload: the
+pickled source code and settings from which that process rebuilds the streams.
 """
 
 import logging
@@ -23,19 +24,22 @@ from verifier.sweeps.code import Code, verifier_digest
 from verifier.sweeps.stream import Ending, ScanResult, Stream, Task, reached_digest
 from verifier.sweeps.workers import MOST_SECONDS, Answer, as_answer, scan
 
-ANSWER_SECONDS = 10.0  # for the scheduler to answer
-FIRST_WORKER_SECONDS = 30.0  # for a cluster without workers to get one
-NEW_WORKER_SECONDS = 600.0  # for one that has lost all its workers to get one back
+ANSWER_SECONDS = 10.0  # how long to wait for the scheduler to answer
+FIRST_WORKER_SECONDS = 30.0  # how long to wait for a cluster to get its first worker
+NEW_WORKER_SECONDS = 600.0  # how long to wait for a worker after all have been lost
 
 
 @lru_cache(maxsize=1)
 def _work(sweep: str, payload: bytes) -> PackedFunction:
-    """The same for all tasks of a sweep, so that a process makes the streams only once."""
+    """Return the function that scans this sweep's tasks.
+
+    All tasks of a sweep get the same cached object, so that a process builds the streams only once.
+    """
     return PackedFunction(partial(_scan, payload))
 
 
 def _run(sweep: str, payload: bytes, task: Task) -> ScanResult | None:
-    """A task, in a thread of a Dask worker."""
+    """Scan a task from a thread of a Dask worker. Return None if the process for it died."""
     with closing(WorkerPool[Task](longest_step=MOST_SECONDS)) as pool:
         pool.start(task, _work(sweep, payload), task)
         while True:
@@ -45,8 +49,9 @@ def _run(sweep: str, payload: bytes, task: Task) -> ScanResult | None:
 
 @cache
 def _streams(payload: bytes) -> list[Stream]:
+    """Rebuild the streams from a payload. Raises `InputError` if this machine's code differs."""
     code, predicates, records, reached = pickle.loads(payload)
-    if code.product != verifier_digest():
+    if code.verifier_digest != verifier_digest():
         raise InputError("it has another version of verifier")
     with TemporaryDirectory() as folder:
         mechanism = find_mechanism(code.unpack(Path(folder, "mechanism")))
@@ -58,6 +63,7 @@ def _streams(payload: bytes) -> list[Stream]:
 
 
 def _scan(payload: bytes, task: Task) -> ScanResult:
+    """Scan a task in the separate process. Bad input becomes a result that ends the sweep."""
     try:
         return scan(_streams(payload), task)
     except (InputError, OSError) as error:
@@ -65,7 +71,7 @@ def _scan(payload: bytes, task: Task) -> ScanResult:
 
 
 class DaskExecutor:
-    """The workers of a scheduler, however many there are at the moment."""
+    """Runs tasks on the workers of a Dask scheduler, whose number may change at any time."""
 
     task_seconds = 1.0
 
@@ -85,52 +91,56 @@ class DaskExecutor:
         predicates = {x.label: x for stream in streams for x in stream.predicates.values()}
         records = [stream.record for stream in streams]
         payload = pickle.dumps((code, [*predicates.values()], records, reached_digest(streams)))
-        self._run = partial(_run, uuid4().hex, payload)  # all that another machine needs
+        self._run = partial(_run, uuid4().hex, payload)  # has everything that a worker needs
         self._address, self._running = address, dict[Any, Task]()
-        self._threads, self._counted, self._give_up = (
+        self._threads, self._counted_at, self._give_up_at = (
             0,
             -inf,
             time.monotonic() + FIRST_WORKER_SECONDS,
         )
-        # Dask logs a traceback for each fault that is reported here in a line.
+        # Silence Dask, which logs a traceback for each failure that is reported here in one line.
         self._log = logging.getLogger("distributed")
         self._level = self._log.level
         self._log.setLevel(logging.CRITICAL + 1)
         try:
-            with self._reporting("cannot be reached"):
+            with self._reporting_errors("cannot be reached"):
                 self._client = Client(address, timeout=ANSWER_SECONDS, set_as_default=False)
         except InputError:
             self._log.setLevel(self._level)
             raise
 
     @contextmanager
-    def _reporting(self, trouble: str) -> Iterator[None]:
+    def _reporting_errors(self, problem: str) -> Iterator[None]:
+        """Turn any exception from Dask into a one-line `InputError` that names the scheduler."""
         try:
             yield
         except Exception as error:  # Dask has no common class for its errors
             cause = str(error).partition("\n")[0] or type(error).__name__
-            raise InputError(f"the scheduler {self._address} {trouble}: {cause}") from None
+            raise InputError(f"the scheduler {self._address} {problem}: {cause}") from None
 
     def has_room(self) -> bool:
-        return len(self._running) < max(1, 2 * self._threads)  # no thread waits for the network
+        # Two tasks for each thread, so that a thread never waits for its next task to arrive.
+        return len(self._running) < max(1, 2 * self._threads)
 
     def submit(self, task: Task) -> None:
-        with self._reporting("was lost"):
-            # Dask looks into arguments and may hash them, which an irrational number refuses.
+        with self._reporting_errors("was lost"):
+            # Dask may hash a task's arguments, and an irrational number cannot be hashed. A partial
+            # function hides them.
             work = partial(self._run, task)
             self._running[self._client.submit(work, pure=False)] = task
 
     def _count_threads(self) -> None:
-        with self._reporting("was lost"):
+        """Update the number of threads, and raise if the cluster has had none for too long."""
+        with self._reporting_errors("was lost"):
             self._threads = sum(self._client.nthreads(callback_timeout=ANSWER_SECONDS).values())
-        self._counted = time.monotonic()
+        self._counted_at = time.monotonic()
         if self._threads:
-            self._give_up = self._counted + NEW_WORKER_SECONDS
-        elif self._counted > self._give_up:
+            self._give_up_at = self._counted_at + NEW_WORKER_SECONDS
+        elif self._counted_at > self._give_up_at:
             raise InputError(f"the scheduler {self._address} has no workers")
 
     def collect(self, timeout: float) -> list[Answer]:
-        if time.monotonic() - self._counted > 1:
+        if time.monotonic() - self._counted_at > 1:
             self._count_threads()
         done = [future for future in self._running if future.done()]
         if not done:
@@ -138,13 +148,15 @@ class DaskExecutor:
         return [(self._running.pop(future), self._result(future)) for future in done]
 
     def _result(self, future: Any) -> ScanResult | None:
+        """Return the result of a finished future, or None if it was lost and must be run again."""
         from distributed import KilledWorker
 
         if future.cancelled():
             self._count_threads()
             return None
-        # A result can vanish with its worker after it was announced.
-        with self._reporting("cannot run the sweep"), suppress(KilledWorker, TimeoutError):
+        # A result that was announced as ready is still lost if its worker dies before it is
+        # fetched.
+        with self._reporting_errors("cannot run the sweep"), suppress(KilledWorker, TimeoutError):
             found: ScanResult | None = future.result(ANSWER_SECONDS)
             return found
         return None
@@ -152,4 +164,5 @@ class DaskExecutor:
     def close(self) -> None:
         with suppress(Exception):
             self._client.close(timeout=2)
-            self._log.setLevel(self._level)  # a client that failed to close has more to complain of
+            # This is skipped if closing fails, since such a client goes on logging errors.
+            self._log.setLevel(self._level)

@@ -1,4 +1,7 @@
-"""The code that a sweep's results rest on, so that it can be compared and sent elsewhere."""
+"""Collects the source code that a sweep's results depend on.
+
+A state file holds its digest, to detect edits, and a cluster is sent the files themselves.
+"""
 
 import ast
 from collections.abc import Iterator, Mapping
@@ -14,6 +17,7 @@ from verifier.rules.functions import Predicate, names_code
 from verifier.rules.purity import Reach
 
 _PACKAGE = Path(__file__).parents[1]
+# The folders of the verifier whose code generates instances or decides claims on them.
 _FOLDERS = (
     "exact",
     "symbolic",
@@ -31,27 +35,36 @@ _FOLDERS = (
 
 
 def _digest(files: Mapping[str, bytes]) -> str:
+    """Return a digest of the names and contents of files, ignoring the style of line endings."""
     listing = [(name, content.splitlines()) for name, content in sorted(files.items())]
     return sha256(repr(listing).encode()).hexdigest()[:32]
 
 
 def verifier_digest() -> str:
-    """A digest of the parts of the product that draw and judge instances."""
+    """Return a digest of the verifier's code that generates instances and decides claims on
+    them.
+    """
     paths = (path for folder in _FOLDERS for path in (_PACKAGE / folder).glob("[!.]*.py"))
     return _digest({path.relative_to(_PACKAGE).as_posix(): path.read_bytes() for path in paths})
 
 
 @dataclass(frozen=True)
 class Code:
-    """A function's name, with its file and the neighbours that it imports if it is a user's."""
+    """The name of a function and, if it is a user's, its source files.
+
+    `files` holds the function's file and the files in or below its folder that it imports, by
+    relative path. `verifier_digest` identifies the version of the verifier that collected them.
+    """
 
     name: str
     files: Mapping[str, bytes]
-    product: str
-    constants: tuple[str, ...] = ()  # that a predicate reads, which may come from a data file
+    verifier_digest: str
+    # The constants that a claim or an assumption reads. They may come from a data file.
+    constants: tuple[str, ...] = ()
 
     @classmethod
     def of(cls, mechanism: Mechanism) -> "Code":
+        """Collect the code of a mechanism. A built-in one has a name but no files."""
         name = reference(mechanism)
         if not names_code(name):
             return cls(name, {}, verifier_digest())
@@ -59,6 +72,7 @@ class Code:
 
     @classmethod
     def of_predicate(cls, predicate: Predicate) -> "Code":
+        """Collect the code of a user's claim or assumption, with the constants that it reads."""
         by_name = predicate.label.startswith(Path(predicate.reference).name)
         code = cls._named(predicate.reference, predicate.label, by_name)
         with suppress(Undecided):  # the sweep itself reports a function that is not pure
@@ -67,18 +81,19 @@ class Code:
 
     @classmethod
     def _named(cls, name: str, what: str, by_name: bool) -> "Code":
+        """Collect the files of `file.py:function`. Raises unless the user gave it in that form."""
         if not by_name:
             raise InputError(
                 f"to resume a sweep or run it on a cluster, give {what} as path/to/file.py:function"
             )
         file, _, function = name.rpartition(":")
         path, files = Path(file), dict[str, bytes]()
-        _gather(path, path.parent, files)
+        _gather_files(path, path.parent, files)
         return cls(f"{path.name}:{function}", files, verifier_digest())
 
     @property
     def label(self) -> str:
-        """The name, with a digest that any edit changes."""
+        """The name together with a digest, so that any edit changes the label."""
         content = repr((self.digest, self.constants)).encode()
         return f"{self.name} (version {sha256(content).hexdigest()[:16]})"
 
@@ -87,14 +102,15 @@ class Code:
         return _digest(self.files)
 
     def unpack(self, folder: Path) -> str:
-        """Write the files into a folder, and give the function's reference there."""
+        """Write the files into a folder, and return the function's reference in that folder."""
         for name, content in self.files.items():
             (folder / name).parent.mkdir(parents=True, exist_ok=True)
             (folder / name).write_bytes(content)
         return str(folder / self.name) if self.files else self.name
 
 
-def _gather(path: Path, folder: Path, files: dict[str, bytes]) -> None:
+def _gather_files(path: Path, folder: Path, files: dict[str, bytes]) -> None:
+    """Add a file to `files`, and recursively the files in or below `folder` that it imports."""
     name = path.relative_to(folder).as_posix()
     if name in files or not path.is_file() or path.is_relative_to(_PACKAGE):
         return
@@ -103,14 +119,14 @@ def _gather(path: Path, folder: Path, files: dict[str, bytes]) -> None:
         tree = ast.parse(files[name])
     except (OSError, SyntaxError, ValueError) as error:
         raise InputError(f"{path}: cannot be read: {error}") from None
-    for module in _imported(tree, path, folder):
+    for module in _import_candidates(tree, path, folder):
         if module.is_relative_to(folder) and module != folder:
-            _gather(module.with_suffix(".py"), folder, files)
-            _gather(module / "__init__.py", folder, files)
+            _gather_files(module.with_suffix(".py"), folder, files)
+            _gather_files(module / "__init__.py", folder, files)
 
 
-def _imported(tree: ast.AST, path: Path, folder: Path) -> Iterator[Path]:
-    """Where each module that a file imports would be, were it a neighbour."""
+def _import_candidates(tree: ast.AST, path: Path, folder: Path) -> Iterator[Path]:
+    """Yield the path, without a suffix, that each imported module would have if it were local."""
     for node in ast.walk(tree):
         if isinstance(node, ast.Import | ast.ImportFrom):
             level, module = getattr(node, "level", 0), getattr(node, "module", None) or ""

@@ -1,7 +1,7 @@
-"""Handing out stretches, and joining their results in order of position.
+"""Splits sweeps into tasks, and joins the tasks' results in order of position.
 
-Only an unbroken run from position 0 ever counts. That is why the sizes of the stretches, the order
-in which they finish and the loss of some have no effect on a result.
+Only an unbroken range of positions that starts at 0 is counted. So a sweep's result does not depend
+on the sizes of the tasks, on the order in which they finish, or on some being lost and run again.
 """
 
 import time
@@ -13,92 +13,124 @@ from verifier.errors import InputError
 from verifier.sweeps.stream import Ending, ScanResult, Task
 from verifier.sweeps.workers import Executor
 
-MOST_LOSSES = 5  # of one stretch
-FIRST_BATCH, LARGEST_BATCH = 2**11, 2**15  # of positions that are screened together
-SLOW_BATCH = 12  # seconds, beyond which batches do not grow
+# A sweep is undecided once this many workers have died on the same task.
+MOST_LOSSES = 5
+# The initial and the largest number of positions in a screened task.
+FIRST_BATCH, LARGEST_BATCH = 2**11, 2**15
+# Screened tasks stop growing once they take this long.
+SLOW_BATCH_SECONDS = 12
 
 
 @dataclass
 class SweepProgress:
-    """How far one stream has come. `done` starts at position 0."""
+    """Tracks which positions of one stream are scanned, and chooses its next tasks.
+
+    `done` is the joined result of all positions from 0 up to `done.stop`. The sweep ends at
+    position `limit`, or earlier if `done` has an ending.
+    """
 
     limit: int
     screened: bool
     done: ScanResult = field(default_factory=ScanResult)
-    _next: int = 0
-    _size: int = 1
-    spent: float = 0
-    _early: dict[int, ScanResult] = field(default_factory=dict)  # by their start
-    _handed_back: list[tuple[int, int]] = field(default_factory=list)
+    _next_start: int = 0
+    _task_size: int = 1
+    seconds_spent: float = 0
+    # Results that cannot be joined to `done` yet, by their first position.
+    _out_of_order: dict[int, ScanResult] = field(default_factory=dict)
+    # A heap of the ranges (start, stop) that tasks left unfinished, to be assigned again.
+    _unscanned: list[tuple[int, int]] = field(default_factory=list)
 
     @property
     def finished(self) -> bool:
         return self.done.ending is not None or self.done.stop >= self.limit
 
     @property
-    def wants_more(self) -> bool:
-        ends = any(stretch.ending for stretch in self._early.values())
+    def has_unassigned(self) -> bool:
+        """Whether some positions that the result may depend on are not assigned to a task."""
+        ends = any(stretch.ending for stretch in self._out_of_order.values())
         return not self.finished and bool(
-            self._handed_back or (not ends and self._next < self.limit)
+            self._unscanned or (not ends and self._next_start < self.limit)
         )
 
     @property
     def violation(self) -> int | None:
-        """The first position known to refute the claim, even beyond an unfinished stretch."""
-        ended = (s for s in (self.done, *self._early.values()) if s.ending is Ending.VIOLATION)
+        """The first position known to refute the claim, even if earlier ones are not scanned."""
+        ended = (
+            s for s in (self.done, *self._out_of_order.values()) if s.ending is Ending.VIOLATION
+        )
         return min((stretch.stop - 1 for stretch in ended), default=None)
 
     def assign(self, stream: int, task_seconds: float) -> Task:
-        if self._handed_back:
-            start, stop = heappop(self._handed_back)
+        """Return the next task: the first range that was left unfinished, or else a new one."""
+        if self._unscanned:
+            start, stop = heappop(self._unscanned)
         else:
-            start = max(self._next, self.done.stop)
-            size = min(max(self._size, FIRST_BATCH), LARGEST_BATCH) if self.screened else self._size
-            stop = self._next = min(start + size, self.limit)
-        self.spent += task_seconds  # until the true time is known
+            start = max(self._next_start, self.done.stop)
+            size = (
+                min(max(self._task_size, FIRST_BATCH), LARGEST_BATCH)
+                if self.screened
+                else self._task_size
+            )
+            stop = self._next_start = min(start + size, self.limit)
+        self.seconds_spent += task_seconds  # an estimate, which `accept` corrects
         return Task(stream, start, stop, self.screened, self.done.measure)
 
     def accept(self, task: Task, found: ScanResult, task_seconds: float) -> None:
-        self.spent += found.seconds - task_seconds
+        """Record a task's result, adapt the task size, and extend `done` as far as possible.
+
+        A result is ignored if the sweep has finished, or has stopped screening since the task was
+        assigned. Raises `InputError` when `done` reaches an instance that showed bad input.
+        """
+        self.seconds_spent += found.seconds - task_seconds
         if self.finished or task.screened != self.screened:
             return
         size = found.stop - task.start
-        if self.screened:  # a batch has a large fixed cost, so a smaller one is no cure
-            self._size = int(size * max(1, min(16, SLOW_BATCH / max(found.seconds, 1e-6))))
+        if self.screened:  # a batch has a large fixed cost, so its size is never reduced
+            self._task_size = int(
+                size * max(1, min(16, SLOW_BATCH_SECONDS / max(found.seconds, 1e-6)))
+            )
         else:
-            self._size = max(1, int(size * min(4, task_seconds / max(found.seconds, 1e-6))))
+            self._task_size = max(1, int(size * min(4, task_seconds / max(found.seconds, 1e-6))))
         if found.stop < task.stop and not found.ending:
-            heappush(self._handed_back, (found.stop, task.stop))
-        self._early[task.start] = found
-        while not self.finished and self.done.stop in self._early:
-            found = self._early.pop(self.done.stop)
-            self.done = self.done.then(found)
+            heappush(self._unscanned, (found.stop, task.stop))
+        self._out_of_order[task.start] = found
+        while not self.finished and self.done.stop in self._out_of_order:
+            found = self._out_of_order.pop(self.done.stop)
+            self.done = self.done.followed_by(found)
             if found.ending is Ending.DECLINED:
-                self._go_on_exactly(replace(self.done, ending=None))
+                self._stop_screening(replace(self.done, ending=None))
             if found.ending is Ending.DISAGREEMENT:
-                self._go_on_exactly(
+                self._stop_screening(
                     ScanResult()
-                )  # nothing that the screen has cleared can be trusted
+                    # Start again, because no instance that the screen skipped can be trusted.
+                )
             if found.ending is Ending.ERROR:
                 raise InputError(found.message)
 
-    def _go_on_exactly(self, done: ScanResult) -> None:
-        self.done, self.screened, self._next, self._size = done, False, 0, 1
-        self._early.clear()
-        self._handed_back.clear()
+    def _stop_screening(self, done: ScanResult) -> None:
+        """Continue from `done` in exact arithmetic only, and discard all later results."""
+        self.done, self.screened, self._next_start, self._task_size = done, False, 0, 1
+        self._out_of_order.clear()
+        self._unscanned.clear()
 
 
 def drive(
     progresses: Sequence[SweepProgress], executor: Executor, deadline: float
 ) -> Iterator[None]:
-    """Advance the progresses, in equal shares of time, pausing several times a second."""
+    """Run the sweeps until all are finished or the deadline passes, sharing the time equally.
+
+    Yields several times a second, so that the caller can save the state and report progress. A task
+    whose worker died is submitted again.
+    """
     losses: dict[tuple[int, int], int] = {}
     while not all(progress.finished for progress in progresses) and time.monotonic() < deadline:
         while executor.has_room():
-            wanting = [(c.spent, k) for k, c in enumerate(progresses) if c.wants_more]
-            if not wanting:
+            candidates = [
+                (c.seconds_spent, k) for k, c in enumerate(progresses) if c.has_unassigned
+            ]
+            if not candidates:
                 break
-            _, k = min(wanting)
+            _, k = min(candidates)
             executor.submit(progresses[k].assign(k, executor.task_seconds))
         for task, found in executor.collect(max(0, min(0.25, deadline - time.monotonic()))):
             if found is None:

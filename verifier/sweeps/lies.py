@@ -1,9 +1,11 @@
-"""Misreports as pairs of shadow tables, drawn many at a time.
+"""Draws misreports in blocks, each as a pair of shadow tables: the truth and the lie.
 
-The liar i has the signals 0, 1 and 2, and all others report 1. A drawn table is the auction at her
-signal 1. Her signal 0 takes each value down to its shadow, and her signal 2 raises it by at most as
-much again. Every other signal keeps its drop, as far as the value reaches. So each valuation reads
-the same signals as its row, is concave in each, and is additive if the row's drops allow it.
+The liar i has the signals 0, 1 and 2, and every other bidder reports the signal 1. A table drawn by
+tables.py is taken as the auction in which her signal is 1. Her signal 0 lowers each bidder's value
+to its shadow value, and her signal 2 raises it by at most the same amount. The drop caused by any
+other signal stays the same, unless it would make a shadow value negative. So each valuation depends
+on the same signals as its row of the table, is concave in each signal, and is additive if the row's
+drops allow that.
 """
 
 from collections.abc import Callable
@@ -25,19 +27,27 @@ from verifier.sweeps.tables import BlockRandom, Floats, Integers, Tables
 
 @dataclass(frozen=True)
 class TablePair(Deviation):
-    """A deviation between two shadow tables. `realised()` has valuations with the same tables."""
+    """A deviation given as two shadow tables.
+
+    `realised()` returns the same deviation with full valuations that have these tables.
+    """
 
     realised: Callable[[], Deviation]
 
 
 class Reports(NamedTuple):
-    """The liar reports `signal[t]`. The values rise by `rise[t]` from her signal 1 to 2."""
+    """The reports on one side, truth or lie, of a block of misreports.
+
+    In table t the liar reports `signal[t]`. `base` holds the tables at her signal 1, and the values
+    rise by `rise[t]` when her signal goes from 1 to 2.
+    """
 
     base: Tables
     rise: Floats
     signal: Integers
 
     def tables(self, liar: Integers) -> Tables:
+        """Return the shadow tables at the signals that the liars report."""
         every, base, signal = np.arange(len(liar)), self.base, self.signal[:, None]
         zeroed = base.low[every, :, liar]
         v = np.where(signal, base.v + self.rise * (signal == 2), zeroed)
@@ -46,6 +56,7 @@ class Reports(NamedTuple):
         return replace(base, v=v, low=low)
 
     def valuation(self, t: int, liar: int, j: int) -> Valuation:
+        """Return a full valuation for bidder j that matches table t at all the liar's signals."""
         v, low = self.base.v[t, j], self.base.low[t, j]
         levels = self.base.exact(t, [low[liar], v, v + self.rise[t, j]])
         return valuation_with(levels[1], self.base.exact(t, v - low), (liar, levels))
@@ -53,7 +64,7 @@ class Reports(NamedTuple):
 
 @dataclass(frozen=True)
 class Lies:
-    """In pair t, the bidder `liar[t]` turns table t of `truth` into table t of `lie`."""
+    """A block of misreports. In number t, `liar[t]` turns table t of `truth` into that of `lie`."""
 
     liar: Integers
     truth: Tables
@@ -61,8 +72,8 @@ class Lies:
     reports: tuple[Reports, Reports]
 
     def deviation(self, t: int, *setting: Any) -> TablePair:
-        """`setting` is what `Tables.auction` takes."""
-        i, (honest, told) = int(self.liar[t]), self.reports
+        """Return misreport t in exact numbers. `setting` is passed on to `Tables.auction`."""
+        i, (honest, reported) = int(self.liar[t]), self.reports
         truth, lie = self.truth.auction(t, *setting), self.lie.auction(t, *setting)
 
         def realised() -> Deviation:
@@ -74,50 +85,61 @@ class Lies:
                 truth.criticality,
                 replaced(grid(n, 2), i, grid(1, 3)[0]),
             )
-            valuation = told.valuation(t, i, i)
-            return misreport(instance, i, int(told.signal[t]), valuation, lie.reported_d(i))
+            valuation = reported.valuation(t, i, i)
+            return misreport(instance, i, int(reported.signal[t]), valuation, lie.reported_d(i))
 
         return TablePair(i, truth, lie, realised)
 
 
 def can_draw(kind: ValuationClass) -> bool:
-    """A row at the boundary of a class such as sos:2 leaves it when the liar's signal falls."""
+    """Return whether misreports drawn as tables are sure to stay inside a valuation class.
+
+    They are not for a class such as sos:2, where a row on the boundary of the class can leave it
+    when the liar's signal falls.
+    """
     plain = all(trait.bound == 1 or isinstance(trait, Critical) for trait in kind.traits)
     return plain and tables.can_draw(kind)
 
 
 @lru_cache(maxsize=2)
 def draw(seed: str, bidders: int, kind: ValuationClass, private_d: bool, public: bool) -> Lies:
+    """Draw a block of misreports. With `public` valuations the liar cannot change her valuation."""
     base, rng = tables.draw(seed, bidders, kind, private_d), BlockRandom(f"{seed}/lies", bidders)
     liar, every = rng.table(bidders).ravel(), np.arange(len(base.v))
     halves = np.where(rng.table(2), 2, rng.row(3))[..., 0]
     rise = np.floor((base.v - base.low[every, :, liar]) * halves / 2)
     honest = Reports(base, rise, np.array([1, 1, 1, 2, 2, 0])[rng.table(6).ravel()])
-    told = honest._replace(signal=rng.table(3).ravel())
+    reported = honest._replace(signal=rng.table(3).ravel())
     if not public:
-        told = _with_other_valuation(told, liar, rng, kind.private)
-    elif private_d:  # she can only overstate the d of a valuation that is known
+        reported = _with_other_valuation(reported, liar, rng, kind.private)
+    elif private_d:  # her valuation is public, so she can only overstate its criticality d
         d = base.d.copy()
         d[every, liar] = np.maximum(d[every, liar], d[every, rng.table(bidders).ravel()])
-        told = told._replace(base=replace(base, d=d))
-    return Lies(liar, honest.tables(liar), told.tables(liar), (honest, told))
+        reported = reported._replace(base=replace(base, d=d))
+    return Lies(liar, honest.tables(liar), reported.tables(liar), (honest, reported))
 
 
 def _with_other_valuation(
     reports: Reports, liar: Integers, rng: BlockRandom, private: bool
 ) -> Reports:
-    """She keeps her valuation, copies or doubles one, or names a constant near a rival's weight."""
+    """Return the reports with the liar's valuation replaced at random.
+
+    She reports her own valuation or another bidder's, possibly doubled, or else a constant close to
+    a rival's value or shadow value.
+    """
     base, every = reports.base, np.arange(len(liar))
 
-    def among(*options: Any) -> Any:
+    def one_of(*options: Any) -> Any:
         return np.choose(rng.table(len(options)).ravel(), options)
 
-    anybody = rng.table(base.v.shape[1]).ravel()
+    random_bidder = rng.table(base.v.shape[1]).ravel()
     best = np.where(np.arange(base.v.shape[1]) == liar[:, None], -1, base.low[every, :, liar])
-    near = among(best.max(axis=1), base.low[every, anybody, liar], base.v[every, anybody])
-    near = np.floor(near * among(1, 1, 1, 1, 2, 1 / 2, 9 / 8, 7 / 8)) + among(0, 0, 1, -1)
-    constant, is_constant = np.maximum(near, 0), among(False, True)
-    copied, factor = among(liar, liar if private else anybody), among(1, 1, 2)
+    near = one_of(
+        best.max(axis=1), base.low[every, random_bidder, liar], base.v[every, random_bidder]
+    )
+    near = np.floor(near * one_of(1, 1, 1, 1, 2, 1 / 2, 9 / 8, 7 / 8)) + one_of(0, 0, 1, -1)
+    constant, is_constant = np.maximum(near, 0), one_of(False, True)
+    copied, factor = one_of(liar, liar if private else random_bidder), one_of(1, 1, 2)
 
     def changed(rows: Any, if_constant: Any) -> Any:
         result = rows.copy()

@@ -1,4 +1,4 @@
-"""One sweep with one result: the simplest campaign."""
+"""The public function `sweep`, which runs a campaign and returns its overall result."""
 
 from typing import Any
 
@@ -10,11 +10,12 @@ from verifier.sweeps.campaign import campaign
 
 
 def sweep(mechanism: MechanismLike, claim: Claims = None, **options: Any) -> Result:
-    """Test a claim on `count` sampled instances, 1,000 by default. Options as for `campaign`.
+    """Test a claim on `count` sampled instances, 1,000 by default, and return the result.
 
-    With `exhaustive`, go through every valuation table with entries below `values` instead.
-    Without `screen`, no instance is cleared in floats. Neither that nor the number of `jobs`
-    changes the result.
+    The options are those of `campaign`. With `exhaustive`, the instances are all the valuation
+    tables whose entries are below `values`. With `screen=False`, every instance is run in exact
+    arithmetic, and none is skipped after a check in floats. Neither `screen` nor the number of
+    `jobs` changes the result.
     """
     done = campaign(mechanism, claim, **options)
     if done.interrupted:

@@ -1,4 +1,9 @@
-"""The numbered instances of one sweep, and what a stretch of them shows."""
+"""Generates the numbered instances of one sweep, and scans ranges of them for a violation.
+
+A sampled instance is of one of two kinds. A table holds only the bidders' values and shadow values
+(tables.py, lies.py), and can be screened in floats. A formula instance has valuations drawn from
+families of formulas, and is always run exactly.
+"""
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
@@ -36,45 +41,62 @@ from verifier.sweeps.fingerprint import fingerprint
 from verifier.sweeps.screen import Group, Screen
 from verifier.sweeps.tables import Integers
 
-SPARSE = 4096  # one instance in so many is a formula, and one a spot check; at the start, more
-FIRST_LIES = 64  # so many deviations are formulas before the first pair of tables
-FIRST_EXACT_RUNS = 16  # so many instances are run exactly before any is screened
-FEWEST_SCREENED = 200  # fewer instances do not repay the compiling of twins
-MOST_ENTRIES = 2**21  # of the tables in one batch
+# In every so many positions, one is a formula instance, and one is run exactly as a spot check of
+# the screen. Formula instances are more frequent at the start of a stream.
+SPOT_CHECK_PERIOD = 4096
+# In a sweep of misreports, this many formula instances come before the first pair of tables.
+LEADING_FORMULAS = 64
+# This many instances are run exactly before any is screened.
+FIRST_EXACT_RUNS = 16
+# With fewer instances than this, making instrumented copies of the code costs more than it saves.
+FEWEST_SCREENED = 200
+# The limit on the number of table entries in one screened batch.
+MOST_ENTRIES = 2**21
 
 
 class Ending(StrEnum):
+    """The reason that a scan stopped a sweep, or stopped its use of the screen."""
+
     VIOLATION = "violation"  # the last instance, or a threshold near it, refutes the claim
     GRID = "grid"  # there are no more instances
-    UNDECIDED = "undecided"  # the next instance is not decided
-    ERROR = "error"  # the next instance shows bad input
-    DECLINED = "declined"  # the screen cannot follow this rule, or is no quicker
-    DISAGREEMENT = "disagreement"  # the screen and the rule differ
+    UNDECIDED = "undecided"  # the claim could not be decided on the next instance
+    ERROR = "error"  # the next instance raised an `InputError`
+    DECLINED = "declined"  # the screen cannot run this rule, or would save no time
+    DISAGREEMENT = "disagreement"  # the screen and an exact run gave different results
 
 
 class Task(NamedTuple):
-    """Positions of one stream. `floor` is the largest measure at some earlier positions."""
+    """A request to scan the positions from `start` up to `stop` of the stream with this index.
+
+    `largest_so_far` is the largest measure known at earlier positions. The screen may skip
+    instances that cannot exceed it.
+    """
 
     stream: int
     start: int
     stop: int
     screened: bool = False
-    floor: Number | None = None
+    largest_so_far: Number | None = None
 
 
 @dataclass(frozen=True)
 class ScanResult:
-    """What the positions up to `stop` show. `tightest` is the first with the largest measure."""
+    """The result of scanning a range of positions that ends just before `stop`.
+
+    `measure` is the largest value seen of the quantity that the claim bounds, and `tightest` is the
+    first position with that value. `message` explains an undecided ending or an error.
+    """
 
     stop: int = 0
-    outside: int = 0  # how many were outside the hypotheses
+    outside: int = 0  # the number of instances that did not satisfy the hypotheses
     tightest: int | None = None
     measure: Number | None = None
     ending: Ending | None = None
     message: str = ""
     seconds: float = 0
 
-    def then(self, later: "ScanResult") -> "ScanResult":
+    def followed_by(self, later: "ScanResult") -> "ScanResult":
+        """Return the joined result of this range and the range directly after it."""
         best = later if exceeds(later.measure, self.measure) else self
         return replace(
             later,
@@ -85,7 +107,8 @@ class ScanResult:
         )
 
 
-def _renamed(record: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]:
+def _with_names_replaced(record: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]:
+    """Return a copy of a stream's record with its claim and assumptions renamed by `names`."""
     renamed = {**record, "property": names.get(record["property"], record["property"])}
     if "assume" in record:
         renamed["assume"] = [names.get(name, name) for name in record["assume"]]
@@ -93,50 +116,57 @@ def _renamed(record: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, A
 
 
 class Stream:
-    """Instance k depends on the question, the seed and k alone.
+    """The numbered instances of one question. Instance k depends only on it, the seed and k.
 
-    The first `formulas` instances come from the families. For deviations, a state of format 1 has
-    no others, and so sets this to the count that it has reached.
+    The first `formulas` positions hold formula instances. In a state file of format 1 every
+    misreport was a formula instance, so resuming from one raises `formulas` to the count it
+    reached.
     """
 
     def __init__(self, question: Question, seed: int, screen: bool, formulas: int = 0) -> None:
         self.question, self.seed = question, seed
         self.statement, self.auctions = question.statement, question.auctions
+        self.user_predicates = [*filter(None, [question.user_claim]), *self.auctions.assume]
         self.exhaustive = self.auctions.values is not None
         deviations = "deviation" in self.statement.unknowns
         drawable = (lies if deviations else tables).can_draw(self.auctions.kind)
         few = self.auctions.bidders <= tables.MOST_BIDDERS
         self.has_tables = self.auctions.tabular and drawable and few
         self.has_lies = self.has_tables and deviations
-        self.formulas = max(formulas, FIRST_LIES) if self.has_lies else 0
-        self.batch = MOST_ENTRIES // self.auctions.bidders**2
-        alike = self.has_tables and isinstance(self.auctions.system, FixedSystem)
-        self.screened = screen and alike and self.batch >= 2 * FEWEST_SCREENED
-        self._blocks: dict[int, Any] = {}  # of the batch that is being screened
-        self._listing: tuple[int, Iterator[Values]] | None = None
+        self.formulas = max(formulas, LEADING_FORMULAS) if self.has_lies else 0
+        self.batch_size = MOST_ENTRIES // self.auctions.bidders**2
+        same_constraint = self.has_tables and isinstance(self.auctions.system, FixedSystem)
+        self.screened = screen and same_constraint and self.batch_size >= 2 * FEWEST_SCREENED
+        # The blocks of tables in the batch that is being screened, by their number.
+        self._blocks: dict[int, Any] = {}
+        # The next position in the grid, and an iterator over the instances from there on.
+        self._grid_cursor: tuple[int, Iterator[Values]] | None = None
 
     def __getstate__(self) -> dict[str, Any]:
-        """A worker walks the grid for itself."""
-        return vars(self) | {"_listing": None, "_blocks": {}}
+        """Leave the caches out when pickling, since an iterator cannot be sent to a worker."""
+        return vars(self) | {"_grid_cursor": None, "_blocks": {}}
 
     @cached_property
     def predicates(self) -> dict[str, Code]:
-        """The code of the user's own claim and assumptions, by their references."""
-        own = [*filter(None, [self.question.user_claim]), *self.auctions.assume]
-        return {each.reference: Code.of_predicate(each) for each in own}
+        """The source code of the user's claim and assumptions, keyed by `file.py:function`."""
+        return {each.reference: Code.of_predicate(each) for each in self.user_predicates}
 
     @property
     def users_code(self) -> tuple[Any, ...]:
-        """The mechanism, unless it is built in, and the user's own claim and assumptions."""
+        """The mechanism (None if it is built in), followed by the user's claim and assumptions."""
         mechanism = self.question.mechanism
-        own = [*filter(None, [self.question.user_claim]), *self.auctions.assume]
-        return mechanism if mechanism.source else None, *(each.test for each in own)
+        return mechanism if mechanism.source else None, *(p.test for p in self.user_predicates)
 
     @property
     def record(self) -> dict[str, Any]:
-        """All that decides the results, as JSON, apart from the mechanism. It names no folder."""
+        """Everything but the mechanism that determines the results, as JSON data.
+
+        It contains no folder names, so it stays valid on another machine or after files are moved.
+        """
         origin = {k: x for k, x in self.statement.origin.items() if k != "mechanism"}
-        origin = _renamed(origin, {path: code.label for path, code in self.predicates.items()})
+        origin = _with_names_replaced(
+            origin, {path: code.label for path, code in self.predicates.items()}
+        )
         grid = {"signals": self.auctions.signals, "values": self.auctions.values}
         rest = {"bidders": self.auctions.bidders, "seed": str(self.seed)}
         return origin | grid | rest | {"formulas": self.formulas, "screen": self.screened}
@@ -145,16 +175,21 @@ class Stream:
     def of_record(
         cls, mechanism: MechanismLike, record: Mapping[str, Any], unpacked: Mapping[str, str]
     ) -> "Stream":
-        """`unpacked` has a reference for the label of each of its `predicates`."""
-        options = _renamed(record, unpacked)
+        """Rebuild a stream from its `record`, on a worker of a cluster.
+
+        `unpacked` maps the label of each of its `predicates` to that function's reference on the
+        worker.
+        """
+        options = _with_names_replaced(record, unpacked)
         claim, seed, *rest = map(options.pop, ("property", "seed", "screen", "formulas"))
         return cls(questions(mechanism, claim, **options)[0], int(seed), *rest)
 
     def _is_formula(self, k: Any) -> Any:
-        """Whether positions hold valuations from the families, whatever the rule reads."""
-        return (k < self.formulas) | (k % SPARSE == 7) | ((k < 512) & (k % 8 == 7))
+        """Return whether position k, or each of an array of them, is kept for a formula."""
+        return (k < self.formulas) | (k % SPOT_CHECK_PERIOD == 7) | ((k < 512) & (k % 8 == 7))
 
     def _block(self, number: int) -> Any:
+        """Return the block of tables, or of pairs of tables, that has this number."""
         if number in self._blocks:
             return self._blocks[number]
         auctions = self.auctions
@@ -162,6 +197,7 @@ class Stream:
         return lies.draw(*drawn, auctions.public) if self.has_lies else tables.draw(*drawn)
 
     def _table(self, k: int) -> Values:
+        """Return the table, or the pair of tables, at position k."""
         auctions = self.auctions
         number, t = divmod(k, tables.block_size(auctions.bidders))
         matroid = auctions.system.sample(Random(f"{self.seed}/{k}"))
@@ -170,17 +206,20 @@ class Stream:
             return {"deviation": block.deviation(t, *setting)}
         return {"auction": block.auction(t, *setting)}
 
-    def _listed(self, k: int) -> Values | None:
-        """The grid is walked once, as long as positions are asked for in order."""
-        if self._listing is None or self._listing[0] > k:
-            self._listing = 0, everything(self.statement)
-        (at, rest), self._listing = self._listing, None
+    def _grid_instance(self, k: int) -> Values | None:
+        """Return instance k of an exhaustive sweep, or None if the grid has ended.
+
+        The grid is enumerated only once, provided that positions are requested in increasing order.
+        """
+        if self._grid_cursor is None or self._grid_cursor[0] > k:
+            self._grid_cursor = 0, everything(self.statement)
+        (at, rest), self._grid_cursor = self._grid_cursor, None
         values = next(islice(rest, k - at, None), None)
-        self._listing = k + 1, rest
+        self._grid_cursor = k + 1, rest
         return values
 
     def realised(self, values: Values) -> Values:
-        """The same instance, with valuations in place of a bare table."""
+        """Return the same instance, with full valuations in place of any shadow tables."""
         if isinstance(pair := values.get("deviation"), lies.TablePair):
             return {"deviation": pair.realised()}
         table = values.get("auction")
@@ -190,13 +229,13 @@ class Stream:
         return {"auction": self.auctions.from_numbers(numbers, table.matroid, table.criticality)}
 
     def run_instance(self, k: int, run: Judge = judge) -> Seen | None:
-        """Run instance k exactly, if there is one.
+        """Run the claim on instance k in exact arithmetic. Return None past the end of the grid.
 
-        A rule that reads more than a table gets valuations: those of the table where k is even,
-        and one of the families where it is odd.
+        If the rule reads more than a table holds, it is run again on full valuations. For even k
+        these have the same table, and for odd k they are a formula instance.
         """
         if self.exhaustive:
-            values = self._listed(k)
+            values = self._grid_instance(k)
             return None if values is None else run(self.statement, values)
         if self.has_tables and not self._is_formula(k):
             values = self._table(k)
@@ -207,9 +246,10 @@ class Stream:
         return run(self.statement, next(samples(self.statement, self.seed, [k])))
 
     def violation_near(self, k: int, values: Values, run: Judge = judge) -> Values | None:
-        """A violation at a threshold near instance k, if that is a position where any are tried.
+        """Search for a violation at the thresholds that the code compares with on instance k.
 
-        Bare tables are quick, so valuations are made only if the tables fail or do not suffice.
+        This is done only at `THRESHOLD_POSITIONS`. Runs on tables are quick, so full valuations
+        are built only if the tables show a violation, or if the rule reads more than they hold.
         """
         if self.exhaustive or k not in THRESHOLD_POSITIONS:
             return None
@@ -220,7 +260,10 @@ class Stream:
         return violation_near(self.statement, self.realised(values), seed, run)
 
     def groups(self, start: int, stop: int) -> Iterator[Group]:
-        """The tables at these positions: all together, or the pairs of each liar."""
+        """Yield the tables at these positions, in groups that the screen can run as one batch.
+
+        Single tables form one group. Pairs of tables form a group for each bidder who lies.
+        """
         size = tables.block_size(self.auctions.bidders)
         numbers = range(start // size, (stop - 1) // size + 1)
         blocks = list(map(self._block, numbers))
@@ -237,12 +280,12 @@ class Stream:
             yield Group(k[mask], [tables.joined(side, mask) for side in sides], like)
 
     def scan(self, task: Task, run: Judge = judge) -> ScanResult:
-        """Go through a task's positions, up to the first that ends the sweep.
+        """Scan a task's positions in order, and stop at the first that ends the sweep.
 
-        A screened task is long, and is handed back unfinished if its exact runs take too long.
+        A screened task is long, so it is returned unfinished if its exact runs take too much time.
         """
         if task.screened:
-            task = task._replace(stop=min(task.stop, task.start + self.batch))
+            task = task._replace(stop=min(task.stop, task.start + self.batch_size))
         began, scan = time.monotonic(), _Scan(self, task, run)
         try:
             found = scan.finish()
@@ -257,17 +300,21 @@ class Stream:
 
 
 def reached_digest(streams: Sequence[Stream]) -> str:
-    """A digest of all the users' code and constants that some streams can reach."""
+    """Return a digest of all the user's code and constants that these streams can reach."""
     return fingerprint([stream.users_code for stream in streams])
 
 
 def _skippable(positions: Integers) -> Integers:
-    """The positions that are neither spot checks of the screen nor starts for thresholds."""
-    return positions[(positions % SPARSE > 0) & ~np.isin(positions, THRESHOLD_POSITIONS)]
+    """Remove the positions that must be run exactly: spot checks and searches for thresholds."""
+    return positions[(positions % SPOT_CHECK_PERIOD > 0) & ~np.isin(positions, THRESHOLD_POSITIONS)]
 
 
 class _Scan:
-    """Runs exactly each position of a task that a screen has not cleared, and some that it has."""
+    """The scan of one task, with its result so far in `found`.
+
+    The screen clears an instance by showing that it satisfies the claim and is not the tightest so
+    far. Every position that is not cleared is run exactly, and so are a few that are.
+    """
 
     def __init__(self, stream: Stream, task: Task, run: Judge) -> None:
         self.stream, self.task, self.run = stream, task, run
@@ -275,6 +322,11 @@ class _Scan:
         self.screen: Screen | None = None
 
     def finish(self) -> ScanResult:
+        """Scan the task, and return the result.
+
+        The first positions are run exactly, which also measures how much time the screen may take
+        on the rest. The screen is declined if it decides fewer than half of them in that time.
+        """
         task, began = self.task, time.process_time()
         first = max(task.start + 1, FIRST_EXACT_RUNS, self.stream.formulas)
         if not task.screened or task.stop - first < FEWEST_SCREENED:
@@ -284,32 +336,37 @@ class _Scan:
         if self.found.stop < first or self.found.ending or first == task.stop:
             return self.found
         count, screening = task.stop - first, time.process_time()
-        exactly = count * (screening - began) / (first - task.start)
+        exact_seconds = count * (screening - began) / (first - task.start)
         groups = self.stream.groups(first, task.stop)
-        self.screen = Screen(self.stream.statement, groups, min(3 + exactly / 2, 20))
+        self.screen = Screen(self.stream.statement, groups, min(3 + exact_seconds / 2, 20))
         if 2 * self.screen.decided < count:
             return replace(self.found, ending=Ending.DECLINED)
         now = time.process_time()
-        self._skip_and_step(self.screen, now + max(1, 2 * (now - screening)))
+        self._run_uncleared(self.screen, now + max(1, 2 * (now - screening)))
         return self.found
 
-    def _skip_and_step(self, screen: Screen, deadline: float) -> None:
-        stop, floor = self.task.stop, self.task.floor
+    def _run_uncleared(self, screen: Screen, deadline: float) -> None:
+        """Run exactly each position that the screen has not cleared, and count the others."""
+        stop, largest_so_far = self.task.stop, self.task.largest_so_far
         outside = _skippable(screen.outside)
-        while True:  # once for each rise of the floor
-            floor = self.found.measure if exceeds(self.found.measure, floor) else floor
-            skipped = np.concatenate([_skippable(screen.cleared(floor)), outside])
+        while True:  # a new largest measure lets the screen clear more positions
+            largest_so_far = (
+                self.found.measure
+                if exceeds(self.found.measure, largest_so_far)
+                else largest_so_far
+            )
+            skipped = np.concatenate([_skippable(screen.cleared(largest_so_far)), outside])
             rest = np.arange(self.found.stop, stop + 1)
             for k in rest[~np.isin(rest, skipped)].tolist():
                 between = np.count_nonzero((self.found.stop <= outside) & (outside < k))
                 self.found = replace(self.found, stop=k, outside=self.found.outside + int(between))
                 if k == stop or not self._step(deadline):
                     return
-                if exceeds(self.found.measure, floor):
+                if exceeds(self.found.measure, largest_so_far):
                     break
 
     def _step(self, deadline: float) -> bool:
-        """Run the next position exactly. False if the scan ends with it."""
+        """Run the next position exactly and update `found`. Return whether the scan goes on."""
         k = self.found.stop
         seen, found = self.stream.run_instance(k, self.run), replace(self.found, stop=k + 1)
         if seen is None:

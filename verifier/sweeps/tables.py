@@ -1,6 +1,9 @@
-"""Shadow tables of a class, drawn many at a time.
+"""Draws random shadow tables of a valuation class, in blocks of many tables.
 
-Only whole-number arithmetic on PCG64's raw output is used, so a seed gives the same tables on every
+A shadow table has each bidder j's value v[j], and her shadow value low[j, i] when bidder i's signal
+is set to zero. The difference v[j] − low[j, i] is called a drop.
+
+Only integer arithmetic on the raw output of PCG64 is used, so a seed gives the same tables on every
 machine and with every version of NumPy.
 """
 
@@ -25,11 +28,15 @@ Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 
 MOST_BIDDERS = 256
-_PARTS = 120  # the bounds of classes are met exactly if they divide this
-MOST_READ = 10  # signals, by a valuation that is not additive: its class is checked on a grid
+# Fractions are rounded to this denominator, so a class's bound is met exactly if it divides this.
+_DENOMINATOR = 120
+# A valuation that is not additive depends on at most this many signals, because its class is
+# checked on a grid of all of them.
+MOST_SIGNALS_READ = 10
 
-# A table's values are base + 0..span − 1, each then doubled 0..doublings − 1 times.
-_PALETTES = np.array(
+# Each table picks a row (base, span, doublings). Each of its values is base plus a random integer
+# below span, doubled a random number of times below doublings.
+_VALUE_RANGES = np.array(
     [
         (0, 2, 1),  # zeros and ties
         (0, 4, 1),
@@ -42,14 +49,17 @@ _PALETTES = np.array(
         (0, 10, 200),  # sixty orders of magnitude
     ]
 )
+# All the numbers of a table are multiplied by one of these units.
 UNITS = [Fraction(x) for x in ("1", "1", "1", "1/2", "1/3", "1/3", "1e-30", "1e30")]
 
 
 @dataclass(frozen=True)
 class Tables:
-    """Table t has the values v[t, j] and the shadow values low[t, j, i], times a unit of its own.
+    """A block of shadow tables, stored as arrays whose first index t is the table.
 
-    The floats are whole numbers below 2^256, held exactly. d[t, j] bounds j's criticality.
+    Bidder j has the value v[t, j] and the shadow values low[t, j, i], in multiples of the unit
+    UNITS[units[t]]. The floats are integers below 2^256 and have no rounding error. d[t, j] is an
+    upper bound on j's criticality.
     """
 
     v: Floats
@@ -57,12 +67,14 @@ class Tables:
     units: Integers
     d: Integers
 
-    def exact(self, t: int, wholes: Iterable[float]) -> list[Fraction]:
-        return [UNITS[self.units[t]] * int(x) for x in wholes]
+    def exact(self, t: int, integers: Iterable[float]) -> list[Fraction]:
+        """Multiply numbers of table t by its unit, and return them as fractions."""
+        return [UNITS[self.units[t]] * int(x) for x in integers]
 
     def auction(
         self, t: int, matroid: Matroid | None, d: int | None, private_d: bool
     ) -> ShadowTable:
+        """Return table t in exact numbers. With `private_d`, each bidder has her own d."""
         rows = [self.v[t].tolist(), *self.low[t].tolist()]
         unit = UNITS[self.units[t]]
         exact = {x: unit * int(x) for x in set().union(*rows)}
@@ -71,7 +83,10 @@ class Tables:
 
 
 def joined(blocks: Sequence[Tables], wanted: NDArray[np.bool_]) -> Tables:
-    """The tables t of each block b for which wanted[b, t]. Each entry's numbers lie together."""
+    """Concatenate the tables t of each block b for which wanted[b, t] is true.
+
+    The same entry of all the tables is contiguous in memory, which is how the screen reads them.
+    """
 
     def join(name: str) -> Any:
         parts = (getattr(block, name)[mask].T for block, mask in zip(blocks, wanted, strict=True))
@@ -81,20 +96,25 @@ def joined(blocks: Sequence[Tables], wanted: NDArray[np.bool_]) -> Tables:
 
 
 def can_draw(kind: ValuationClass) -> bool:
-    """Whether `draw` knows each trait of a class, and its bound is no extreme."""
+    """Return whether `draw` supports every trait of a class, and no trait's bound is too small."""
     known = (Monotone, Private, SOS, StrongSOS, SelfBounding)
     return all(
-        type(trait) is Critical or (type(trait) in known and trait.bound * _PARTS >= 1)
+        type(trait) is Critical or (type(trait) in known and trait.bound * _DENOMINATOR >= 1)
         for trait in kind.traits
     )
 
 
 def block_size(bidders: int) -> int:
+    """Return the number of tables in a block."""
     return max(1, min(2048, 2**16 // bidders**2))
 
 
 class BlockRandom:
-    """Random whole numbers for each table, each row of it, or each entry."""
+    """Draws arrays of random integers from 0 up to but not including a limit, for one block.
+
+    `table` draws one integer for each table, `row` one for each row, and `entry` one for each
+    entry. All the arrays have three axes, so that they broadcast against each other.
+    """
 
     def __init__(self, seed: str, bidders: int) -> None:
         self.bits = np.random.PCG64(int.from_bytes(sha256(seed.encode()).digest()))
@@ -118,24 +138,28 @@ class BlockRandom:
 
 @lru_cache(maxsize=2)
 def draw(seed: str, bidders: int, kind: ValuationClass, private_d: bool) -> Tables:
-    """A block of tables of a tabular class.
+    """Draw a block of tables of a class for which `can_draw` is true.
 
-    Worst cases have a few rivals of like value, each worth little without the others' signals. So
-    a table picks its rivals first, and most of its drops fall among them.
+    Worst cases tend to have a few rivals: bidders of similar value, each of whom is worth little
+    without the others' signals. So each table picks its rivals first, and puts most of its drops on
+    their signals.
     """
     n, rng = bidders, BlockRandom(seed, bidders)
     most = n if kind.d is None else kind.d
-    crowd = np.choose(rng.table(4), [n, 1 + rng.table(n), 2 + rng.table(3), 1 + most])
-    rival = _lowest(rng.row(2**16).transpose(0, 2, 1), crowd).transpose(0, 2, 1)
+    rival_count = np.choose(rng.table(4), [n, 1 + rng.table(n), 2 + rng.table(3), 1 + most])
+    rival = _lowest(rng.row(2**16).transpose(0, 2, 1), rival_count).transpose(0, 2, 1)
 
-    base, span, doublings = np.moveaxis(_PALETTES[rng.table(len(_PALETTES))], -1, 0)
+    base, span, doublings = np.moveaxis(_VALUE_RANGES[rng.table(len(_VALUE_RANGES))], -1, 0)
     v = (base + rng.row(span)) >> np.where(rival, 0, np.array([0, 2, 62])[rng.table(3)])
 
     d = np.full_like(v, most)
     if private_d:
         d = np.where(rng.table(2), d, rng.row(min(most, 2**16) + 1))
-    additive = is_additive(kind)
-    weights = _weights(rng, rival, d if additive else np.minimum(d, MOST_READ), kind.private)
+    # If a row's drops add up to at most its value, an additive valuation has that row.
+    additive = kind.least_value([ONE, ONE]) >= 2 or kind.private
+    weights = _weights(
+        rng, rival, d if additive else np.minimum(d, MOST_SIGNALS_READ), kind.private
+    )
     low = v - _drops(rng, v, weights, kind)
 
     scale = np.ldexp(1.0, rng.row(doublings).astype(np.int32))
@@ -143,7 +167,7 @@ def draw(seed: str, bidders: int, kind: ValuationClass, private_d: bool) -> Tabl
 
 
 def _lowest(keys: Integers, count: Integers) -> NDArray[np.bool_]:
-    """Where the `count` lowest keys of each row are."""
+    """Return a mask of the `count` lowest keys in each row, with ties broken by position."""
     n = keys.shape[-1]
     distinct = keys * n + np.arange(n)
     last = np.take_along_axis(np.sort(distinct), np.clip(count - 1, 0, n - 1), axis=-1)
@@ -152,7 +176,9 @@ def _lowest(keys: Integers, count: Integers) -> NDArray[np.bool_]:
 
 
 def _weights(rng: BlockRandom, rival: NDArray[np.bool_], d: Integers, private: bool) -> Integers:
-    """How much each signal matters to each bidder, from 0 to 255. At most d of a row are not 0."""
+    """Draw how much each signal affects each bidder, from 0 to 255. At most d in a row are not
+    0.
+    """
     n = rival.shape[1]
     allowed = rival.transpose(0, 2, 1) | (rng.table(4) == 0)
     allowed = allowed & (~np.eye(n, dtype=bool) | (rng.table(4) == 0))
@@ -165,15 +191,12 @@ def _weights(rng: BlockRandom, rival: NDArray[np.bool_], d: Integers, private: b
     return weights
 
 
-def is_additive(kind: ValuationClass) -> bool:
-    """Whether a row's drops add up to at most its value."""
-    return kind.least_value([ONE, ONE]) >= 2 or kind.private
-
-
 def _drops(rng: BlockRandom, v: Integers, weights: Integers, kind: ValuationClass) -> Integers:
-    """v − low. A row's drops are as large as the class allows a row whose value is its depth.
+    """Draw the drops v − low, in proportion to the weights.
 
-    The depth is mostly the whole value, which is the boundary of the class.
+    Each row picks a depth of at most its value, and gets drops as large as the class would allow if
+    its value were that depth. Usually the depth is the whole value, which puts the row on the
+    boundary of the class.
     """
     shallow = [v * rng.row(9) >> 3, np.minimum(v, rng.row(3)), v * rng.row(2)]
     depth = np.choose(rng.table(8), [v] * 5 + shallow)
@@ -181,7 +204,7 @@ def _drops(rng: BlockRandom, v: Integers, weights: Integers, kind: ValuationClas
     shared = np.diff(depth * running // np.maximum(running[..., -1:], 1), axis=-1, prepend=0)
     limits = [trait for trait in kind.traits if isinstance(trait, SOS | SelfBounding)]
     if any(trait.bound != 1 for trait in limits):
-        return depth * weights * _PARTS // _least_values(weights, limits)
+        return depth * weights * _DENOMINATOR // _least_values(weights, limits)
     if limits:
         return shared
     each = depth * weights // np.maximum(weights.max(axis=-1, keepdims=True), 1)
@@ -189,11 +212,14 @@ def _drops(rng: BlockRandom, v: Integers, weights: Integers, kind: ValuationClas
 
 
 def _least_values(drops: Integers, limits: Sequence[Trait]) -> Integers:
-    """`least_value` of each row, times `_PARTS` and rounded up. It is never 0."""
+    """Return the least value that the traits allow for each row of drops.
+
+    This is `least_value` on arrays, multiplied by `_DENOMINATOR` and rounded up. It is never 0.
+    """
     top, whole = drops.max(axis=-1, keepdims=True), drops.sum(axis=-1, keepdims=True)
-    least: Integers = np.maximum(top * _PARTS, 1)
+    least: Integers = np.maximum(top * _DENOMINATOR, 1)
     for trait in limits:
-        part = ceil(Fraction(_PARTS) / trait.bound)
-        first = top * (_PARTS - part) if isinstance(trait, SOS) else 0
+        part = ceil(Fraction(_DENOMINATOR) / trait.bound)
+        first = top * (_DENOMINATOR - part) if isinstance(trait, SOS) else 0
         least = np.maximum(least, first + whole * part)
     return least

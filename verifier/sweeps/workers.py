@@ -1,4 +1,7 @@
-"""Processes that scan stretches. One that dies is replaced, and none outlives its parent."""
+"""Runs the tasks of a sweep on this machine, in worker processes or in the main process.
+
+A worker that dies is replaced, and no worker outlives the main process.
+"""
 
 import time
 from collections.abc import Sequence
@@ -11,14 +14,17 @@ from verifier.processes.pool import Died, PackedFunction, Unfinished, WorkerPool
 from verifier.processes.time_limit import time_limit
 from verifier.sweeps.stream import Ending, ScanResult, Stream, Task
 
-MOST_SECONDS = 30  # for one instance of a user's rule
-SECONDS_BEFORE_WORKERS = 0.5  # seconds of work before processes are worth starting
+MOST_SECONDS = 30  # the time limit for running a user's code on one instance
+# Parallel workers are worth their start-up time only after this much work has been done.
+SECONDS_BEFORE_WORKERS = 0.5
 
-Answer = tuple[Task, ScanResult | None]  # None if the worker was lost
+Answer = tuple[Task, ScanResult | None]  # the result is None if the worker died
 
 
 class Executor(Protocol):
-    task_seconds: float  # the seconds that a task should take
+    """Runs tasks and returns their results, either on this machine or on a cluster."""
+
+    task_seconds: float  # how long one task should take, which decides the size of tasks
 
     def has_room(self) -> bool: ...
     def submit(self, task: Task) -> None: ...
@@ -26,11 +32,11 @@ class Executor(Protocol):
     def close(self) -> None: ...
 
 
-def _is_own(stream: Stream) -> bool:
+def _is_trusted(stream: Stream) -> bool:
+    """Return whether a stream runs only the verifier's code, and none of a user's."""
     m = stream.question.mechanism
     rules = (m.rule, m.payment_rule, m.closed_form, m.lottery_rule)
-    predicates = stream.question.user_claim or stream.auctions.assume
-    return not predicates and all(rule.own for rule in rules if rule)
+    return not stream.user_predicates and all(rule.own for rule in rules if rule)
 
 
 def _judge_in_time(statement: Statement, values: Values) -> Seen:
@@ -39,12 +45,16 @@ def _judge_in_time(statement: Statement, values: Values) -> Seen:
 
 
 def scan(streams: Sequence[Stream], task: Task) -> ScanResult:
-    """A task, in a worker."""
+    """Scan a task in a worker. A user's code gets a time limit for each instance."""
     stream = streams[task.stream]
-    return stream.scan(task, judge if _is_own(stream) else _judge_in_time)
+    return stream.scan(task, judge if _is_trusted(stream) else _judge_in_time)
 
 
 def as_answer(task: Task, found: ScanResult | Unfinished) -> Answer:
+    """Convert what a worker returned to an answer. A task that did not finish is undecided.
+
+    The exception is a task whose worker died, which has no result and can be tried again.
+    """
     if isinstance(found, Died):
         return task, None
     if isinstance(found, Unfinished):
@@ -53,31 +63,32 @@ def as_answer(task: Task, found: ScanResult | Unfinished) -> Answer:
 
 
 class LocalExecutor:
-    """Up to `jobs` processes on this machine.
+    """Runs tasks in up to `jobs` processes on this machine.
 
-    The product's own rules run in this process while that is as quick. Users' rules and `timed`
-    sweeps never do, since only a process can be stopped whatever it does.
+    The verifier's built-in rules run in the main process as long as workers would be no quicker. A
+    user's code and `timed` sweeps, which have a budget, always run in workers, because only a
+    separate process can be stopped whatever it is doing.
     """
 
     task_seconds = 0.2
 
     def __init__(self, streams: Sequence[Stream], jobs: int, timed: bool) -> None:
-        self._streams, self._jobs, self._timed, self._worked = streams, jobs, timed, 0.0
+        self._streams, self._jobs, self._timed, self._seconds_worked = streams, jobs, timed, 0.0
         self._pool = WorkerPool[Task](longest_step=MOST_SECONDS)
         self._work: PackedFunction | None = None
         self._answers: list[Answer] = []
 
     def has_room(self) -> bool:
         return not self._answers and len(self._pool) < (
-            1 if self._worked < SECONDS_BEFORE_WORKERS else self._jobs
+            1 if self._seconds_worked < SECONDS_BEFORE_WORKERS else self._jobs
         )
 
     def submit(self, task: Task) -> None:
         stream = self._streams[task.stream]
         if (
-            _is_own(stream)
+            _is_trusted(stream)
             and not self._timed
-            and (self._jobs == 1 or self._worked < SECONDS_BEFORE_WORKERS)
+            and (self._jobs == 1 or self._seconds_worked < SECONDS_BEFORE_WORKERS)
         ):
             self._answers.append((task, stream.scan(task)))
             return
@@ -89,10 +100,11 @@ class LocalExecutor:
             self._pool.start(task, self._work, task)
 
     def collect(self, timeout: float) -> list[Answer]:
+        """Return the answers that are ready, waiting up to `timeout` seconds if there are none."""
         began, answers, self._answers = time.monotonic(), self._answers, []
         answers = answers or [as_answer(t, found) for t, found, _ in self._pool.collect(timeout)]
         worked = sum(found.seconds for _, found in answers if found)
-        self._worked += worked if answers else time.monotonic() - began
+        self._seconds_worked += worked if answers else time.monotonic() - began
         return answers
 
     def close(self) -> None:
