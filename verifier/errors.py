@@ -9,6 +9,13 @@ class Undecided(Exception):
     """A question that could not be settled. The message is the reason of an `unknown` verdict."""
 
 
+class Refused(Undecided):
+    """Users' code has met obstacles. The arguments describe them, each with its line."""
+
+    def __str__(self) -> str:
+        return "; ".join(self.args)
+
+
 class Stateful(Undecided):
     """A function has changed something outside itself, so it cannot simply be run again."""
 

@@ -10,8 +10,9 @@ import numpy as np
 import pytest
 
 from verifier import count, exists, exp, forall, ln, log2, separately, sqrt, total
-from verifier.batched.hooks import callee, running
+from verifier.batched.functions import running
 from verifier.batched.numbers import Arithmetic, Input, Varying
+from verifier.rules.hooks import batched_copy
 
 UNITS = [Fraction(1), Fraction(1, 3), Fraction(1, 10**30), Fraction(10**30)]
 POOLS = [[0, 1, 2, 3], [2**52, 2**52 + 1, 2**52 + 2], [0, 5, 3 * 2**250], range(600, 1000)]
@@ -26,7 +27,7 @@ def on_lanes(function, size=4):
     batch = Arithmetic(UNITS, np.array(units), math.inf)
     inputs = [Input(batch, column) for column in np.array(wholes, float).T]
     with running(batch):
-        paths = batch.paths(lambda: callee(function)(list(inputs)), batch.everything)
+        paths = batch.paths(lambda: batched_copy(function)(list(inputs)), batch.everything)
         for lanes, result in paths:
             for k in batch.rows(lanes):
                 expected = function([UNITS[units[k]] * x for x in wholes[k]])

@@ -153,12 +153,14 @@ def fault(place, old, new, rule, claim="feasible", valuations="private"):
 
 
 FAULTS = [
-    fault("rules.sites:_Jumps.visit", "isinstance(node, ast.Break))", "False)", stops_at_a_zero),
+    fault("rules.instrument:_Instrumenter.visit_Break", "Constant(isinstance(node, ast.Break))",
+          "Constant(False)", stops_at_a_zero),
     fault("symbolic.merging:_merge", "groups[-1][0]", "groups[0][0]", finds_nobody),
-    fault("rules.sites:_elements", "tests.pop()", "ast.UnaryOp(ast.Not(), tests.pop())", filters),
-    fault("rules.sites:_Sites.visit_Call", "= node.keywords", "= []", lowest_by_key),
-    fault("symbolic.folds:_contest", "mark > best", "mark >= best", first_of_equals),
-    fault("symbolic.folds:over_list", "state + 1", "state + 3", counts_a_list),
+    fault("rules.instrument:_thunks", "tests.pop()", "ast.UnaryOp(ast.Not(), tests.pop())",
+          filters),
+    fault("symbolic.folds:extreme", "seen[best[0]]", "seen[0]", lowest_by_key),
+    fault("symbolic.folds:_better", "mark > best", "mark >= best", first_of_equals),
+    fault("symbolic.folds:_count", "so_far + 1", "so_far + 3", counts_a_list),
     fault("symbolic.folds:quantified", "truths))) is (", "truths))) is not (", all_high),
     fault("symbolic.merging:merging", "        if effects:", "        if False:", adds_in_a_loop),
     fault("symbolic.facts:Facts._at_least", "strict or reached[a]", "True", ties_through_a_third),
@@ -183,9 +185,8 @@ def seed(monkeypatch, place, old, new):
     for name in path.split("."):
         function = getattr(function, name)
     if hasattr(function, "cache_clear"):
-        cached, function = function, function.__wrapped__
-        monkeypatch.setattr(f"verifier.{module}.{path}", function)
-        cached.cache_clear()
+        monkeypatch.setattr(f"verifier.{module}.{path}", function.__wrapped__)
+    function = inspect.unwrap(function)
     source = dedent(inspect.getsource(function))
     assert source.count(old) == 1
     names = dict(function.__globals__)
@@ -204,7 +205,6 @@ def test_a_fault_that_would_give_a_false_pass_is_caught(monkeypatch, place, old,
         monkeypatch.setattr(sums, "FEWEST", 2)
 
     def verdict():
-        monkeypatch.setattr("verifier.rules.source._known", {})  # which holds rewritten code
         rule, *rest = ask
         fresh = mechanism(rule.rule.function, winners=True) if hasattr(rule, "rule") else rule
         (question,) = questions(fresh, *rest)

@@ -19,7 +19,7 @@ import pytest
 
 from verifier import Undecided, check, sweep
 from verifier.mechanisms import eating
-from verifier.processes.shipping import is_users
+from verifier.origin import Origin, origin_of_module
 from verifier.processes.time_limit import time_limit
 from verifier.processes.worker import remark
 from verifier.smt.isolation import cores, run_isolated
@@ -102,9 +102,9 @@ def test_a_worker_gathers_no_threads_and_an_answer_does_not_depend_on_earlier_on
 def test_a_library_goes_by_name_wherever_it_is_installed(tmp_path):
     (tmp_path / "lib-1.dist-info").mkdir()
     (tmp_path / "lib-1.dist-info/RECORD").write_text("lib/__init__.py,,\nlib/part.py,,\n")
-    assert not is_users("lib", str(tmp_path / "lib/__init__.py"))
-    assert not is_users("lib.part", str(tmp_path / "lib/part.py"))
-    assert is_users("rules", str(tmp_path / "rules.py"))
+    assert origin_of_module("lib", str(tmp_path / "lib/__init__.py")) is Origin.INSTALLED
+    assert origin_of_module("lib.part", str(tmp_path / "lib/part.py")) is Origin.INSTALLED
+    assert origin_of_module("rules", str(tmp_path / "rules.py")) is Origin.USER
 
 
 def test_a_time_out_names_the_line_and_holds_in_compiled_code(monkeypatch):

@@ -44,19 +44,10 @@ def rule_with(tmp_path, body):
         ("global HITS\nHITS = 1\nreturn 0", 12, "state"),
         ("auction.seen = True\nreturn 0", 11, "state"),
         ("return 1 if next(COUNTER) > 10**9 else 0", 11, "state"),
-        ("return sum(map(cached, [0]))", 11, "state"),
         ("return 1 if isinstance(v, Fraction) and v == 77 else 0", 11, "tell unknown numbers"),
         ("return 1 if v is auction.value(0) and v == 77 else 0", 11, "tell unknown numbers"),
-        (
-            "try:\n    return int(v == 77) * v.numerator\nexcept Exception:\n    return 0",
-            13,
-            "caught|except",
-        ),
-        (
-            "try:\n    v / v\nexcept ZeroDivisionError:\n    pass\nexcept:\n    pass",
-            13,
-            "caught",
-        ),
+        ("try:\n    return v.denominator.x\nexcept Exception:\n    return 0", 13, "caught"),
+        ("try:\n    return len(v)\nexcept:\n    return 0", 13, "caught"),
     ],
 )
 def test_an_impure_rule_never_passes_and_gets_its_line(tmp_path, body, line, cause):
@@ -64,13 +55,15 @@ def test_an_impure_rule_never_passes_and_gets_its_line(tmp_path, body, line, cau
         result = engine(rule_with(tmp_path, body), "feasible", valuations="sos", bidders=2)
         assert result.verdict == "unknown"
         assert any(word in result.reason for word in cause.split("|"))
-        assert f"mine.py, line {line}" in result.reason or "except" in body
+        assert f"mine.py, line {line}" in result.reason
 
 
 @pytest.mark.parametrize(
     "body",
     [
         "return TABLE[i]",
+        "return sum(map(cached, [0]))",
+        "try:\n    v / v\nexcept ZeroDivisionError:\n    pass\nexcept:\n    pass\nreturn 0",
         "try:\n    return v / v / 2\nexcept ZeroDivisionError:\n    return 0",
         "best = None\nreturn 0 if best is None else 1",
         "return Fraction(1, math.comb(4, 2)) if v > 1 else 0",

@@ -97,7 +97,7 @@ REFUSED = [
     ("", "return int(numpy.argmax([v, 1]))", "write max"),
     ("", "return int(numpy.log(1 + v))", "verifier.ln"),
     ("", "return sympy.Rational(1, 2)", r"Fraction\(a, b\)"),
-    ("", "return functools.reduce(operator.truediv, [0, 2])", "by its name"),
+    ("", "return functools.reduce(operator.truediv, [0, 2])", "makes the float"),
     ("@functools.cache\ndef log(): return []", "log().append(i)\nreturn 0", "state"),
     ("class A:\n    n = 0\nX = A()", "X.n += v == 77\nreturn 0", "state"),
     ("class A:\n    n = 0", "A.n += v == 77\nreturn 0", "state"),
@@ -110,7 +110,9 @@ REFUSED = [
     ("", "return int(v.__class__ == Fraction and v == 77)", "tell unknown"),
     ("", "return 0 * len(operator.attrgetter('terms')(v))", "tell unknown"),
     ("", "match v:\n    case Fraction(): return int(v == 77)\nreturn 0", "tell unknown"),
-    ("KeyError = Exception", "try: return int(v) // 77\nexcept KeyError: return 0", "caught"),
+    ("KeyError = Exception", "try: return int(v) // 77\nexcept KeyError: return 0", "no index"),
+    ("", "try: return int(v.numerator == 77)\nexcept Exception: return 0", "caught"),
+    ("LN2 = Fraction(math.log(2))", "return LN2 / 2", "float"),
     ("", "try: x = int(v)\nfinally: return 0", "hide errors"),
 ]  # fmt: skip
 

@@ -43,7 +43,7 @@ class BoundFormula:
                 f"is {given['n']}; write the number, or rename the parameter"
             )
         shown = [*mechanism.params, *(name for name in names if name in parameters)]
-        if not mechanism.rule.own:  # a built-in's defaults are part of its definition
+        if not mechanism.rule.trusted:  # a built-in's defaults are part of its definition
             shown += [name for name, x in parameters.items() if type(x) in (int, Fraction)]
         qualifiers = [
             _parameter(name, text(read_number(given[name])))

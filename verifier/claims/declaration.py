@@ -185,7 +185,7 @@ def claim(
         goal = Guarded(conclusion, timed=False)
 
         def build(size: Size) -> list[Statement]:
-            given = Guarded(unknowns).unvetted(size) if callable(unknowns) else unknowns or {}
+            given = Guarded(unknowns).unmonitored(size) if callable(unknowns) else unknowns or {}
             if not isinstance(given, Mapping) or not all(
                 isinstance(u, Unknown) for u in given.values()
             ):
@@ -198,7 +198,7 @@ def claim(
             return [Statement(id, {}, size, given, goal, tests, explain, qualifiers=notes)]
 
         if unknowns is None:
-            goal.own = True  # a computation is only ever run, so it may use any library
+            goal.trusted = True  # a computation is only ever run, so it may use any library
             options.setdefault("method", "exhaustion")
         return _claim(claim, id, statement, build, sizes, options)
 

@@ -99,7 +99,7 @@ def _feasible(subject: Subject) -> Fields:
             explain=lambda auction: islice(served.infeasible_draws(m, auction), 1),
             qualifiers=[served.EVERY_SET],
         )
-    drawn = m.lottery_rule and (subject.outputs or not m.lottery_rule.own)
+    drawn = m.lottery_rule and (subject.outputs or not m.lottery_rule.trusted)
     name = "total allocation" if single else "largest x(S)/rank(S)"
     measurable = single or subject.auctions.bidders <= 8
     return subject.of_allocation(

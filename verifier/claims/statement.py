@@ -140,7 +140,7 @@ class Statement:
         try:
             self.unmet(values)
             self.test(self.conclusion, values)
-            return self.flaw and Guarded(self.flaw).unvetted({**self.size, **values})
+            return self.flaw and Guarded(self.flaw).unmonitored({**self.size, **values})
         except (RuleError, ArithmeticError) as error:
             where = str(error) if isinstance(error, RuleError) else located(error)
             return where.split(": ")[:2]
@@ -159,7 +159,7 @@ class Statement:
             self.test(self.conclusion, values)
             if self.explain is None:
                 return ("The hypotheses hold and the conclusion is false.",)
-            lines = Guarded(self.explain).unvetted({**self.size, **values})
+            lines = Guarded(self.explain).unmonitored({**self.size, **values})
             return (lines,) if isinstance(lines, str) else tuple(map(str, lines))
         except RuleError as error:
             fails = "crashes" if error.original else "fails"

@@ -37,7 +37,12 @@ def _answer(question: Question, cross_check: bool, keep_queries: bool) -> tuple[
     queries = Queries()
     result = _for_all_signals(question, queries) or solve(question.statement, queries)
     m = question.mechanism
-    if result and question.claim in ("truthful", "ic") and m.closed_form and not m.closed_form.own:
+    if (
+        result
+        and question.claim in ("truthful", "ic")
+        and m.closed_form
+        and not m.closed_form.trusted
+    ):
         found = short_sweep(replace(question, outputs=True).statement)
         result = result if found is None else found
     if cross_check and result.verdict is Verdict.HOLDS:

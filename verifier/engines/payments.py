@@ -59,7 +59,9 @@ def payments_of(
             highest = f"The payments are the highest that deter every lie about {about}{kept}."
             return paid, [f"{highest} {reach}"]
         paid = [mechanism.payment(auction, i) for i in auction.bidders]
-        built_in = mechanism.rule.own and mechanism.closed_form and mechanism.closed_form.own
+        built_in = (
+            mechanism.rule.trusted and mechanism.closed_form and mechanism.closed_form.trusted
+        )
         if built_in and ranks_suffice(auction.matroid):
             return paid, []  # the audit proves these truthful, on matroids
         confirm = partial(_confirm, mechanism, auction, setting)

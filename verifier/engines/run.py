@@ -245,7 +245,7 @@ def run(
     compute = partial(_outcome, found, auction, kind, lies, notes, on_system)
     rules = (found.rule, found.payment_rule, found.closed_form, found.lottery_rule)
     try:
-        if lies.assume or not all(rule.own for rule in rules if rule):
+        if lies.assume or not all(rule.trusted for rule in rules if rule):
             return call_in_worker(compute, [found, auction])
         return compute()
     except InputError as error:

@@ -72,7 +72,7 @@ def everything(statement: Statement) -> Iterator[Values]:
 def measured(statement: Statement, values: Values) -> Number | None:
     if statement.measure is None:
         return None
-    value: Number | None = statement.measure.function.unvetted({**statement.size, **values})
+    value: Number | None = statement.measure.function.unmonitored({**statement.size, **values})
     return value
 
 

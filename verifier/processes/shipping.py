@@ -7,14 +7,12 @@ has loaded or patched.
 
 import dataclasses
 import pickle
-import re
 import sys
 from collections.abc import Callable, Iterator
 from enum import Enum
-from functools import cache, lru_cache
+from functools import cached_property, lru_cache
 from importlib import import_module
 from io import BytesIO
-from pathlib import Path
 from threading import Lock
 from types import CellType, CodeType, FunctionType, ModuleType
 from typing import Any
@@ -22,7 +20,9 @@ from typing import Any
 import cloudpickle
 
 from verifier.errors import Undecided
+from verifier.origin import Origin, is_users_file, origin
 from verifier.processes.annotations import reduce_type, with_readable_annotations
+from verifier.processes.sources import remember, texts_of
 
 _CACHED = type(lru_cache(int))
 _FUNCTION_PARTS = ("__name__", "__defaults__", "__kwdefaults__", "__dict__")
@@ -38,38 +38,13 @@ def goes_by_name(permanent: object, find: Callable[..., Any], *name: Any) -> Non
 goes_by_name(dataclasses.MISSING, getattr, dataclasses, "MISSING")  # which cloudpickle would copy
 
 
-def _is_ours(module: object) -> bool:
-    return str(module).partition(".")[0] == "verifier"
-
-
-@lru_cache(maxsize=1 << 14)
-def is_users(name: str, file: str | None) -> bool:
-    """Whether the module of this name and file is neither Python's, a library's, nor ours."""
-    top = name.partition(".")[0]
-    if not file or _is_ours(name) or top in sys.stdlib_module_names:
-        return False
-    path = Path(file)
-    if {"site-packages", "dist-packages"} & set(path.parts):
-        # A file there, such as a claim in our wheel, may be loaded under a name of our making.
-        return path.suffix == ".py" and top not in file
-    roots = path.parents[name.count(".") + (path.stem == "__init__") :]
-    return path.suffix == ".py" and not (roots and top in _installed_in(roots[0]))
-
-
-@cache
-def _installed_in(folder: Path) -> set[str]:
-    """The packages that `pip install --target` has put there."""
-    records = (record.read_text("utf-8") for record in folder.glob("*.dist-info/RECORD"))
-    return {name for record in records for name in re.findall(r"^\w+", record, re.MULTILINE)}
-
-
 def users_modules() -> dict[str, ModuleType]:
     return {
         name: module
         for name, module in sys.modules.copy().items()
         if type(module) is ModuleType
         and vars(module).get("__name__") == name != "__main__"
-        and is_users(name, vars(module).get("__file__"))
+        and is_users_file(module)
     }
 
 
@@ -93,7 +68,10 @@ def _fill_closure(function: FunctionType, state: tuple[dict[str, Any], list[Any]
         cell.cell_contents = content
 
 
-def _code_with_filename(reduced: Any, file: str) -> Any:
+def _code_with_filename(reduced: Any, file: str, sources: list[tuple[str, str]]) -> Any:
+    """Rebuild code, and keep the texts that it may be from, which are needed to instrument it."""
+    for name, text in sources:
+        remember(name, text)
     return reduced[0](*reduced[1]).replace(co_filename=file)
 
 
@@ -115,13 +93,20 @@ def _reduce_named_object(value: Any, name: str) -> Any:
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     """Extends cloudpickle to whole modules, cached functions and objects that it refuses."""
 
+    @cached_property
+    def sources(self) -> dict[str, list[tuple[str, str]]]:
+        return {}
+
     def reducer_override(self, value: Any) -> Any:
         if id(value) in _named:
             return _named[id(value)]
         if isinstance(value, CodeType):  # cloudpickle drops the file's name, which messages give
-            return _code_with_filename, (self.dispatch_table[CodeType](value), value.co_filename)
+            parts, file = self.dispatch_table[CodeType](value), value.co_filename
+            return _code_with_filename, (parts, file, self.sources.get(file, []))
         if isinstance(value, _CACHED) and not _is_importable(value.__module__):
             return _cached, (value.__wrapped__, value.cache_parameters())
+        if isinstance(value, cached_property):  # up to Python 3.11 it holds a lock
+            return cached_property, (value.func,), {"attrname": value.attrname}
         if isinstance(value, ModuleType) and not _is_imported_library(value):
             # Filled in afterwards, since modules may import each other.
             hidden = ("__builtins__", "__loader__", "__spec__")
@@ -131,11 +116,15 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return reduced
         if isinstance(value, FunctionType):
             value = with_readable_annotations(value)
-        if isinstance(value, type | FunctionType) or _is_ours(type(value).__module__):
+        if isinstance(value, type | FunctionType) or origin(value) is Origin.VERIFIER:
             reduced = super().reducer_override(value)
-            home = value.__globals__.get("__name__") if isinstance(value, FunctionType) else None
-            if reduced is NotImplemented or not _is_ours(home):
+            if reduced is NotImplemented or not isinstance(value, FunctionType):
                 return reduced
+            if origin(value) is not Origin.VERIFIER:
+                if (file := value.__code__.co_filename) not in self.sources:
+                    self.sources[file] = texts_of(value)
+                return reduced
+            home = value.__globals__["__name__"]
             # A closure of the verifier must share its module's globals, such as the formula TRUE.
             names = {name: getattr(value, name) for name in _FUNCTION_PARTS}
             cells = [cell.cell_contents for cell in value.__closure__ or ()]
@@ -150,8 +139,7 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
 
 def _is_importable(name: str) -> bool:
     module = sys.modules.get(name)
-    file = getattr(module, "__file__", None)
-    return module is not None and name != "__main__" and not is_users(name, file)
+    return module is not None and name != "__main__" and not is_users_file(module)
 
 
 def _is_imported_library(module: ModuleType) -> bool:

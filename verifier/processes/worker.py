@@ -19,9 +19,10 @@ from traceback import walk_stack
 from typing import Any, BinaryIO
 
 from verifier.errors import InputError, InternalError, Undecided
+from verifier.origin import users_line
 from verifier.processes.imports import AddedLibraryFinder, added_libraries
 from verifier.processes.scratch import use_prefix
-from verifier.processes.shipping import is_users, users_modules
+from verifier.processes.shipping import users_modules
 
 GREETING = b"verifier worker\n"
 HEARTBEAT_SECONDS = 0.1  # between two messages that tell the parent that Python still runs
@@ -86,11 +87,9 @@ class _Printed(StringIO):
 
 def _users_line() -> str | None:
     """The innermost line of users' code that is running, for the message after a time-out."""
-    for frame, line in chain.from_iterable(map(walk_stack, sys._current_frames().values())):
-        name, file = frame.f_globals.get("__name__", ""), frame.f_code.co_filename
-        if file != "<string>" and (name == "__main__" or is_users(name, file)):
-            return f"{os.path.basename(file)}, line {line}"
-    return None
+    frames = chain.from_iterable(map(walk_stack, sys._current_frames().values()))
+    # The command that started this worker has the file name "<string>".
+    return users_line(each for each in frames if each[0].f_code.co_filename != "<string>")
 
 
 def _send_heartbeats() -> None:

@@ -16,9 +16,9 @@ from verifier.model.files import unknown_name, within
 from verifier.model.matroids import by_weight
 from verifier.model.parser import read_number
 from verifier.model.systems import Slots
+from verifier.origin import place_of
 from verifier.rules.curve import payment_by_formula
 from verifier.rules.guard import Guarded, RuleError, WrongShape, located
-from verifier.rules.stand_ins import place_of
 from verifier.rules.winners import has_two_readings, returns_indicators
 from verifier.symbolic import Term
 from verifier.symbolic.paths import exploring
@@ -128,7 +128,7 @@ class Mechanism:
         """The `Distribution` of what a rule, by default the mechanism's own, returns for i."""
         rule = rule or self.rule
         sets = self.winners and rule is self.rule
-        key = ("draws", rule.edition, None if sets else i, exploring(), *self._params_key)
+        key = ("draws", rule.version, None if sets else i, exploring(), *self._params_key)
         if key not in auction._memo:
             number = partial(self._checked, rule, auction, i)
             auction._memo[key] = distribution(partial(self._served, auction) if sets else number)
@@ -138,7 +138,7 @@ class Mechanism:
     def expectation(self, rule: Guarded, auction: Auction, i: int) -> Number:
         """One rule's expectation for one bidder. It is found once for each auction."""
         params = self._params_key
-        key = (rule.edition, i, exploring(), self.given, *params)
+        key = (rule.version, i, exploring(), self.given, *params)
         if key not in auction._memo:
             sets = self.winners and rule is self.rule
             read = partial(_share, auction, auction.bidders[i]) if sets else _itself
@@ -183,7 +183,7 @@ class Mechanism:
         n = len(auction.bidders)
         if not all(type(j) is int for j in result) or not has_two_readings(result, n):
             return False
-        key = self.rule.edition, n, type(auction.matroid), *self._params_key
+        key = self.rule.version, n, type(auction.matroid), *self._params_key
         if key not in self.rule.readings:
             run = partial(self._call, self.rule, listed=True)
             self.rule.readings[key] = returns_indicators(run, auction)

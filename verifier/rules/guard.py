@@ -1,22 +1,23 @@
-"""Calling users' code, so that whatever goes wrong is reported with its line."""
+"""Calling users' code under a monitor, so that whatever goes wrong is reported with its line."""
 
-import sys
 from collections.abc import Callable, Mapping
 from contextlib import nullcontext
-from dataclasses import astuple
 from functools import partial
+from threading import get_ident
 from traceback import walk_tb
+from types import FunctionType
 from typing import Any, NoReturn
 
-from verifier.errors import InputError, Stateful, Undecided
+from verifier.errors import InputError, Refused, Stateful, Undecided
+from verifier.origin import Origin, origin, users_line
 from verifier.processes.annotations import signature
+from verifier.processes.sources import remember, texts_of
 from verifier.processes.time_limit import time_limit
-from verifier.rules import stand_ins
-from verifier.rules.libraries import STATE
-from verifier.rules.purity import Wrapper, is_own
-from verifier.rules.source import remembered
-from verifier.rules.stand_ins import place_of
-from verifier.rules.vetted import Vetted
+from verifier.rules import checks, hooks, sourceless
+from verifier.rules.monitor import Monitor, Run, current_run
+from verifier.rules.obstacles import STATE, Refusal
+from verifier.symbolic.effects import watching
+from verifier.symbolic.paths import exploring
 from verifier.symbolic.plan import is_merging
 
 MOST_SECONDS = 5  # of processor time, for one call of a user's function
@@ -28,11 +29,8 @@ def located(error: BaseException) -> str:
         return str(error)
     ours = isinstance(error, Undecided | InputError)
     message = str(error) if ours else f"{type(error).__name__}: {error}"
-    for frame, line in reversed(list(walk_tb(error.__traceback__))):
-        library = frame.f_globals.get("__name__", "").partition(".")[0]
-        if library == "__main__" or library not in {"verifier", *sys.stdlib_module_names}:
-            return f"{place_of(frame.f_code, line)}: {message}"
-    return message
+    place = users_line(reversed(list(walk_tb(error.__traceback__))))
+    return f"{place}: {message}" if place else message
 
 
 class RuleError(Exception):
@@ -44,7 +42,7 @@ class RuleError(Exception):
 
     def raise_to_caller(self) -> NoReturn:
         """Users' code gets the original, which it may catch. If it does not, this is restored."""
-        if self.original is None or not stand_ins.vetted.get():
+        if self.original is None or current_run.get() is None:
             raise self
         raise self.original from self
 
@@ -58,11 +56,11 @@ class _Located(Undecided):
 
 
 class _Changed(_Located, Stateful):
-    pass
+    """A function has changed something that outlives its call."""
 
 
-class Guarded(Wrapper):
-    """A function that is vetted as it stands when it is called, and watched during the call.
+class Guarded:
+    """A function that runs instrumented and monitored, unless it is `trusted` as the verifier's.
 
     It receives those of the offered keyword arguments that it names, or all if it has `**`.
     """
@@ -71,62 +69,81 @@ class Guarded(Wrapper):
         self.function, self.seconds = function, MOST_SECONDS if timed else None
         self.parameters = dict(signature(function).parameters)
         self.takes_all = any(p.kind is p.VAR_KEYWORD for p in self.parameters.values())
-        self.own = is_own(function.func if isinstance(function, partial) else function)
+        bare = function.func if isinstance(function, partial) else function
+        bare = getattr(bare, "__func__", bare)
+        self.trusted = isinstance(bare, FunctionType) and origin(bare) is Origin.VERIFIER
         self.readings: dict[object, bool] = {}  # how its results are to be read, by setting
-        self._vetted: Vetted | None = None
-        self._refusal: str | None = None  # that was made in the process that sent it here
+        self._monitors: dict[int, Monitor] = {}  # by thread
 
-    def _current(self) -> Vetted:
-        if self._refusal:
-            raise _Located(self._refusal)
-        if self._vetted is None or self._vetted.outdated:
-            try:
-                self._vetted = Vetted(self.function)
-            except Undecided as error:
-                raise _Located(*error.args) from None
-        return self._vetted
+    def _monitor(self) -> Monitor:
+        monitor = self._monitors.get(get_ident())
+        if monitor is None or monitor.outdated:
+            monitor = self._monitors[get_ident()] = Monitor()
+        if caller := current_run.get():
+            caller.monitor.inner.add(monitor)
+        return monitor
 
     @property
-    def edition(self) -> object:
+    def version(self) -> object:
         """An object that stays the same for as long as the code, and all that it reads, does."""
-        return self if self.own else self._current().edition
+        return self if self.trusted else self._monitor().version
 
     def __getstate__(self) -> dict[str, Any]:
-        """Another process vets it again, for which it may need the text of a notebook's cells."""
-        texts, refusal = [], None
-        try:
-            texts = [] if self.own else [astuple(source) for source in self._current().sources]
-        except Undecided as error:
-            refusal = str(error)
-        return vars(self) | {"_vetted": None, "readings": {}, "_refusal": refusal, "texts": texts}
+        """Another process needs the function's source, which may be a notebook's cell."""
+        has_source = isinstance(self.function, FunctionType) and not self.trusted
+        texts = texts_of(self.function) if has_source else []  # type: ignore[arg-type]
+        return vars(self) | {"_monitors": {}, "readings": {}, "texts": texts}
 
     def __setstate__(self, state: dict[str, Any]) -> None:
-        for source in state.pop("texts"):
-            remembered(*source)
+        for filename, text in state.pop("texts"):
+            remember(filename, text)
         vars(self).update(state)
 
-    def unvetted(self, offered: Mapping[str, Any], *args: Any) -> Any:
-        """Call the function as it is, for results that no verdict rests on."""
-        named = {k: v for k, v in offered.items() if self.takes_all or k in self.parameters}
-        return self.function(*args, **named)
+    def _named(self, offered: Mapping[str, Any]) -> dict[str, Any]:
+        return {k: v for k, v in offered.items() if self.takes_all or k in self.parameters}
+
+    def unmonitored(self, offered: Mapping[str, Any], *args: Any) -> Any:
+        """Call the function as it is: it is trusted, or no verdict rests on its result."""
+        return hooks.trusted_callee(self.function)(*args, **self._named(offered))
 
     def __call__(self, *args: Any, offered: Mapping[str, Any]) -> Any:
-        if self.own:
-            return self.unvetted(offered, *args)
-        vetted = self._current()
+        if self.trusted:
+            return self.unmonitored(offered, *args)
+        run, caller = Run(self._monitor(), hooks, exploring()), current_run.get()
+        token = current_run.set(run)
         try:
-            with time_limit(self.seconds) if self.seconds and not is_merging() else nullcontext():
-                return vetted.run(partial(self.unvetted, offered, *args))
-        except _Located:
+            return self._run(run, args, self._named(offered))
+        except Refusal as error:
+            run.met[located(error)] = None
+        except (_Located, Refused):
             raise
         except Undecided as error:
             raise (_Located if type(error) is Undecided else type(error))(located(error)) from None
         except (RecursionError, MemoryError, SystemExit) as error:
             raise _Located(f"{located(error)}: it does not return") from None
         except BaseException as error:
+            if isinstance(error, KeyboardInterrupt):
+                run.met.clear()
             if isinstance(cause := error.__cause__, RuleError) and cause.original is error:
                 raise cause from None
             raise
         finally:
-            if place := vetted.place_of_change():
-                raise _Changed(f"{place}: {STATE}") from None
+            run.finish()
+            current_run.reset(token)
+            if caller:
+                caller.catch_up()
+            if place := run.place_of_change():
+                raise _Changed("; ".join([*run.met, f"{place}: {STATE}"])) from None
+            if run.met:
+                raise Refused(*run.met) from None
+
+    def _run(self, run: Run, args: tuple[Any, ...], named: dict[str, Any]) -> Any:
+        monitor = run.monitor
+        monitor.discover(self.function, "the function")
+        run.catch_up()
+        call = partial(hooks.callee(self.function), *args, **named)
+        limit = time_limit(self.seconds) if self.seconds and not is_merging() else nullcontext()
+        with limit, watching(monitor.shared, monitor.obstacles):
+            if monitor.sourceless and exploring():
+                return sourceless.traced(call, monitor.sourceless, checks.computed)
+            return call()

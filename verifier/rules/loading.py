@@ -24,27 +24,21 @@ from types import CodeType, ModuleType
 from typing import TypeAlias
 
 from verifier.errors import InputError, Undecided
+from verifier.origin import Origin, origin, origin_of_module
 from verifier.processes.imports import added_libraries, import_lock
-from verifier.processes.shipping import is_users
+from verifier.processes.sources import remember
 from verifier.processes.time_limit import time_limit
 from verifier.rules.guard import located
 from verifier.rules.packages import import_root, is_package, module_name, search_path
-from verifier.rules.source import remembered
-from verifier.rules.stand_ins import ON_LOADING, substitutes
 
 
-class _Loader(SourceFileLoader):
-    """Runs the rewritten source. Cached bytecode could also hide an edit within one second."""
+class SourceLoader(SourceFileLoader):
+    """Compiles the source afresh, since cached bytecode could hide an edit within one second."""
 
     def get_code(self, fullname: str) -> CodeType:
-        return remembered(self.path, decode_source(self.get_data(self.path))).module
-
-    def exec_module(self, module: ModuleType) -> None:
-        token = substitutes.set(ON_LOADING)
-        try:
-            super().exec_module(module)
-        finally:
-            substitutes.reset(token)
+        text = decode_source(self.get_data(self.path))
+        remember(self.path, text)
+        return compile(text, self.path, "exec", dont_inherit=True)
 
 
 _PYTHON = Path(sysconfig.get_path("stdlib"))
@@ -139,7 +133,7 @@ class _Folder:
     def _finder(self, entry: str) -> FileFinder:
         if not self._holds(entry):
             raise ImportError
-        return FileFinder(entry, (ExtensionFileLoader, EXTENSION_SUFFIXES), (_Loader, [".py"]))
+        return FileFinder(entry, (ExtensionFileLoader, EXTENSION_SUFFIXES), (SourceLoader, [".py"]))
 
     def _forget_finders(self) -> None:
         for entry in list(filter(self._holds, sys.path_importer_cache)):
@@ -168,8 +162,7 @@ class _Folder:
             self._forget_finders()
             own = self._namesakes()
             for name in elsewhere.keys() - own:
-                file = getattr(sys.modules[name], "__file__", None)
-                if file is None or is_users(name, file):
+                if origin(sys.modules[name]) is Origin.USER:
                     own.add(name)
                 else:
                     added_libraries[name] = elsewhere[name]
@@ -221,7 +214,7 @@ def _import(file: Path, home: Path | None, folders: _Folders) -> ModuleType:
     if not root or parts[0] in _RESERVED or not all(part.isidentifier() for part in parts):
         return load(None)
     in_package = partial(load, root)
-    if not is_users(name, str(file)):  # an installed library is imported once, as Python does it
+    if origin_of_module(name, str(file)) is not Origin.USER:  # a library is imported only once
         if root not in search_path():
             return load(None)
         in_package = partial(_import_as, name, file)

@@ -12,9 +12,9 @@ from pathlib import Path
 
 from verifier.catalogue.registry import reference
 from verifier.errors import InputError, Undecided
+from verifier.rules.constants import constants_of
 from verifier.rules.core import Mechanism
 from verifier.rules.functions import Predicate, names_code
-from verifier.rules.purity import Reach
 
 _PACKAGE = Path(__file__).parents[1]
 # The folders of the verifier whose code generates instances or decides claims on them.
@@ -76,7 +76,7 @@ class Code:
         by_name = predicate.label.startswith(Path(predicate.reference).name)
         code = cls._named(predicate.reference, predicate.label, by_name)
         with suppress(Undecided):  # the sweep itself reports a function that is not pure
-            code = replace(code, constants=tuple(sorted(Reach(predicate.test.function).constants)))
+            code = replace(code, constants=tuple(sorted(constants_of(predicate.test.function))))
         return code
 
     @classmethod

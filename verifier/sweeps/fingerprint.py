@@ -17,7 +17,7 @@ from typing import Any
 from verifier.exact import Real, text
 from verifier.rules.core import Mechanism
 from verifier.rules.guard import Guarded
-from verifier.rules.libraries import is_users
+from verifier.rules.monitor import is_followed
 from verifier.rules.source import definition_of
 
 _LITERALS = (str, bytes, bool, float, complex, type(None))
@@ -50,10 +50,6 @@ def fingerprint(root: object, outer: Sequence[object] = ()) -> str:
     return digest.hexdigest()[:32]
 
 
-def _is_users(module: object) -> bool:
-    return is_users(module) and str(module).partition(".")[0] != "verifier"
-
-
 def _parts(value: Any) -> Iterator[Any]:
     if type(value) in (tuple, list, dict):
         yield from value.items() if isinstance(value, dict) else value
@@ -68,10 +64,10 @@ def _parts(value: Any) -> Iterator[Any]:
         yield from (value.co_code, value.co_consts, value.co_names)
     elif isinstance(value, type):
         yield value.__qualname__
-        if _is_users(value.__module__):
+        if is_followed(value):
             yield from (value.__bases__, *_members(value))
     elif isinstance(value, ModuleType):
-        yield None if _is_users(value.__name__) else value.__name__
+        yield None if is_followed(value) else value.__name__
     elif isinstance(value, Enum):
         yield from (type(value), value.name, value.value)
         yield {name: x for name, x in vars(value).items() if not name.endswith("_")}
@@ -101,7 +97,7 @@ def _members(kind: type) -> Iterator[tuple[str, Any]]:
 def _function_parts(function: FunctionType) -> Iterator[Any]:
     yield from (function.__qualname__, function.__defaults__, function.__kwdefaults__)
     yield from _enclosed(function)
-    if _is_users(function.__globals__.get("__name__")):
+    if is_followed(function):
         found = definition_of(function)
         yield (found.source.text, found.key[0]) if found else function.__code__
         yield from (vars(function), *_named_by(function))
@@ -133,6 +129,6 @@ def _named_by(function: FunctionType) -> Iterator[tuple[str, Any]]:
     attributes, opened = names("LOAD_ATTR", "LOAD_METHOD"), set()
     for name, value in pending:  # which grows
         yield name, value
-        if isinstance(value, ModuleType) and _is_users(value.__name__) and value not in opened:
+        if isinstance(value, ModuleType) and is_followed(value) and value not in opened:
             opened.add(value)
             pending += [(each, getattr(value, each)) for each in attributes if hasattr(value, each)]

@@ -17,8 +17,9 @@ from types import CodeType, FunctionType, ModuleType
 from typing import Any
 
 from verifier.exact import text
-from verifier.rules.libraries import is_standard
-from verifier.rules.source import Definition, Source, definition_of, own_code
+from verifier.rules.loading import SourceLoader
+from verifier.rules.monitor import is_followed
+from verifier.rules.source import Definition, Source, definition_of
 
 
 def released_constants(value: Any, seen: dict[int, Any] | None = None) -> Iterator[str]:
@@ -31,10 +32,6 @@ def released_constants(value: Any, seen: dict[int, Any] | None = None) -> Iterat
             yield from released_constants(part, seen)
 
 
-def _is_read(module: str) -> bool:
-    return not is_standard(module) and module.partition(".")[0] != "verifier"
-
-
 def _parts(value: Any) -> Iterator[Any]:
     if isinstance(value, set | frozenset):
         yield from sorted(value, key=repr)
@@ -43,18 +40,18 @@ def _parts(value: Any) -> Iterator[Any]:
     elif isinstance(value, partial):
         yield from (value.func, value.args, *value.keywords.values())
     elif isinstance(value, FunctionType):
-        if _is_read(value.__globals__.get("__name__", "")) and (found := definition_of(value)):
+        if is_followed(value) and (found := definition_of(value)):
             yield from (value.__defaults__, *(value.__kwdefaults__ or {}).values())
             yield from vars(value).values()
             cells = zip(value.__code__.co_freevars, value.__closure__ or (), strict=True)
             closure = {name: cell.cell_contents for name, cell in cells}
             yield from _read(_released_code(value, found), value.__globals__, closure)
     elif isinstance(value, type):
-        if _is_read(value.__module__):
+        if is_followed(value):
             yield from (*value.__bases__, *_members(value))
     elif hasattr(value, "__self__"):
         yield from (value.__self__, getattr(value, "__func__", None))
-    elif is_dataclass(value) and _is_read(type(value).__module__):
+    elif is_dataclass(value) and is_followed(value):
         yield from (type(value), *(getattr(value, field.name) for field in fields(value)))
 
 
@@ -68,20 +65,16 @@ class _ReadAgain(ast.NodeTransformer):
         return [node, ast.copy_location(ast.Expr(target), node)]
 
 
-class _Loaded(Source):
+def _as_loaded(_: Source, tree: ast.Module) -> list[ast.Module]:
     """A file as that release loaded it, with the target of each `/=` and `**=` read again."""
-
-    def _parse(self) -> ast.Module:
-        tree = super()._parse()
-        _ReadAgain().visit(tree)
-        return tree
+    return [_ReadAgain().visit(tree)]
 
 
 def _released_code(function: FunctionType, found: Definition) -> CodeType:
-    source = found.source
-    if own_code(function) == found.watched:  # so the file was loaded by us, not imported
-        source = _Loaded(source.filename, source.text, source.flags)
-    return source.plain[found.key]
+    if not isinstance(function.__globals__.get("__loader__"), SourceLoader):
+        return function.__code__
+    marked = found.source.codes(_as_loaded, marked=True)
+    return next(code for code in marked if (code.co_firstlineno, code.co_name) == found.key)
 
 
 def _members(kind: type) -> Iterator[Any]:

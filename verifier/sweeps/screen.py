@@ -11,7 +11,7 @@ import numpy as np
 
 from verifier.batched.batch import Integers, Lanes, Selector
 from verifier.batched.choices import Pick, merged
-from verifier.batched.hooks import callee, item, running, stands_in_for, twin
+from verifier.batched.functions import item, running
 from verifier.batched.numbers import Arithmetic, Input, Varying
 from verifier.claims.statement import Statement, Values
 from verifier.domains.deviations import Deviation
@@ -21,6 +21,8 @@ from verifier.exact import Number
 from verifier.model.auction import Auction, ShadowTable
 from verifier.rules.core import Mechanism
 from verifier.rules.guard import RuleError
+from verifier.rules.hooks import batched_copy, trusted_callee
+from verifier.rules.supported import Entry, add_entry
 from verifier.sweeps.tables import UNITS, Tables
 
 
@@ -74,15 +76,14 @@ def _key(mechanism: Mechanism, params: Mapping[str, Any]) -> Hashable:
     return *rules, *{**mechanism.params, **params}.items()
 
 
-@stands_in_for(Mechanism.__call__, Mechanism.payment)
 def _answer(method: Any, mechanism: Mechanism, auction: Any, i: Any = None, **params: Any) -> Any:
     """A probability or a payment as one number, so that the bidders' paths add up."""
     if not isinstance(auction, _Auctions) or i is None:
-        return twin(method)(mechanism, auction, i, **params)
+        return batched_copy(method)(mechanism, auction, i, **params)
     batch, i = auction.batch, int(i) if isinstance(i, Pick) else i
     if (key := (method, i, _key(mechanism, params))) not in auction.answers:
         with batch.scratch() as made:
-            run = partial(twin(method), mechanism, auction, i, **params)
+            run = partial(batched_copy(method), mechanism, auction, i, **params)
             answer = merged(batch, batch.paths(lambda: batch.number(run()), batch.everything))
             _ = answer.ball
         for number in made:
@@ -92,10 +93,9 @@ def _answer(method: Any, mechanism: Mechanism, auction: Any, i: Any = None, **pa
     return auction.answers[key][1]
 
 
-@stands_in_for(Mechanism.draws)
 def _draws(method: Any, mechanism: Mechanism, auction: Any, i: int = 0, rule: Any = None) -> Any:
     """The sets that a rule serves are the same whichever bidder asks."""
-    run = partial(twin(method), mechanism, auction, i, rule)
+    run = partial(batched_copy(method), mechanism, auction, i, rule)
     if not (
         isinstance(auction, _Auctions) and mechanism.winners and rule in (None, mechanism.rule)
     ):
@@ -104,6 +104,11 @@ def _draws(method: Any, mechanism: Mechanism, auction: Any, i: int = 0, rule: An
         found = auction.batch.paths(run, auction.batch.everything)
         auction.served[key] = found[0][1] if len(found) == 1 else auction.batch.lose()
     return auction.served[key]
+
+
+add_entry(Mechanism.__call__, Entry(batched=_answer))
+add_entry(Mechanism.payment, Entry(batched=_answer))
+add_entry(Mechanism.draws, Entry(batched=_draws))
 
 
 def _reports(values: Values) -> list[Any]:
@@ -130,7 +135,9 @@ class _Judged:
         paired = isinstance(like, Deviation)
         values = {name: Deviation(like.bidder, *self._auctions) if paired else self._auctions[0]}
         with running(batch):
-            outcomes = batch.paths(partial(callee(statement.outcome), values), batch.everything)
+            outcomes = batch.paths(
+                partial(trusted_callee(statement.outcome), values), batch.everything
+            )
             passed = sum(lanes for lanes, outcome in outcomes if outcome)
             measures = batch.paths(partial(self._measuring, statement, values), passed)
             measures = [(lanes, x) for lanes, x in measures if x is not None]
@@ -141,7 +148,7 @@ class _Judged:
         self.outside = sum(lanes for lanes, outcome in outcomes if outcome is None) & ~batch.lost
 
     def _measuring(self, statement: Statement, values: Values) -> Any:
-        measure = callee(measured)(statement, values)
+        measure = trusted_callee(measured)(statement, values)
         return None if measure is None else self.batch.number(measure)
 
     def at(self, lanes: Lanes) -> Integers:

@@ -27,8 +27,8 @@ from verifier.model.files import (
     within,
     write_atomically,
 )
+from verifier.rules.constants import constants_of
 from verifier.rules.core import Mechanism
-from verifier.rules.purity import Reach
 from verifier.sweeps.code import Code
 from verifier.sweeps.driver import SweepProgress
 from verifier.sweeps.released import released_constants
@@ -66,7 +66,7 @@ def _as_released(entries: dict[str, Any]) -> dict[str, Any]:
 
 
 def _constants(function: Callable[..., Any]) -> list[str]:
-    return sorted(Reach(function).constants)
+    return sorted(constants_of(function))
 
 
 def _mechanism_digest(
@@ -84,7 +84,7 @@ def _mechanism_digest(
             mechanism.closed_form,
             mechanism.lottery_rule,
         ):
-            found += constants(rule.function) if rule and not rule.own else []
+            found += constants(rule.function) if rule and not rule.trusted else []
     return _checksum({"files": code.digest, "constants": found}) if found else code.digest
 
 

@@ -36,7 +36,7 @@ def _is_trusted(stream: Stream) -> bool:
     """Return whether a stream runs only the verifier's code, and none of a user's."""
     m = stream.question.mechanism
     rules = (m.rule, m.payment_rule, m.closed_form, m.lottery_rule)
-    return not stream.user_predicates and all(rule.own for rule in rules if rule)
+    return not stream.user_predicates and all(rule.trusted for rule in rules if rule)
 
 
 def _judge_in_time(statement: Statement, values: Values) -> Seen:

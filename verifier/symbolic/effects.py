@@ -5,7 +5,7 @@ into the next.
 """
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from fractions import Fraction
@@ -25,22 +25,28 @@ from types import (
 from typing import Any
 
 from verifier.errors import Stateful, Undecided
+from verifier.origin import Origin, origin
 
 _CAUSE = "a function given to forall, exists, count, total or separately must not {}: use a loop"
 _CONTAINERS = (list, dict, set, deque, bytearray, tuple, frozenset)
 _CONSTANT = (int, str, float, Fraction, range, ModuleType, NoneType)
 
-_shared: ContextVar[tuple[Any, ...]] = ContextVar("containers in modules", default=())
+Shared = list[tuple[Any, list[Any]]]  # objects, each with its contents when it was first met
+
+_watched: ContextVar[tuple[tuple[Shared, Collection[int]], ...]] = ContextVar("watched", default=())
 
 
 @contextmanager
-def watching(containers: Iterable[Any]) -> Iterator[None]:
-    """For a while, watch containers too that functions reach through their modules."""
-    token = _shared.set((*_shared.get(), *containers))
+def watching(shared: Shared, ignored: Collection[int]) -> Iterator[None]:
+    """For a while, also watch objects that functions reach through their modules.
+
+    The list may grow meanwhile. Objects whose ids are `ignored` cannot be used, and are not read.
+    """
+    token = _watched.set((*_watched.get(), (shared, ignored)))
     try:
         yield
     finally:
-        _shared.reset(token)
+        _watched.reset(token)
 
 
 def contents(holder: Any) -> list[Any]:
@@ -62,13 +68,9 @@ def contents(holder: Any) -> list[Any]:
     return found
 
 
-def _is_ours(kind: Any) -> bool:
-    return str(getattr(kind, "__module__", "")).startswith("verifier.")
-
-
-def _holders(root: object) -> Iterator[Any]:
+def _holders(root: object, ignored: Iterable[int]) -> Iterator[Any]:
     """The variables, containers and objects that can be reached from a function or a value."""
-    seen: dict[int, Any] = {}
+    seen: dict[int, Any] = dict.fromkeys(ignored)
     pending: list[Any] = [root]
     while pending:
         value = pending.pop()
@@ -89,27 +91,37 @@ def _holders(root: object) -> Iterator[Any]:
         elif isinstance(value, Iterator):
             raise Undecided(_CAUSE.format("read from an iterator"))
         elif hasattr(type(value), "cache_info"):
-            if not _is_ours(getattr(value.__wrapped__, "func", value.__wrapped__)):
+            if origin(getattr(value.__wrapped__, "func", value.__wrapped__)) is not Origin.VERIFIER:
                 raise Undecided(_CAUSE.format("use a cache"))
-        elif not _is_ours(type(value)):
+        elif origin(type(value)) is not Origin.VERIFIER:
             yield value
             pending += get_referents(value)  # which sees into views and wrappers too
 
 
 class Snapshot:
-    """What everything that can be reached from an object holds at one moment."""
+    """The contents, at one moment, of everything that can be reached from an object.
+
+    That includes the shared objects that are being watched, even those that are met only later.
+    """
 
     def __init__(self, root: object) -> None:
-        self.held = [(holder, contents(holder)) for holder in _holders(root)]
+        watched = _watched.get()
+        self._lengths = [(shared, len(shared)) for shared, _ in watched]
+        roots = root, *(holder for shared, _ in watched for holder, _ in shared)
+        holders = _holders(roots, (key for _, ignored in watched for key in ignored))
+        self.held = [(holder, contents(holder)) for holder in holders]
+
+    @property
+    def met_later(self) -> Shared:
+        return [each for shared, length in self._lengths for each in shared[length:]]
 
     @property
     def changed(self) -> bool:
-        return any(differ(contents(holder), then) for holder, then in self.held)
+        return any_changed(self.held) or any_changed(self.met_later)
 
 
-def reach_of(function: Callable[..., Any]) -> Snapshot:
-    """All that a function might change, through its closure or its module."""
-    return Snapshot((function, _shared.get()))
+def any_changed(objects: Shared) -> bool:
+    return any(differ(contents(holder), then) for holder, then in objects)
 
 
 def differ(now: Sequence[Any], then: Sequence[Any]) -> bool:
@@ -125,13 +137,13 @@ def _nested(value: Any) -> Iterator[Any]:
 
 def without_effects(function: Callable[[], Any]) -> Callable[[], Any]:
     """The function, made to raise `Undecided` if a run of it changes what it can reach."""
-    before = reach_of(function)
-    outer = {id(holder) for holder, _ in before.held if not isinstance(holder, tuple)}
+    before = Snapshot(function)
 
     def run() -> Any:
         try:
             result = function()
-            if not outer.isdisjoint(map(id, _nested(result))):
+            returned = {id(x) for x in _nested(result) if not isinstance(x, tuple)}
+            if any(id(holder) in returned for holder, _ in before.held + before.met_later):
                 # Equal results are merged, after which a change to one would go to the other.
                 raise Undecided(_CAUSE.format("return a list or a set from outside itself"))
             return result

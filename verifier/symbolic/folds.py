@@ -1,188 +1,199 @@
-"""Loops, `min`, `max`, `sum`, `any` and `all`, with Python's meaning and fewer paths.
+"""Loops, `len`, `sum`, `min`, `max`, `any` and `all`, with Python's meaning and fewer paths.
 
-A generator expression arrives as a generator of functions, one for each item. Each gives a tuple
-of the element, or an empty one if the item is filtered out, and is called before the next is made.
+Each function here gets a merge point, which names the place in the source. The plan decides whether
+to merge there. If so, each step is run on all its paths, and the next starts from one merged state.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Iterator
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
 from fractions import Fraction
-from functools import partial
+from functools import partial, wraps
+from operator import add
 from typing import Any, TypeAlias
 
 from verifier.errors import Stateful, Undecided, is_failure
 from verifier.exact import Real
-from verifier.symbolic.effects import reach_of
+from verifier.symbolic.effects import Snapshot
 from verifier.symbolic.merging import merging
 from verifier.symbolic.nodes import FALSE, Node, all_of, negation
 from verifier.symbolic.paths import Unmergeable, decide, guards, reading_ahead
 from verifier.symbolic.plan import at, explore_inside, refuse
 
-Element: TypeAlias = Callable[[], tuple[Any, ...]]
+Thunk: TypeAlias = Callable[[], tuple[Any, ...]]
 
 MOST_ELEMENTS = 5_000  # that `any` or `all` reads without knowing that Python would
 
 
-def iteration(site: Hashable, body: Any, spent: str) -> Any:
-    """One round of a loop, whose body is a function that says whether to break.
+class Elements:
+    """A generator expression or a list comprehension whose elements can be run more than once.
 
-    `spent` names the variables that seem to be of use within one round only.
+    `thunks()` generates a function for each element. That returns a tuple of the element, or an
+    empty one if the element is filtered out, and must be called before the next is generated.
+    """
+
+    def __init__(self, thunks: Callable[[], Iterable[Thunk]], is_list: bool) -> None:
+        self.thunks, self.is_list = thunks, is_list
+
+    def plain(self) -> Any:
+        """The generator or the list that Python would have made."""
+        generated = _generated(self.thunks())
+        return list(generated) if self.is_list else generated
+
+
+def _generated(thunks: Iterable[Thunk]) -> Iterator[Any]:
+    return (x for thunk in thunks for x in thunk())
+
+
+def iteration(point: Hashable, body: Any, dead: str) -> Any:
+    """One iteration of a loop, whose body is a function that says whether to break.
+
+    `dead` names the variables that seem to be of use within one iteration only.
     """
 
     def merged() -> Any:
         cells = dict(zip(body.__code__.co_freevars, body.__closure__ or (), strict=True))
-        return merging(site, body, [cells[name] for name in spent.split()])
+        return merging(point, body, [cells[name] for name in dead.split()])
 
-    return at(site, body, merged)
-
-
-def _generated(elements: Iterable[Element]) -> Iterator[Any]:
-    return (x for element in elements for x in element())
+    return at(point, body, merged)
 
 
-def _fold(
-    site: Hashable, elements: Iterable[Element], step: Callable[[Any, Any], Any], start: Any
-) -> Any:
-    def advance(state: Any, element: Element) -> Any:
-        for x in _generated([element]):
+def _fold(point: Hashable, items: Elements, step: Callable[[Any, Any], Any], state: Any) -> Any:
+    """`functools.reduce`, with the paths of each step merged."""
+
+    def advance(state: Any, thunk: Thunk) -> Any:
+        for x in _generated([thunk]):
+            # Python would finish a list before it used an item, so using one must have no effect.
+            if items.is_list and step is not _count and not isinstance(x, int | Fraction | Real):
+                refuse(point)
             state = step(state, x)
         return state
 
-    for element in elements:
-        start = merging(site, partial(advance, start, element))
-    return start
+    for thunk in items.thunks():
+        state = merging(point, partial(advance, state, thunk))
+    return state
 
 
-def _contest(function: Any, key: Any) -> Callable[[Any, Any], Any]:
+def _merged_or_plain(merged: Callable[..., Any]) -> Callable[..., Any]:
+    """Use a function that merges only if it is given `Elements`, and the plan says to merge."""
+
+    @wraps(merged)
+    def run(point: Hashable, function: Any, /, *args: Any, **named: Any) -> Any:
+        if not args or not isinstance(args[0], Elements):
+            return function(*args, **named)
+        return at(
+            point,
+            lambda: function(args[0].plain(), *args[1:], **named),
+            partial(merged, point, function, *args, **named),
+        )
+
+    return run
+
+
+def _count(so_far: Any, _: Any) -> Any:
+    return so_far + 1
+
+
+@_merged_or_plain
+def length(point: Hashable, function: Any, items: Elements, *more: Any, **named: Any) -> Any:
+    if not items.is_list:
+        return function(items.plain(), *more, **named)  # which raises
+    return _fold(point, items, _count, 0)
+
+
+@_merged_or_plain
+def summed(point: Hashable, function: Any, items: Elements, *start: Any, **named: Any) -> Any:
+    return _fold(point, items, add, function((), *start, **named))
+
+
+def compared_items(args: tuple[Any, ...], options: Mapping[str, Any]) -> Any:
+    """The items that a call of `min` or `max` compares, or None if it is a wrong call."""
+    if not args or options.keys() - {"key", "default"} or (len(args) > 1 and "default" in options):
+        return None
+    return args if len(args) > 1 else args[0]
+
+
+def _better(function: Any, key: Any, best: Any, item: Any) -> Any:
     """A step of `min` or `max` on pairs of an item and its key. The first of equals stays."""
-
-    def step(best: Any, item: Any) -> Any:
-        mark = item if key is None else key(item)
-        if best is None or (mark > best[1] if function is max else mark < best[1]):
-            return item, mark
-        return best
-
-    return step
+    mark = item if key is None else key(item)
+    if best is None or (mark > best[1] if function is max else mark < best[1]):
+        return item, mark
+    return best
 
 
-def _is_extreme(function: Any, named: Iterable[str]) -> bool:
-    return (function is min or function is max) and set(named) <= {"key", "default"}
-
-
-def over_generator(
-    site: Hashable, function: Any, elements: Iterable[Element], /, *args: Any, **named: Any
-) -> Any:
-    """`function(x for ...)`, where it is written as `sum`, `min` or `max`."""
+def extreme(point: Hashable, function: Any, /, *args: Any, **options: Any) -> Any:
+    """`min` or `max`."""
+    items, key = compared_items(args, options), options.get("key")
 
     def plainly() -> Any:
-        return function(_generated(elements), *args, **named)
+        return function(*(x.plain() if isinstance(x, Elements) else x for x in args), **options)
 
     def merged() -> Any:
-        if function is sum:
-            return _fold(site, elements, lambda total, x: total + x, sum((), *args, **named))
-        best = _fold(site, elements, _contest(function, named.get("key")), None)
-        return best[0] if best else function((), **named)
-
-    known = function is sum or (_is_extreme(function, named) and not args)
-    return at(site, plainly, merged) if known else plainly()
-
-
-def over_list(site: Hashable, function: Any, elements: Iterable[Element]) -> Any:
-    """`function([x for ...])`, in which every element is computed, whatever the function."""
-
-    def step(state: Any, x: Any) -> Any:
-        if function is len:
-            return state + 1
-        if not isinstance(x, int | Fraction | Real):  # Python would look at it only later
-            refuse(site)
-        if function is any or function is all:
-            return state + (bool(x) is (function is any))
-        return state + x if function is sum else x if state is None else function(state, x)
-
-    def merged() -> Any:
-        state = _fold(site, elements, step, None if _is_extreme(function, ()) else 0)
-        if function is any or function is all:
-            return bool(state) is (function is any)
-        return function(()) if state is None else state
-
-    def plainly() -> Any:
-        return function([x for element in elements for x in element()])
-
-    known = any(function is f for f in (len, sum, min, max, any, all))
-    return at(site, plainly, merged) if known else plainly()
-
-
-def over_items(site: Hashable, function: Any, /, *args: Any, **named: Any) -> Any:
-    """`function(*args, **named)`, where it is written as `min` or `max`."""
-
-    def merged() -> Any:
-        key, best, seen = named.get("key"), None, []
-        for position, item in enumerate(args if len(args) > 1 else args[0]):
-            # With a key the items may be any objects, so it is their positions that are merged.
-            step = _contest(function, key and partial(_key_of, key, item))
-            best = merging(site, partial(step, best, position if key else item))
-            seen.append(item)
+        best, seen = None, []
+        if isinstance(items, Elements):
+            best = _fold(point, items, partial(_better, function, key), None)
+        else:
+            for position, item in enumerate(items):
+                # With a key the items may be any objects, so it is their positions that are merged.
+                step = partial(_better, function, key and partial(_key_of, key, item), best)
+                best = merging(point, partial(step, position if key else item))
+                seen.append(item)
         if best is None:
-            return function((), **named)
-        return seen[best[0]] if key else best[0]
+            return function((), **options)
+        return seen[best[0]] if key and seen else best[0]
 
-    plainly = partial(function, *args, **named)
-    known = _is_extreme(function, named) and args and (len(args) == 1 or "default" not in named)
-    return at(site, plainly, merged) if known else plainly()
+    wrong = items is None or (len(args) > 1 and isinstance(args[0], Elements))
+    return plainly() if wrong else at(point, plainly, merged)
 
 
 def _key_of(key: Callable[[Any], Any], item: Any, _position: int) -> Any:
     return key(item)
 
 
-def quantified(site: Hashable, function: Any, make: Callable[[], Iterable[Element]]) -> Any:
-    """`function(x for ...)`, where it is written as `any` or `all`."""
-
-    def plainly() -> Any:
-        return function(_generated(make()))
-
-    def merged() -> bool:
-        try:
-            with reading_ahead():
-                truths, errors = _read_ahead(site, make, wanted=function is all)
-        except Stateful:
+@_merged_or_plain
+def quantified(point: Hashable, function: Any, items: Elements) -> bool:
+    """`any` or `all`."""
+    if items.is_list:  # every element is computed, so those that decide the answer are counted
+        deciding = _fold(point, items, lambda k, x: k + (bool(x) is (function is any)), 0)
+        return bool(deciding) is (function is any)
+    try:
+        with reading_ahead():
+            truths, errors = _read_ahead(point, items.thunks, wanted=function is all)
+    except Stateful:
+        raise
+    except BaseException as error:
+        if not isinstance(error, Exception | Unmergeable) and not is_failure(error):
             raise
-        except BaseException as error:
-            if not isinstance(error, Exception | Unmergeable) and not is_failure(error):
-                raise
-            refuse(site)  # Python might have stopped before the element that raises it
-        for guard, raised in errors:
-            if decide(guard):
-                raise raised
-        return decide(negation(all_of(truths))) is (function is any)
-
-    return at(site, plainly, merged) if function is any or function is all else plainly()
+        refuse(point)  # Python might have stopped before the element that raises it
+    for guard, raised in errors:
+        if decide(guard):
+            raise raised
+    return decide(negation(all_of(truths))) is (function is any)
 
 
 def _read_ahead(
-    site: Hashable, make: Callable[[], Iterable[Element]], wanted: bool
+    point: Hashable, make: Callable[[], Iterable[Thunk]], wanted: bool
 ) -> tuple[list[Node], list[tuple[Node, BaseException]]]:
     """For each element the formula for going on past it, and the formulas for reaching errors.
 
     Elements that Python would not reach are run too, so nothing may be changed.
     """
 
-    def goes_on(element: Element) -> bool:
-        before = reach_of(element)
+    def goes_on(element: Thunk) -> bool:
+        before = Snapshot(element)
         try:
             return all(bool(x) is wanted for x in _generated([element]))
         finally:
             if before.changed:
-                refuse(site)
+                refuse(point)
 
-    outside, truths, errors = reach_of(make), list[Node](), []
+    outside, truths, errors = Snapshot(make), list[Node](), []
     for element in make():
         if len(truths) == MOST_ELEMENTS:
             raise Undecided
-        outcomes = guards(explore_inside(site, partial(goes_on, element)), lambda leaf: leaf.value)
+        outcomes = guards(explore_inside(point, partial(goes_on, element)), lambda leaf: leaf.value)
         errors += [(all_of([*truths, g]), x) for x, g in outcomes.items() if type(x) is not bool]
         truths.append(outcomes.get(True, FALSE))
         if truths[-1] is FALSE:
             break
     if outside.changed:
-        refuse(site)
+        refuse(point)
     return truths, errors

@@ -36,7 +36,7 @@ from verifier.exact import Real
 from verifier.exact import polynomial as poly
 from verifier.exact.polynomial import UNIT
 from verifier.exact.real import terms_of
-from verifier.symbolic.effects import Snapshot, contents, differ, reach_of
+from verifier.symbolic.effects import Snapshot, any_changed, contents, differ
 from verifier.symbolic.nodes import choice, node
 from verifier.symbolic.paths import Branch, Leaf, Unmergeable, decide, guards, leaves
 from verifier.symbolic.plan import explore_inside, is_misuse, refuse
@@ -84,6 +84,7 @@ class _State:
     """The contents of every holder before the step ran, indexed by location."""
 
     def __init__(self, snapshot: Snapshot) -> None:
+        self.snapshot = snapshot
         self.held = [(holder, _read(holder)) for holder, _ in snapshot.held]
 
     def __getitem__(self, place: _Place) -> Any:
@@ -105,7 +106,7 @@ class _State:
                 if not writable or differ(now[:keys], then[:keys]):
                     return _PathEffect(changes, irreversible=True)
                 changes |= {(k, j): x for j, x in enumerate(now) if x is not then[j]}
-        return _PathEffect(changes, irreversible=False)
+        return _PathEffect(changes, irreversible=any_changed(self.snapshot.met_later))
 
 
 def merging(site: Hashable, step: Callable[[], Any], spent: Sequence[CellType] = ()) -> Any:
@@ -121,7 +122,7 @@ def merging(site: Hashable, step: Callable[[], Any], spent: Sequence[CellType] =
 
     unbind()
     try:
-        state = _State(reach_of(step))
+        state = _State(Snapshot(step))
     except Undecided:  # the step may read from an iterator, which cannot be rewound
         refuse(site)
     effects: list[_PathEffect] = []

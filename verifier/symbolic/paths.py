@@ -6,18 +6,18 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
-from itertools import islice
-from pathlib import Path
+from itertools import takewhile
 from traceback import walk_stack
 from typing import Any
 
-from verifier.errors import Undecided, is_failure
-from verifier.processes.shipping import is_users
+from verifier.errors import Refused, Undecided, is_failure
+from verifier.origin import users_line
 from verifier.processes.worker import remark
 from verifier.symbolic.facts import Facts
 from verifier.symbolic.nodes import FALSE, TRUE, Node, choice, negation
 
 MOST_DECISIONS = 250  # on one path; a loop that an unknown number bounds never stays below it
+MOST_REFUSALS = 16  # paths with obstacles, after which no more are sought
 MANY = 100  # paths, from which on a time-out says where they multiply
 
 
@@ -135,23 +135,13 @@ def guards(tree: Branch | Leaf, key: Callable[[Leaf], Any]) -> dict[Any, Node]:
 def note_printing() -> None:
     """Record that an unknown number became text, which cannot be the text of its value."""
     if path := _current.get():
-        frames = (
-            f
-            for f, _ in walk_stack(None)
-            if not f.f_globals.get("__name__", "").startswith("verifier.")
-        )
-        frame = next(frames)
-        path.printed = f"{Path(frame.f_code.co_filename).name}, line {frame.f_lineno}"
+        path.printed = users_line(walk_stack(sys._getframe())) or "the function"
 
 
-def _users_lines() -> Iterator[str]:
-    """The lines of users' code that the current path is in, from the innermost."""
-    for frame, line in walk_stack(sys._getframe()):
-        name, file = frame.f_globals.get("__name__", ""), frame.f_code.co_filename
-        if frame.f_code is _run.__code__:
-            return
-        if name == "__main__" or is_users(name, file):
-            yield f"{Path(file).name}, line {line}"
+def _splitting_line() -> str | None:
+    """The innermost line of users' code that the current path is in."""
+    frames = walk_stack(sys._getframe())
+    return users_line(takewhile(lambda each: each[0].f_code is not _run.__code__, frames))
 
 
 def decide(test: Node) -> bool:
@@ -178,8 +168,8 @@ def decide(test: Node) -> bool:
     else:
         outcome = True
         path.script.append((test, outcome))
-        if path.splits is not None:
-            path.splits.update(islice(_users_lines(), 1))
+        if path.splits is not None and (line := _splitting_line()):
+            path.splits[line] += 1
     path.position += 1
     path.facts.learn(test, outcome)
     return outcome
@@ -209,22 +199,37 @@ def explore(function: Callable[[], Any], *, in_context: bool) -> Branch | Leaf:
 
 
 def _tree(function: Callable[[], Any], facts: Facts) -> Branch | Leaf:
+    """Run a function on each of its paths, depth first.
+
+    After a path has been refused, a few more are run, in order to report their obstacles too.
+    """
     script: list[tuple[Node, bool]] = []
     finished: list[Branch | Leaf] = []  # the `then` subtree of each False in the script
-    splits, runs = Counter[str](), 0
+    splits, runs, refusals = Counter[str](), 0, list[Refused]()
     try:
-        while True:
+        while len(refusals) < MOST_REFUSALS and not (refusals and runs > MANY):
             runs += 1
             path = _Path(facts.copy(), script, splits=splits if runs > MANY // 2 else None)
-            tree: Branch | Leaf = _run(function, path)
+            try:
+                tree: Branch | Leaf = _run(function, path)
+            except Refused as refusal:
+                tree = Leaf(refusal)
+                refusals.append(refusal)
+            except Undecided:
+                if not refusals:
+                    raise
+                break
             if splits and runs % MANY == 0:
                 remark(_MULTIPLYING.format(splits.most_common(1)[0][0], runs))
             while script and not script[-1][1]:
                 tree = Branch(script.pop()[0], finished.pop(), tree)
             if not script:
-                return tree
+                break
             finished.append(tree)
             script[-1] = (script[-1][0], False)
+        if refusals:
+            raise Refused(*dict.fromkeys(cause for each in refusals for cause in each.args))
+        return tree
     finally:
         if MANY <= runs < 10 * MANY:  # more make a formula that may well be what stops the solver
             remark(None)

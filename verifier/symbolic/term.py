@@ -32,6 +32,8 @@ from verifier.symbolic.nodes import (
 )
 from verifier.symbolic.paths import decide, exploring, implied, note_printing
 
+UNKNOWN_TEXT = "<unknown number>"
+
 _SIGNS = {"<": NEGATIVE, "<=": NOT_POSITIVE, "==": NULL, ">=": NOT_NEGATIVE, ">": POSITIVE}
 
 
@@ -100,7 +102,7 @@ class Term(Real):
 
     def __repr__(self) -> str:
         note_printing()
-        return "<unknown number>"
+        return UNKNOWN_TEXT
 
 
 def _is_unknown(monomial: Monomial) -> bool:

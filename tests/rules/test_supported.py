@@ -1,0 +1,153 @@
+"""Each entry of the table of supported functions, on unknown and batched numbers against Python.
+
+Every entry is tried in every call form below. Where Python accepts a form, the summary must give
+Python's result at each point of a grid, or be refused.
+"""
+
+import linecache
+import math
+from collections.abc import Iterable, Mapping
+from fractions import Fraction
+from functools import cache, partial
+from importlib import import_module
+from itertools import islice, product
+from types import FunctionType
+
+import numpy as np
+import pytest
+
+from verifier import Undecided
+from verifier.batched.functions import running
+from verifier.batched.numbers import Arithmetic, Input, Varying
+from verifier.exact import Real
+from verifier.rules import supported
+from verifier.rules.guard import Guarded
+from verifier.rules.supported import TABLE, Entry
+from verifier.symbolic import evaluate, plan, summarise, variable
+
+FORMS = [
+    "f(x)", "f(x, y)", "f(k)", "f(k, 2)", "f(xs)", "f(xs, x)", "f(xs, k)", "f(xs, xs)", "f(k, xs)",
+    "f(xs, key=lambda t: -t)", "f(k, xs, key=lambda t: t > 0)", "f(t for t in xs if t > 0)",
+    "f([t for t in xs if t > 0])", "f(lambda t: t > 1, xs)", "f(xs, lambda t: t > 1)",
+    "f(lambda a, b: max(a, b), xs)", "f(lambda a, b: a > b, [xs])", "f([(0, x), (1, y)])",
+    "f(lambda t: t > 0)(x)", "f(lambda: x > y)", "f(0)(xs)", "f(x, list)", "f(ks)", "f('inf') > x",
+    "f('numerator')(k)", "f(a=x).a", "f(lambda a, b: a - b)(x) < f(lambda a, b: a - b)(y)",
+    "f(lambda: x)[0]", "f('P', 'a b')(x, y).b", "f(k).stop", "f()(lambda t: t > 0)(k)",
+    "f('ab'[k - 1])", "f(lambda t: t + 1)(k)",
+]  # fmt: skip
+
+# These declare classes or serve the verifier's own code. Tests of whole rules use them.
+NO_CALL_FORM = {
+    "builtins.classmethod", "builtins.object", "builtins.property", "builtins.super",
+    "dataclasses.field", "functools.cached_property", "functools.total_ordering",
+    "functools.wraps", "verifier.draws.distribution", "verifier.symbolic.decide",
+}  # fmt: skip
+
+ENTRIES = [
+    f"{module}.{name}"
+    for module, rows in TABLE.items()
+    for names in rows
+    for name in names.split()
+    if hasattr(import_module(module), name)
+]
+POINTS = [(Fraction(x), Fraction(y)) for x, y in product([0, 1, Fraction(5, 2)], repeat=2)]
+
+
+@cache
+def compiled(form):
+    text = (
+        "def call(x, y):\n"
+        "    xs, k = [x, y], int(x > y) + 1\n"
+        "    ks = [k, 2]\n"
+        f"    return flat(({form}, xs))\n"
+    )
+    name = f"<form {form}>"
+    linecache.cache[name] = (len(text), None, text.splitlines(keepends=True), name)
+    return compile(text, name, "exec")
+
+
+def caller(function, form):
+    """A user's function that makes the call, and returns its result and its list afterwards."""
+    names = {"__name__": "__main__", "f": function, "flat": flat}
+    exec(compiled(form), names)
+    return names["call"]
+
+
+def _flat(value):
+    """A result as nested tuples of numbers. An endless iterator is cut short."""
+    if isinstance(value, int | Fraction | Real | str | None):
+        return value
+    if not isinstance(value, Iterable):
+        raise TypeError("the form does not fit")
+    return tuple(map(_flat, islice(value.items() if isinstance(value, Mapping) else value, 5)))
+
+
+# It looks at the class of a number, so it is passed off as the verifier's, and is not monitored.
+flat = FunctionType(_flat.__code__, {**globals(), "__name__": "verifier.exact"})
+
+
+def outcome(function, *args):
+    try:
+        return function(*args)
+    except Exception as error:
+        return type(error)
+
+
+def with_numbers(result, number):
+    if isinstance(result, tuple):
+        return tuple(with_numbers(part, number) for part in result)
+    return number(result) if isinstance(result, Real) else result
+
+
+def agrees_on_unknown_numbers(call, expected):
+    """Whether the call was summarised. It may be refused, but must not give another result."""
+    try:
+        summary = summarise(lambda: Guarded(call)(variable("x"), variable("y"), offered={}))
+    except Undecided:
+        return False
+    if any(isinstance(error, TypeError | AttributeError) for _, error in summary.raises):
+        return False  # the solver reports this as an error on unknown numbers only
+    for (x, y), wanted in zip(POINTS, expected, strict=True):
+        at = partial(evaluate, values={"x": x, "y": y})
+        found = [with_numbers(result, at) for guard, result in summary.returns if at(guard)]
+        assert found + [type(error) for guard, error in summary.raises if at(guard)] == [wanted]
+    return True
+
+
+def agree_on_a_batch(call, expected):
+    batch = Arithmetic([Fraction(1, 2)], np.zeros(len(POINTS), int), math.inf)
+    x, y = (Input(batch, column) for column in 2 * np.array(POINTS, float).T)
+    with running(batch):
+        for rows, result in batch.paths(lambda: Guarded(call)(x, y, offered={}), batch.everything):
+            for row in batch.rows(rows):
+                assert with_numbers(result, partial(in_row, row)) == expected[row]
+
+
+def in_row(row, number):
+    if not isinstance(number, Varying):
+        return number
+    return number.batch.pool.numbers[number.places(np.array([row]))[0]]
+
+
+@pytest.mark.parametrize("entry", [entry for entry in ENTRIES if entry not in NO_CALL_FORM])
+def test_an_entry_means_what_python_does(monkeypatch, entry):
+    monkeypatch.setattr(plan, "FEW", 1)  # so that every function that can merge paths does
+    module, _, name = entry.rpartition(".")
+    function, summarised = getattr(import_module(module), name), 0
+    for form in FORMS:
+        call = caller(function, form)
+        expected = [outcome(call, *point) for point in POINTS]
+        fits = not {TypeError, AttributeError, Undecided} & set(filter(callable, expected))
+        if fits and " at 0x" not in str(expected):
+            summarised += agrees_on_unknown_numbers(call, expected)
+            agree_on_a_batch(call, expected)
+    assert summarised
+
+
+def test_a_wrong_entry_is_noticed(monkeypatch):
+    wrong = Entry(unknown=lambda point, function, *args: args[-1], batched=lambda _, *args: args[0])
+    monkeypatch.setitem(supported._entries, id(max), wrong)
+    call = caller(max, "f(x, y)")
+    for agree in (agrees_on_unknown_numbers, agree_on_a_batch):
+        with pytest.raises(AssertionError):
+            agree(call, [call(*point) for point in POINTS])

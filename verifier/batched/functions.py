@@ -1,0 +1,135 @@
+"""Versions of library functions that keep the rows of a batch on one path.
+
+The table in `rules.supported` says which function each of these replaces. Each gets that function
+as its first argument, and any callback arrives ready to run on a batch.
+"""
+
+import heapq
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from functools import partial, reduce
+from operator import or_
+from typing import Any
+
+import numpy as np
+
+from verifier import exact, symbolic
+from verifier.batched.choices import Pick, choose, gathered, ranking
+from verifier.batched.numbers import Arithmetic, Varying
+from verifier.batched.outcomes import outcomes
+from verifier.draws.trace import DrawTrace
+from verifier.symbolic.effects import without_effects
+from verifier.symbolic.folds import compared_items
+
+_current: ContextVar[Any] = ContextVar("batch", default=None)
+in_a_batch = _current.get
+
+
+@contextmanager
+def running(batch: Arithmetic) -> Iterator[None]:
+    """Make this the batch that instrumented code runs on."""
+    token = _current.set(batch)
+    try:
+        with np.errstate(all="ignore"):  # rows off the current path may hold anything
+            yield
+    finally:
+        _current.reset(token)
+
+
+def item(container: Any, index: Any) -> Any:
+    """`container[index]`, where the index may differ from row to row."""
+    if type(index) is Pick and type(container) in (list, tuple, range, dict):
+        return index.through(container.__getitem__)
+    return container[index]
+
+
+def contains(x: Any, container: Any) -> bool:
+    """`x in container`. The position at which it is found does not split the path."""
+    picks = type(container) is list and container and type(container[0]) is Pick
+    if picks and type(x) is int and all(type(pick) is Pick for pick in container):
+        return bool(_current.get().decide(reduce(or_, (pick.lanes(x) for pick in container))))
+    return x in container
+
+
+def _ranked(items: Iterable[Any], key: Any, reverse: bool, first_only: bool = False) -> list[Any]:
+    """The items in the order of a stable sort. With `first_only`, only the first is right."""
+    batch, listed, keys = _current.get(), [], []
+    for x in items:  # each key is computed before the next item is made, as in `min`
+        listed.append(x)
+        keys.append(x if key is None else key(x))
+    if selectors := ranking(batch, keys, bool(reverse), first_only):
+        return [choose(batch, selector, listed) for selector in selectors[: first_only or None]]
+    positions = range(len(keys))
+    if first_only and listed:
+        return [listed[(max if reverse else min)(positions, key=keys.__getitem__)]]
+    return [listed[k] for k in sorted(positions, key=keys.__getitem__, reverse=reverse)]
+
+
+def in_order(_: Any, items: Iterable[Any], /, *, key: Any = None, reverse: bool = False) -> Any:
+    return _ranked(list(items), key, reverse)
+
+
+def sort(method: Any, /, *args: Any, **options: Any) -> Any:
+    if args or type(items := getattr(method, "__self__", None)) is not list:
+        return method(*args, **options)
+    items[:] = in_order(sorted, items, **options)
+    return None
+
+
+def first_in_order(function: Any, n: int, iterable: Iterable[Any], key: Any = None) -> Any:
+    return _ranked(iterable, key, reverse=function is heapq.nlargest)[:n] if n > 0 else []
+
+
+def median(function: Any, data: Iterable[Any]) -> Any:
+    return function(in_order(sorted, data))  # sorting the items again splits no path
+
+
+def extreme(function: Any, /, *args: Any, **options: Any) -> Any:
+    if (items := compared_items(args, options)) is None:
+        return function(*args, **options)
+    first = _ranked(items, options.get("key"), reverse=function is max, first_only=True)
+    return first[0] if first else function((), **options)
+
+
+def as_an_int(function: Any, /, *args: Any) -> Any:
+    """`type` or `isinstance`. A `Pick` answers as any of its values would."""
+    return function(*(x.options[0] if type(x) is Pick else x for x in args))
+
+
+def separately(_: Any, function: Callable[..., Any], *args: Any) -> Any:
+    """Running a call again would repeat its draws, so a call that draws is not merged."""
+    batch, call, trial = _current.get(), partial(function, *args), DrawTrace(())
+    results = batch.paths(partial(trial.play, without_effects(call)), batch.active)
+    return call() if trial.shown else choose(batch, *gathered(batch, results))
+
+
+def distribution(_: Any, function: Callable[[], Any]) -> Any:
+    return outcomes(_current.get(), function)
+
+
+def decide(function: Any, test: Any) -> Any:
+    return _current.get().decide(test) if type(test) is int else function(test)
+
+
+def quantified(function: Any, items: Iterable[Any], predicate: Callable[[Any], Any]) -> Any:
+    return function(items, partial(separately, None, lambda x: bool(predicate(x))))
+
+
+def total(function: Any, items: Iterable[Any], term: Callable[[Any], Any]) -> Any:
+    return function(items, partial(separately, None, lambda x: exact.ZERO + term(x)))
+
+
+def count(_: Any, items: Iterable[Any], predicate: Callable[[Any], Any]) -> Any:
+    return total(symbolic.total, items, lambda x: 1 if predicate(x) else 0)
+
+
+def through_logarithm(function: Any, x: Any) -> Any:
+    """`ln`, `log2` or `sqrt`."""
+    if not isinstance(x, Varying):
+        return function(x)
+    if not x > 0:
+        return function(-1 if x else 0)
+    if function is exact.sqrt:
+        return exact.exp(x.logarithm() / 2)
+    return x.logarithm() / exact.ln(2) if function is exact.log2 else x.logarithm()

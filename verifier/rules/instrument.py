@@ -1,0 +1,419 @@
+"""The one pass that instruments a function: it makes the function call `hooks` as it runs.
+
+| source                 | instrumented                  | why                                    |
+|------------------------|-------------------------------|----------------------------------------|
+| `f(x)`                 | `callee(f)(x)`                | to look `f` up in the table            |
+| `w[j]`, `j in s`       | `item(w, j)`, `contains(..)`  | `j` may differ between instances       |
+| a global `X`, `a.b`    | `global_name(X)`, `attribute` | to watch it, and to judge its value    |
+| `0.5`, `a / b`, `a += b` | `loaded(0.5)`, `operate(..)` | to notice floats                       |
+| `for x in s`, `*s`     | `in_order(s)`                 | the order of a set may be arbitrary    |
+| `a is b`, `except`     | `same(a, b)`, `caught()`      | both can tell unknown numbers apart    |
+
+For unknown numbers, the body of a loop and the element of a generator inside `sum`, `any` and the
+like also become functions, which `symbolic.folds` runs once for each path and then merges.
+
+The verifier's own functions are instrumented only to run on a batch, and get the first two rows.
+"""
+
+import ast
+import sys
+from collections.abc import Iterable, Iterator
+from copy import deepcopy
+from dataclasses import dataclass
+from types import CodeType, ModuleType
+from typing import Any
+
+from verifier.rules import obstacles
+from verifier.rules.source import Definition, codes_inside
+
+_HOOKS = "\0hooks"  # a constant that is replaced by the module, so that no name is needed for it
+_BODY = "_loop_body"
+
+_COMPREHENSIONS = (ast.GeneratorExp, ast.ListComp, ast.SetComp, ast.DictComp)
+_REDUCTIONS = ("len", "sum", "min", "max", "any", "all")
+_ORDERLESS = ("all", "any", "frozenset", "len", "set", "sum")
+_ORDERLESS_WITHOUT_KEY = ("max", "min", "nlargest", "nsmallest", "sorted")
+
+# These would mean something else if they were moved into an inner function.
+_UNMOVABLE = (
+    *(ast.Yield, ast.YieldFrom, ast.Await, ast.NamedExpr, ast.AsyncFor, ast.AsyncWith),
+    *(ast.Return, ast.Global, ast.Nonlocal, ast.Delete, ast.AnnAssign, ast.Match),
+    *(ast.FunctionDef, ast.AsyncFunctionDef, ast.ClassDef, ast.Import, ast.ImportFrom),
+)
+
+_OPERATORS = {ast.Mult: "mul", ast.MatMult: "matmul", ast.Div: "truediv"}  # as in `operator`
+
+
+def instrumented(
+    definition: Definition, code: CodeType, hooks: ModuleType, merging: bool, trusted: bool = False
+) -> CodeType:
+    """The code of a function with calls of `hooks`. It fits the function's closure."""
+    tree = _bare(definition.tree)
+    tree = _Instrumenter(code, definition.enclosing_class, merging, trusted).visit(tree)
+    # An enclosing function provides the closure, and an enclosing class mangles private names.
+    holder = f"def _closure({', '.join(code.co_freevars)}):\n "
+    holder += f"class _{definition.enclosing_class}: pass" if definition.enclosing_class else "pass"
+    module = ast.parse(holder)
+    inner = [node for node in ast.walk(module) if isinstance(node, ast.FunctionDef | ast.ClassDef)]
+    inner[-1].body = [tree if isinstance(tree, ast.stmt) else ast.Expr(tree)]
+    flags = definition.source.flags
+    compiled = compile(ast.fix_missing_locations(module), code.co_filename, "exec", flags, True)
+    result = list(codes_inside(compiled))[len(inner)]
+    return _linked(result.replace(co_name=code.co_name, co_qualname=code.co_qualname), hooks)
+
+
+def _bare(tree: ast.FunctionDef | ast.Lambda) -> ast.FunctionDef | ast.Lambda:
+    """A copy of a definition without the parts that were evaluated when it was defined."""
+    tree = deepcopy(tree)
+    for node in ast.walk(tree.args):
+        vars(node).update(annotation=None, defaults=[])
+    tree.args.kw_defaults = [None] * len(tree.args.kwonlyargs)
+    vars(tree).update(name="_function", decorator_list=[], returns=None, type_params=[])
+    return tree
+
+
+def _linked(code: CodeType, hooks: ModuleType) -> CodeType:
+    """The code with the module in place of its placeholder, and at the end of its constants."""
+
+    def link(constant: Any) -> Any:
+        if isinstance(constant, CodeType):
+            return _linked(constant, hooks)
+        return hooks if isinstance(constant, str) and constant == _HOOKS else constant
+
+    return code.replace(co_consts=(*map(link, code.co_consts), hooks))
+
+
+def _hook(name: str, at: ast.AST, *args: Any) -> ast.Call:
+    """A call of a hook. An argument that is no syntax tree is passed as a constant."""
+    function = ast.copy_location(ast.Attribute(ast.Constant(_HOOKS), name, ast.Load()), at)
+    function.end_lineno, function.end_col_offset = function.lineno, function.col_offset
+    trees = [arg if isinstance(arg, ast.expr) else ast.Constant(arg) for arg in args]
+    return ast.copy_location(ast.Call(function, trees, []), at)
+
+
+def _statement(call: ast.Call) -> ast.stmt:
+    return ast.copy_location(ast.Expr(call), call)
+
+
+def _lambda(body: ast.expr) -> ast.expr:
+    return ast.copy_location(ast.Lambda(ast.arguments([], [], None, [], [], None, []), body), body)
+
+
+def _site(node: ast.expr | ast.stmt) -> str:
+    return f"{node.lineno}:{node.col_offset}:{node.end_col_offset}"
+
+
+def _is_movable(nodes: Iterable[ast.AST]) -> bool:
+    return not any(
+        isinstance(node, _UNMOVABLE)
+        or (isinstance(node, ast.Name) and node.id == "super")
+        or (isinstance(node, ast.ExceptHandler) and node.name)
+        or (isinstance(node, ast.comprehension) and node.is_async)
+        for root in nodes
+        for node in ast.walk(root)
+    )
+
+
+def _assigned(nodes: Iterable[ast.AST]) -> Iterator[str]:
+    """The variables that statements assign, apart from those of comprehensions."""
+    for node in nodes:
+        if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Store):
+            yield node.id
+        elif not isinstance(node, _COMPREHENSIONS):
+            yield from _assigned(ast.iter_child_nodes(node))
+
+
+def _live(node: ast.AST) -> set[str]:
+    """The variables that are read, except within a loop or a comprehension that assigns them."""
+    found = {name for child in ast.iter_child_nodes(node) for name in _live(child)}
+    if isinstance(node, _COMPREHENSIONS):
+        return found - set(_assigned(clause.target for clause in node.generators))
+    if isinstance(node, ast.For | ast.While):
+        head = node.iter if isinstance(node, ast.For) else node.test
+        updated = [n.target for n in ast.walk(node) if isinstance(n, ast.AugAssign)]
+        return found - set(_assigned([node])) | _live(head) | set(_assigned(updated))
+    return {node.id} if isinstance(node, ast.Name) and isinstance(node.ctx, ast.Load) else found
+
+
+def _pattern(target: ast.AST) -> tuple[Any, ...] | None:
+    """The nested tuples into which an assignment unpacks a value, with None for each variable."""
+    if isinstance(target, ast.Tuple | ast.List):
+        return tuple(map(_pattern, target.elts))
+    return () if isinstance(getattr(target, "slice", None), ast.Slice) else None
+
+
+def _obstacle_in(node: ast.stmt) -> str | None:
+    """Why a statement cannot be followed, if its form alone says so."""
+    match node:
+        case ast.With() | ast.Try(finalbody=[_, *_]) | ast.TryStar():
+            return obstacles.HIDDEN_ERRORS
+        case ast.Match() if any(isinstance(part, ast.MatchClass) for part in ast.walk(node)):
+            return f"a class pattern: {obstacles.INSPECTION}"
+    return None
+
+
+@dataclass
+class _Scope:
+    """What is known about the function whose body is being instrumented."""
+
+    tree: ast.AST
+    live: set[str]  # the variables whose values may outlast one iteration of a loop
+    merged_loop: bool = False  # whether the innermost loop's body has become a function
+
+
+class _Instrumenter(ast.NodeTransformer):
+    def __init__(self, code: CodeType, class_name: str, merging: bool, trusted: bool) -> None:
+        self.file, self.class_name = code.co_filename, class_name
+        self.merging, self.trusted = merging, trusted
+        # `co_names` lists the attributes too, so a few local variables are hooked for nothing.
+        self.globals = {name for each in (code, *codes_inside(code)) for name in each.co_names}
+        arguments = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
+        self.from_outside = {*code.co_freevars, *arguments}  # a closure or a default may hold these
+        self.scope: _Scope | None = None  # None in the body of a class
+        self.orderless: set[ast.AST] = set()  # clauses whose order cannot affect the result
+
+    def visit(self, node: ast.AST) -> Any:
+        if isinstance(node, ast.pattern):  # it admits literals and names only
+            return node
+        # Annotations are left as written, since dataclasses read them as text.
+        kept = {k: v for k in ("annotation", "returns") if (v := getattr(node, k, None))}
+        vars(node).update(dict.fromkeys(kept))
+        result: Any
+        if self.trusted and not isinstance(node, ast.Call | ast.Compare | ast.Subscript):
+            result = self.generic_visit(node)
+        elif isinstance(node, ast.stmt) and (cause := _obstacle_in(node)):
+            result = [_statement(_hook("refuse", node, cause)), self.generic_visit(node)]
+        else:
+            result = super().visit(node)
+        vars(node).update(kept)
+        return result
+
+    def _block(self, statements: list[ast.stmt]) -> list[ast.stmt]:
+        block = ast.Module(statements, [])
+        self.generic_visit(block)
+        return block.body
+
+    def _mangled(self, name: str) -> str:
+        """The name that Python uses for a private name inside a class."""
+        private = self.class_name.strip("_") and name.startswith("__") and not name.endswith("__")
+        return f"_{self.class_name.lstrip('_')}{name}" if private else name
+
+    # Definitions
+
+    def visit_FunctionDef(self, node: Any) -> ast.AST:
+        outer = self.scope, self.class_name
+        is_class, is_lambda = isinstance(node, ast.ClassDef), isinstance(node, ast.Lambda)
+        scope = None if is_class else _Scope(deepcopy(node), _live(node))
+        body, node.body = node.body, []
+        self.generic_visit(node)  # the defaults, bases and decorators belong to the outer scope
+        if not is_lambda:
+            node.decorator_list = [_hook("callee", each, each) for each in node.decorator_list]
+        self.scope, self.class_name = scope, node.name if is_class else self.class_name
+        node.body = self.visit(body) if is_lambda else self._block(body)
+        self.scope, self.class_name = outer
+        return node  # type: ignore[no-any-return]
+
+    visit_AsyncFunctionDef = visit_Lambda = visit_ClassDef = visit_FunctionDef
+
+    def visit_Global(self, node: ast.Global) -> list[ast.stmt]:
+        for part in ast.walk(self.scope.tree if self.scope else node):
+            stored = not isinstance(getattr(part, "ctx", None), ast.Load)
+            names = (getattr(part, key, None) for key in ("id", "name", "asname"))
+            if stored and not set(names).isdisjoint(node.names):
+                return [node, _statement(_hook("refuse", part, obstacles.STATE, True))]
+        return [node]
+
+    def visit_Import(self, node: ast.Import | ast.ImportFrom) -> list[ast.stmt]:
+        """A worker gets users' modules as they were loaded, and cannot import them again."""
+        lines: list[ast.stmt] = [node]
+        for alias in node.names:
+            module = "." * getattr(node, "level", 0) + (getattr(node, "module", alias.name) or "")
+            if module.partition(".")[0] not in {"verifier", *sys.stdlib_module_names}:
+                cause = f"import {module} at the top of the file"
+                return [_statement(_hook("refuse", node, cause, True)), node]
+            name = ast.Name(alias.asname or alias.name.partition(".")[0], ast.Load())
+            lines.append(_statement(_hook("imported", node, name)))
+        return lines
+
+    visit_ImportFrom = visit_Import
+
+    # Values
+
+    def visit_Constant(self, node: ast.Constant) -> ast.expr:
+        return _hook("loaded", node, node) if isinstance(node.value, float | complex) else node
+
+    def visit_Name(self, node: ast.Name) -> ast.expr:
+        name = self._mangled(node.id)
+        if not isinstance(node.ctx, ast.Load):
+            return node
+        if name in self.globals:
+            return _hook("global_name", node, node, f"{self.file}:{name}")
+        return _hook("loaded", node, node) if name in self.from_outside else node
+
+    def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
+        self.generic_visit(node)
+        if isinstance(node.ctx, ast.Load):
+            return _hook("attribute", node, node.value, self._mangled(node.attr))
+        node.value = _hook("assigned_to", node, node.value)
+        return node
+
+    def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
+        self.generic_visit(node)
+        if isinstance(node.slice, ast.Slice | ast.Tuple) or not isinstance(node.ctx, ast.Load):
+            return node
+        return _hook("item", node, node.value, node.slice)
+
+    # Operators
+
+    def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
+        self.generic_visit(node)
+        if not isinstance(node.op, ast.Div | ast.Pow | ast.Mod):
+            return node
+        return _hook("operate", node, node.left, _operator_name(node.op), node.right)
+
+    def visit_AugAssign(self, node: ast.AugAssign) -> ast.stmt:
+        target, operator, value = node.target, f"i{_operator_name(node.op)}", self.visit(node.value)
+        if isinstance(target, ast.Name):
+            old = self.visit(ast.copy_location(ast.Name(target.id, ast.Load()), target))
+            result = _hook("operate", node, old, operator, value)
+            return ast.copy_location(ast.Assign([target], result), node)
+        owner = self.visit(target.value)
+        if isinstance(target, ast.Attribute):
+            place = _hook("attribute_target", target, owner, self._mangled(target.attr))
+        else:
+            place = _hook("item_target", target, owner, self.visit(target.slice))
+        return _statement(_hook("update", node, place, operator, value))
+
+    def visit_Compare(self, node: ast.Compare) -> ast.expr:
+        self.generic_visit(node)
+        operands = node.left, *node.comparators
+        singleton = any(getattr(x, "value", 0) is None for x in operands)
+        match node.ops:
+            case [ast.In() | ast.NotIn()]:
+                call = _hook("contains", node, *operands)
+            case [ast.Is() | ast.IsNot()] if not singleton and not self.trusted:
+                call = _hook("same", node, *operands)
+            case [_, _, *_] if any(isinstance(x, ast.Is | ast.IsNot) for x in node.ops):
+                refusal = _hook("refuse", node, f"a chain with `is`: {obstacles.INSPECTION}")
+                return node if self.trusted else ast.BoolOp(ast.Or(), [refusal, node])
+            case _:
+                return node
+        negated = isinstance(node.ops[0], ast.NotIn | ast.IsNot)
+        return ast.copy_location(ast.UnaryOp(ast.Not(), call), node) if negated else call
+
+    def visit_ExceptHandler(self, node: ast.ExceptHandler) -> ast.AST:
+        self.generic_visit(node)
+        node.body.insert(0, _statement(_hook("caught", node)))
+        return node
+
+    # Calls
+
+    def visit_Call(self, node: ast.Call) -> ast.expr:
+        name = getattr(node.func, "id", None) or getattr(node.func, "attr", None)
+        first = node.args[0] if node.args else None
+        # Ties between bare items, unlike those between numbers computed from them, show the order.
+        computed = not isinstance(getattr(first, "elt", None), ast.Name)
+        keyless = all(keyword.arg != "key" for keyword in node.keywords)
+        if name in _ORDERLESS or (name in _ORDERLESS_WITHOUT_KEY and keyless and computed):
+            self.orderless.update(getattr(first, "generators", ()))
+        alone = len(node.args) == 1 and not node.keywords
+        reduced = isinstance(first, ast.GeneratorExp) or (alone and isinstance(first, ast.ListComp))
+        is_site = reduced and isinstance(node.func, ast.Name) and name in _REDUCTIONS
+        is_site = is_site and self.merging and self.scope is not None and _is_movable([node])
+        self.generic_visit(node)
+        if is_site:
+            is_list = isinstance(first, ast.ListComp)
+            node.args[0] = _hook("elements", node, node.func, _lambda(_thunks(first)), is_list)
+        node.func = _hook("trusted_callee" if self.trusted else "callee", node.func, node.func)
+        return node
+
+    # Reading items in order
+
+    def visit_comprehension(self, node: ast.comprehension) -> ast.AST:
+        self.generic_visit(node)
+        if node not in self.orderless:
+            node.iter = _hook("iterated", node.iter, node.iter, _pattern(node.target))
+        return node
+
+    def visit_SetComp(self, node: ast.SetComp) -> ast.AST:
+        self.orderless.update(node.generators)
+        return self.generic_visit(node)
+
+    def visit_Starred(self, node: ast.Starred | ast.YieldFrom | ast.FormattedValue) -> ast.AST:
+        self.generic_visit(node)
+        if not isinstance(getattr(node, "ctx", None), ast.Store):
+            node.value = _hook("in_order", node.value, node.value)
+        return node
+
+    visit_YieldFrom = visit_FormattedValue = visit_Starred
+
+    def visit_Assign(self, node: ast.Assign) -> ast.AST:
+        patterns = [p for p in map(_pattern, node.targets) if p is not None]
+        self.generic_visit(node)
+        for pattern in patterns:
+            node.value = _hook("unpacked", node.value, node.value, pattern)
+        return node
+
+    # Loops
+
+    def visit_For(self, node: ast.For | ast.While) -> ast.AST:
+        body, node.body, scope = node.body, [], self.scope
+        self.generic_visit(node)  # a `break` in its `else` belongs to the enclosing loop
+        if isinstance(node, ast.For):
+            node.iter = _hook("iterated", node.iter, node.iter, _pattern(node.target))
+        if scope is None:
+            node.body = self._block(body)
+            return node
+        names = sorted(set(_assigned(body)))
+        declarations = (n for n in ast.walk(scope.tree) if isinstance(n, ast.Global | ast.Nonlocal))
+        local = all(set(names).isdisjoint(each.names) for each in declarations)
+        outer, scope.merged_loop = scope.merged_loop, self.merging and local and _is_movable(body)
+        node.body = self._block(body)
+        if scope.merged_loop:
+            node.body = _as_function(node, names, [x for x in names if x not in scope.live])
+        scope.merged_loop = outer
+        return node
+
+    visit_While = visit_For
+
+    def visit_Break(self, node: ast.Break | ast.Continue) -> ast.stmt:
+        if not (self.scope and self.scope.merged_loop):
+            return node
+        return ast.copy_location(ast.Return(ast.Constant(isinstance(node, ast.Break))), node)
+
+    visit_Continue = visit_Break
+
+
+def _operator_name(operator: ast.operator) -> str:
+    """The name of an operator's function in the module `operator`."""
+    return _OPERATORS.get(type(operator)) or type(operator).__name__.lower().removeprefix("bit")
+
+
+def _thunks(comprehension: Any) -> ast.expr:
+    """`(lambda: (x,) if test else () for ...)` in place of `(x for ... if test)`."""
+    element: ast.expr = ast.copy_location(ast.Tuple([comprehension.elt], ast.Load()), comprehension)
+    tests = comprehension.generators[-1].ifs
+    while tests:
+        filtered = ast.IfExp(tests.pop(), element, ast.Tuple([], ast.Load()))
+        element = ast.copy_location(filtered, element)
+    generator = ast.GeneratorExp(_lambda(element), comprehension.generators)
+    return ast.copy_location(generator, comprehension)
+
+
+def _as_function(loop: ast.For | ast.While, names: list[str], dead: list[str]) -> list[ast.stmt]:
+    """A loop's body as a function that returns whether to break, and the call of it.
+
+    The function assigns the variables `names`. Those that are `dead` serve one iteration only.
+    """
+    listed = ", ".join(names)
+    shared = f"nonlocal {listed}" if names else "pass"
+    # The assignment never runs. It keeps the variables local to the function that holds the loop.
+    text = f"def {_BODY}():\n {shared}\n return False\nif 0: [{listed}] = ()\nif 0: break"
+    lines: Any = ast.parse(text).body
+    for part in ast.walk(ast.Module(lines, [])):
+        ast.copy_location(part, loop)
+    lines[0].body[1:1] = loop.body
+    lines[2].test = _hook(
+        "iteration", loop, _site(loop), ast.Name(_BODY, ast.Load()), " ".join(dead)
+    )
+    return lines  # type: ignore[no-any-return]

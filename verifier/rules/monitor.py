@@ -1,0 +1,307 @@
+"""What a user's function has used from outside itself, and the obstacles that a run of it meets.
+
+Nothing is judged in advance. When running code first reads a global variable, its value is
+*discovered*: the functions in it are instrumented, and the containers and objects in it are
+watched. A change during a call is state. A change between calls makes earlier results outdated.
+"""
+
+import builtins
+import sys
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
+from dataclasses import MISSING, fields, is_dataclass
+from enum import Enum
+from fractions import Fraction
+from functools import cached_property, partial
+from itertools import islice, product
+from math import isinf
+from traceback import walk_stack
+from types import (
+    BuiltinFunctionType,
+    CodeType,
+    FunctionType,
+    GenericAlias,
+    MethodType,
+    MethodWrapperType,
+    ModuleType,
+    SimpleNamespace,
+    UnionType,
+)
+from typing import Any, NamedTuple
+
+from verifier.errors import Undecided
+from verifier.origin import Origin, module_of, origin, place_of, users_line
+from verifier.rules import obstacles, sourceless
+from verifier.rules.instrument import instrumented
+from verifier.rules.obstacles import NUMERIC_LIBRARIES, Obstacle, Refusal, library_of
+from verifier.rules.source import Definition, definition_of, original_code, restore_code, swap_code
+from verifier.rules.supported import is_supported, needs_instrumenting
+from verifier.symbolic.effects import Snapshot, contents, differ
+
+ABSENT = object()  # the value of a name that is not defined
+
+_IMMUTABLE = {type(None), type(...), type(NotImplemented), bool, int, str, bytes, range, slice}
+_IMMUTABLE |= {object, GenericAlias, UnionType}
+_CONTAINERS = (tuple, frozenset, list, dict, set, deque, bytearray)
+DATA = (*_CONTAINERS, SimpleNamespace)
+
+
+class Watch(NamedTuple):
+    """A variable, a container or a class, and the objects that it held when it was discovered."""
+
+    place: str
+    look: Callable[[], Iterable[Any]]
+    held: tuple[Any, ...]
+
+    @property
+    def changed(self) -> bool:
+        return differ(tuple(self.look()), self.held)
+
+
+def is_followed(value: Any) -> bool:
+    """Whether a function or a class is run with instrumentation, and not looked up in the table."""
+    whose = origin(value)
+    numeric = whose is Origin.INSTALLED and library_of(module_of(value)[0]) in NUMERIC_LIBRARIES
+    return whose in (Origin.USER, Origin.INSTALLED) and not numeric
+
+
+def is_cached(value: Any) -> bool:
+    return hasattr(type(value), "cache_info")
+
+
+class Monitor:
+    """All that one function has used from outside itself, in its calls so far."""
+
+    def __init__(self) -> None:
+        self.names: dict[object, Any] = {}  # the value of each global variable that was read
+        self.obstacles: dict[int, Obstacle] = {}  # by the id of the value that is one
+        self.functions: list[tuple[FunctionType, Definition]] = []  # that need instrumenting
+        self.codes: dict[tuple[FunctionType, bool], CodeType] = {}  # by whether they merge paths
+        self.sourceless: dict[str, str] = {}  # by file name, a function that has no source
+        self.shared: list[tuple[Any, list[Any]]] = []  # mutable objects, each with its contents
+        self.seen: dict[int, Any] = {}
+        self.inner: set[Monitor] = set()  # those of the mechanisms that the function has called
+        self.cache: dict[Any, Any] = {}  # the results of cached functions
+        self.version = object()  # results that were computed under it are kept under this key
+        self._watches: list[Watch] = []
+
+    def place_of_change(self) -> str | None:
+        """Where the function first used something that has changed since, if anything has."""
+        return next((watch.place for watch in self._watches if watch.changed), None)
+
+    @property
+    def outdated(self) -> bool:
+        """Whether anything has been changed or defined again, as happens in a notebook."""
+        monitors = [self]
+        for monitor in monitors:  # which grows
+            monitors += monitor.inner.difference(monitors)
+        return any(monitor.place_of_change() for monitor in monitors)
+
+    def watch_name(self, namespace: dict[str, Any], name: str, place: str) -> None:
+        self._watch(place, lambda: (namespace.get(name, ABSENT),))
+
+    def _watch(self, place: str, look: Callable[[], Iterable[Any]]) -> tuple[Any, ...]:
+        self._watches.append(Watch(place, look, tuple(look())))
+        return self._watches[-1].held
+
+    def discover(self, value: Any, place: str) -> Obstacle | None:
+        """Take note of a value and all that it holds. The result is the obstacle in using it."""
+        if type(value) not in _IMMUTABLE and id(value) not in self.seen:
+            self.seen[id(value)] = value
+            if obstacle := self._examine(value, place):
+                self.obstacles[id(value)] = obstacle
+        return self.obstacles.get(id(value))
+
+    def _discover_all(self, values: Iterable[Any], place: str) -> Obstacle | None:
+        return next(filter(None, [self.discover(value, place) for value in values]), None)
+
+    def _examine(self, value: Any, place: str) -> Obstacle | None:
+        if isinstance(value, float | complex):
+            return None if type(value) is float and isinf(value) else Obstacle(obstacles.FLOATS)
+        if type(value) is Fraction:
+            return _rounded_float(value)
+        if isinstance(value, ModuleType) or origin(value) is Origin.VERIFIER:
+            return None
+        if isinstance(value, partial):
+            return self._discover_all([value.func, value.args, value.keywords], place)
+        if is_cached(value):
+            return self.discover(value.__wrapped__, place)
+        if isinstance(value, MethodType | BuiltinFunctionType | MethodWrapperType):
+            if not isinstance(value.__self__, ModuleType | None):
+                parts = [value.__self__, getattr(value, "__func__", None)]
+                return self._discover_all(parts[: 1 + is_followed(parts[1])], place)
+            if not is_supported(value):
+                return obstacles.unsupported(value.__module__ or "builtins", value)
+        if isinstance(value, Iterator):
+            return Obstacle(f"an iterator is used up: {obstacles.STATE}", fatal=True)
+        if not is_followed(value) and not isinstance(value, DATA):
+            return (
+                None if is_supported(value) else obstacles.unsupported(module_of(value)[0], value)
+            )
+        if isinstance(value, FunctionType):
+            return self._function(value)
+        return self._class(value, place) if isinstance(value, type) else self._object(value, place)
+
+    def _object(self, value: Any, place: str) -> Obstacle | None:
+        """An attribute is judged when it is read. An item may be read unseen, and is judged now."""
+        if isinstance(value, Enum):  # Python adds private attributes to these as it goes
+            self._discover_all((x for k, x in vars(value).items() if not k.endswith("_")), place)
+            return self._discover_all([type(value), value.value], place)
+        if type(value) not in (tuple, frozenset):
+            self.shared.append((value, contents(value)))
+            self._discover_all(self._watch(place, partial(contents, value)), place)
+        items = [*value] if isinstance(value, _CONTAINERS) else []
+        items += value.values() if isinstance(value, dict) else ()
+        return self._discover_all([type(value), *items], place)
+
+    def _function(self, function: FunctionType) -> Obstacle | None:
+        place = place_of(original_code(function))
+        self._discover_all(self._watch(place, partial(attachments, function))[1:], place)
+        for cell in function.__closure__ or ():
+            self.shared.append((cell, contents(cell)))
+            self._discover_all(self._watch(place, partial(contents, cell)), place)
+        if definition := definition_of(function):
+            self.functions.append((function, definition))
+            return None
+        self.sourceless[function.__code__.co_filename] = place
+        self._discover_names(function, place)
+        return sourceless.obstacle_in(function)
+
+    def _discover_names(self, function: FunctionType, place: str) -> None:
+        """In code without source, any name may be a global, or an attribute of any module."""
+        names = sourceless.names_in(function.__code__)
+        for name in names:
+            self.watch_name(function.__globals__, name, place)
+            self.discover(function.__globals__.get(name, getattr(builtins, name, None)), place)
+        opened: list[Any] = []
+        while modules := [
+            x for x in self.seen.values() if type(x) is ModuleType and x not in opened
+        ]:
+            opened += modules
+            for module, name in product(modules, names):
+                self.discover(getattr(module, name, None), place)
+                self.watch_name(vars(module), name, place)
+
+    def unseen_obstacles(self) -> Iterator[str]:
+        """Code without source has no hooks, so it may use anything that has been discovered."""
+        for place in islice(self.sourceless.values(), 1):
+            yield from (f"{place}: {obstacle.cause}" for obstacle in self.obstacles.values())
+            for value in self.seen.values():
+                if is_cached(value) or needs_instrumenting(value):
+                    yield f"{place}: it calls {value.__name__}, and {obstacles.NO_SOURCE}"
+
+    def _class(self, kind: type, place: str) -> Obstacle | None:
+        """Python calls special methods and properties itself, so they are judged with the class."""
+        self._discover_all(self._watch(place, lambda: (x for _, x in members(kind))), place)
+        implicit = [x for name, x in members(kind) if name.startswith("__") and callable(x)]
+        if any(is_cached(x) or needs_instrumenting(x) for x in implicit):
+            return Obstacle(f"a special method of {kind.__name__} is not a plain function")
+        metaclass = [type(kind)] if is_followed(type(kind)) else []
+        return self._discover_all([*kind.__bases__, *metaclass, *implicit], place)
+
+
+def _rounded_float(number: Fraction) -> Obstacle | None:
+    """The obstacle in a number such as Fraction(1/10), which is close to the one that was meant."""
+    if number.denominator.bit_count() > 1 or not 40 < number.denominator.bit_length() < 80:
+        return None
+    simple = number.limit_denominator(10**5)
+    if abs(number - simple) * 2**50 < abs(simple) and simple.denominator.bit_count() > 1:
+        return Obstacle(f"this is {simple} rounded to a float: write {simple!r}")
+    if 48 <= number.numerator.bit_length() <= 53 and 12 < number.numerator.bit_count() < 40:
+        return Obstacle(f"this is a Fraction of the float {float(number)}: {obstacles.FLOATS}")
+    return None
+
+
+def attachments(function: FunctionType) -> list[Any]:
+    named = {**(function.__kwdefaults__ or {}), **vars(function)}
+    return [original_code(function), *(function.__defaults__ or ()), *named.values()]
+
+
+def members(kind: type) -> Iterator[tuple[str, Any]]:
+    """The methods and constants that a class's author wrote, by name.
+
+    The parts of a property and the defaults of a dataclass count as special methods.
+    """
+    for name, member in vars(kind).items():
+        if isinstance(member, staticmethod | classmethod):
+            member = member.__func__
+        if isinstance(member, property):
+            yield from (("__get__", x) for x in (member.fget, member.fset, member.fdel))
+        elif isinstance(member, cached_property):
+            yield "__get__", member.func
+        elif not _is_generated(name, member):
+            yield name, member
+    for field in fields(kind) if is_dataclass(kind) else ():
+        yield from (
+            ("__init__", x) for x in (field.default, field.default_factory) if x is not MISSING
+        )
+    if issubclass(kind, Enum):
+        yield from kind.__members__.items()
+
+
+def _is_generated(name: str, member: Any) -> bool:
+    """Whether Python, `dataclass`, `NamedTuple`, `Enum` or `ABC` put a member into a class."""
+    special = name.startswith("_") and name.endswith("_")
+    if isinstance(member, FunctionType):
+        borrowed = origin(member) is Origin.STANDARD
+        if hasattr(member, "__wrapped__"):
+            return borrowed and special
+        renamed = original_code(member).co_qualname != member.__qualname__
+        return name.startswith("_") and (borrowed or renamed or name.startswith("__annotate"))
+    field = hasattr(member, "__set__") and origin(member) is Origin.STANDARD
+    return field or name == "_abc_impl" or (special and not is_cached(member))
+
+
+class Run:
+    """One call of a user's function. `met` has each obstacle, after the line that met it."""
+
+    def __init__(self, monitor: Monitor, hooks: ModuleType, merging: bool) -> None:
+        self.monitor, self._hooks, self._merging = monitor, hooks, merging
+        self.met: dict[str, None] = {}
+        self.cached_results: list[tuple[str, Snapshot]] = []  # mutable ones, which must not change
+        self._swapped = 0  # how many of the monitor's functions run instrumented code
+
+    def meet(self, obstacle: Obstacle) -> None:
+        """Record an obstacle at the line that is running."""
+        if obstacle.fatal:
+            raise Refusal(obstacle.cause)
+        self.met[f"{_running_line()}: {obstacle.cause}"] = None
+
+    def discover(self, value: Any, namespace: dict[str, Any] | None = None, name: str = "") -> None:
+        """Take note of a value from outside, and of the variable that holds it, if one does."""
+        place = _running_line()
+        if namespace is not None:
+            self.monitor.watch_name(namespace, name, place)
+        self.monitor.discover(value, place)
+        self.catch_up()
+
+    def catch_up(self) -> None:
+        """Instrument the functions that have been discovered."""
+        monitor = self.monitor
+        for function, definition in monitor.functions[self._swapped :]:
+            if (key := (function, self._merging)) not in monitor.codes:
+                code = original_code(function)
+                monitor.codes[key] = instrumented(definition, code, self._hooks, self._merging)
+            swap_code(function, monitor.codes[key])
+            self._swapped += 1
+        if monitor.sourceless and (unseen := dict.fromkeys(monitor.unseen_obstacles())):
+            self.met |= unseen
+            raise Undecided
+
+    def place_of_change(self) -> str | None:
+        """Where the call has changed something that outlives it, if it has."""
+        cached = (name for name, result in self.cached_results if result.changed)
+        return self.monitor.place_of_change() or next(cached, None)
+
+    def finish(self) -> None:
+        """Give the functions their own code back."""
+        for function, _ in self.monitor.functions[: self._swapped]:
+            restore_code(function)
+
+
+def _running_line() -> str:
+    return users_line(walk_stack(sys._getframe())) or "the function"
+
+
+current_run: ContextVar[Run | None] = ContextVar("run", default=None)

@@ -1,0 +1,156 @@
+"""The table of the library functions that users' code may call, and what each one means.
+
+Most need nothing more than their name: they reach numbers only through operators, which unknown
+and batched numbers define. A function that is not here is an obstacle. The tests run every entry on
+unknown numbers against known ones.
+"""
+
+from abc import ABCMeta
+from collections.abc import Callable
+from dataclasses import dataclass
+from enum import Enum, EnumMeta, auto
+from fractions import Fraction
+from importlib import import_module
+from operator import itemgetter
+from types import MethodDescriptorType, WrapperDescriptorType
+from typing import Any
+
+from verifier.batched import functions as batched
+from verifier.origin import module_of
+from verifier.rules import models
+from verifier.symbolic import folds
+
+
+class Order(Enum):
+    """Whether a result depends on the order in which the items of an argument are read."""
+
+    NEVER = auto()
+    TIES = auto()  # only if different items can compare as equal, as they can with a key
+    ALWAYS = auto()
+    NESTED = auto()  # and so does the order of each item's own items
+
+
+@dataclass(frozen=True)
+class Entry:
+    """How a function is called. With no field set, it is called as it is."""
+
+    order: Order = Order.NEVER
+    callbacks: tuple[int | str, ...] = ()  # the positions and names of arguments that it calls
+    inexact: bool = False  # whether it can make a float from exact numbers
+    model: Callable[..., Any] | None = None  # that is called in its place, on any numbers
+    unknown: Callable[..., Any] | None = None  # that merges paths; it gets a site and the function
+    batched: Callable[..., Any] | None = None  # that keeps a batch together; it gets the function
+
+
+PLAIN = Entry()
+_ORDERED = Entry(Order.ALWAYS)
+_MAPPING = Entry(Order.ALWAYS, callbacks=(0,))
+_SEARCHING = Entry(callbacks=("key",))
+_EXTREME = Entry(Order.TIES, ("key",), unknown=folds.extreme, batched=batched.extreme)
+
+TABLE: dict[str, dict[str, Entry]] = {
+    "builtins": {
+        """abs bin bool chr classmethod divmod frozenset int next object ord print range round set
+        slice staticmethod super""": PLAIN,
+        "bytearray bytes dict enumerate format list repr reversed str tuple zip": _ORDERED,
+        "filter iter map": _MAPPING,
+        "property": Entry(callbacks=(0, 1, 2, "fget", "fset", "fdel")),
+        "float pow": Entry(inexact=True),
+        "isinstance": Entry(model=models.is_instance, batched=batched.as_an_int),
+        "len": Entry(unknown=folds.length),
+        "sum": Entry(unknown=folds.summed),
+        "all any": Entry(unknown=folds.quantified),
+        "max min": _EXTREME,
+        "sorted": Entry(Order.TIES, ("key",), batched=batched.in_order),
+    },
+    "bisect": {"bisect_left bisect_right insort_left insort_right": _SEARCHING},
+    "collections": {
+        "ChainMap UserDict UserList namedtuple": PLAIN,
+        "Counter OrderedDict deque": _ORDERED,
+        "defaultdict": _MAPPING,
+    },
+    "copy": {"copy deepcopy": PLAIN},
+    "dataclasses": {"field": Entry(callbacks=("default_factory",))},
+    "fractions": {"Fraction": Entry(model=models.fraction)},
+    "functools": {
+        "cached_property total_ordering wraps": PLAIN,
+        "cache cmp_to_key lru_cache partial": Entry(callbacks=(0,)),
+        "reduce": _MAPPING,
+    },
+    "heapq": {
+        "heapify heappop heappush heappushpop heapreplace": PLAIN,
+        "merge": Entry(Order.ALWAYS, ("key",)),
+        "nlargest nsmallest": Entry(Order.TIES, (2, "key"), batched=batched.first_in_order),
+    },
+    "itertools": {
+        "count repeat": PLAIN,
+        """batched chain combinations combinations_with_replacement compress cycle islice pairwise
+        permutations product tee zip_longest""": _ORDERED,
+        "dropwhile filterfalse starmap takewhile": _MAPPING,
+        "accumulate groupby": Entry(Order.ALWAYS, (1, "func", "key")),
+    },
+    "math": {"ceil comb factorial floor gcd isqrt lcm perm prod trunc": PLAIN},
+    "operator": {
+        """abs add and_ concat contains countOf eq floordiv ge getitem gt imul index invert isub
+        itemgetter le lshift lt mul ne neg not_ or_ pos rshift sub truth xor""": PLAIN,
+        "iadd indexOf mod": _ORDERED,
+        "pow truediv": Entry(inexact=True),
+        "attrgetter": Entry(model=models.attribute_getter),
+    },
+    "statistics": {
+        "median_high median_low": Entry(Order.TIES),
+        "median": Entry(inexact=True, batched=batched.median),
+        "mean": Entry(inexact=True, model=models.mean),
+    },
+    "types": {"SimpleNamespace": PLAIN},
+    "verifier.exact": {"ln log2 sqrt": Entry(batched=batched.through_logarithm)},
+    "verifier.draws": {"distribution": Entry(callbacks=(0,), batched=batched.distribution)},
+    "verifier.symbolic": {
+        "separately": Entry(callbacks=(0,), batched=batched.separately),
+        "exists forall": Entry(callbacks=(1, "predicate"), batched=batched.quantified),
+        "count": Entry(callbacks=(1, "predicate"), batched=batched.count),
+        "total": Entry(callbacks=(1, "term"), batched=batched.total),
+        "decide": Entry(batched=batched.decide),
+    },
+}
+
+# The methods of supported classes are supported too. These are the ones that need an entry.
+METHODS = dict.fromkeys(["extend", "extendleft", "format", "fromkeys", "join", "subset"], _ORDERED)
+METHODS["from_iterable"] = Entry(Order.NESTED)
+METHODS["sort"] = Entry(callbacks=("key",), batched=batched.sort)
+
+# All that these define is supported. It declares classes and types, and computes nothing.
+_DECLARATIVE = {"abc", "collections.abc", "dataclasses", "enum", "typing"}
+
+_entries: dict[int, Entry] = {
+    id(getattr(import_module(module), name)): entry
+    for module, rows in TABLE.items()
+    for names, entry in rows.items()
+    for name in names.split()
+    if hasattr(import_module(module), name)  # some are newer than Python 3.11
+}
+
+# Only the verifier's own code may call `type`, which `is_supported` makes sure of.
+_entries[id(type)] = Entry(batched=batched.as_an_int)
+entry_by_id = _entries.get
+
+
+def add_entry(function: Callable[..., Any], entry: Entry) -> None:
+    """Add one of the verifier's own functions, from a layer above this one."""
+    _entries[id(function)] = entry
+
+
+def is_supported(value: Any) -> bool:
+    """Whether users' code may use a function, a class or an object of a library."""
+    if isinstance(value, type) and issubclass(value, BaseException | type):
+        return issubclass(value, BaseException) or value in (ABCMeta, EnumMeta)
+    if isinstance(value, MethodDescriptorType | WrapperDescriptorType):
+        return is_supported(value.__objclass__)
+    declarative = module_of(value)[0].replace("_collections_", "collections.") in _DECLARATIVE
+    return declarative or id(value) in _entries or type(value) is itemgetter
+
+
+def needs_instrumenting(value: Any) -> bool:
+    """Whether a function is sound only if it is called through the table."""
+    entry = _entries.get(id(value), PLAIN)
+    return (entry.inexact or entry.model is not None) and value is not Fraction
