@@ -88,7 +88,7 @@ def test_the_terminal_output_is_short(capsys):
 @pytest.mark.parametrize(
     ("option", "message"),
     [
-        ("--bidders=8..2", "must rise"),
+        ("--bidders=8..2", "must be increasing"),
         ("--bidders=2-8", "2..8"),
         ("--param=d=1,5", "comma is ambiguous"),
         ("--budget=soon", "90s"),

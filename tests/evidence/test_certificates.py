@@ -93,7 +93,7 @@ def test_a_certificate_written_without_the_solver():
     [
         (["ratio"], "2 + 1e-30", "shows the ratio 2, not"),
         (["ratio"], "2 - 1e-30", "shows the ratio 2, not"),
-        (["proof"], [], "bounds no ratio"),
+        (["proof"], [], "gives no bound on the ratio"),
         (["proof"], PROOF[1:], "shows the ratio 1"),
         (["proof"], PROOF[:-1], "does not cancel x1"),
         (["proof"], [*PROOF, PROOF[2], PROOF[2] | {"times": -1}], "negative"),

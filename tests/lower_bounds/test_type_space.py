@@ -58,8 +58,8 @@ def test_the_listed_ranks_imply_all_others(matroid):
     ("change", "message"),
     [
         ({"signals": [1, 1]}, r"signals\[0\]: expected all the signals"),
-        ({"signals": [[0, 1], [1, 2]]}, r"signals\[1\]: the signals must rise from 0"),
-        ({"signals": [[0, 1], [0, 1, 1]]}, "must rise from 0"),
+        ({"signals": [[0, 1], [1, 2]]}, r"signals\[1\]: the signals must start at 0 and increase"),
+        ({"signals": [[0, 1], [0, 1, 1]]}, "must start at 0 and increase"),
         ({"signals": [list(range(301)), [0]]}, "limit of 300"),
         ({"signals": []}, "from 1 to 10 bidders"),
         ({"valuations": [["s1"], []]}, r"valuations\[1\]: a bidder needs"),

@@ -116,7 +116,7 @@ def document(**changes):
         (document(valuations=["s1", "s2"]), r"valuations\[1\].*numbered from 0"),
         (document(valuations=[[0, 1], "1"]), "nested 2 deep"),
         (document(valuations=[[[0, 1], [1]], "1"]), "needs 2 entries"),
-        (document(spaces=[[0, 1], [1, 2]]), "rise from 0"),
+        (document(spaces=[[0, 1], [1, 2]]), "start at 0 and increase"),
         (document(spaces=[[0, 1], [0, 2]]), "not among"),
         (document(d=0.5), "d: expected a whole number"),
         (document(d=[1]), "1 values of d"),

@@ -58,8 +58,8 @@ def test_true_values_for_shadow_values_break_truthfulness_alone(claims, patch_wi
 
 def test_a_wrong_share_breaks_the_linear_program_and_the_tie_to_coq(claims, monkeypatch):
     """A latecomer is kept out once half of the item is gone. The shares still add up to 1."""
-    joined = code._joined
-    monkeypatch.setattr(code, "_joined", lambda w, spread, *more: joined(w, 2 * spread, *more))
+    joined = code._add_eater
+    monkeypatch.setattr(code, "_add_eater", lambda w, spread, *more: joined(w, 2 * spread, *more))
     ties = ("mechanism-1/sum-over-bidders", "eating-matches-coq", "eating-matches-coq/spread")
     assert refuted(claims, *LEMMAS, *ties) == {"lemma-3.1", *ties}
 

@@ -1,6 +1,7 @@
-"""The built-in mechanisms, each with one fault. A verifier that passes any of them is broken.
+"""Variants of the built-in mechanisms with one deliberate bug each, which the verifier must find.
 
-`cp_true_values` goes by the name `faulty/cp-true-values`, and so on.
+`registry` collects every mechanism defined here. For example, `cp_true_values` is listed under the
+name `faulty/cp-true-values`.
 """
 
 from collections.abc import Sequence
@@ -14,69 +15,76 @@ from verifier.mechanisms.eating import eating, share
 from verifier.model.auction import Auction, values
 from verifier.rules.core import mechanism, threshold, weights_for
 
-UNLUCKY = Fraction(7, 3)
+TRIGGER_VALUE = Fraction(7, 3)  # Two of the bugs occur only when a bidder has exactly this value.
 
 
-def _cp_if(auction: Auction, served: bool) -> Fraction:
+def _cp_allocation(auction: Auction, served: bool) -> Fraction:
+    """Return CP's allocation to a bidder: 1/(d + 1) if `served` is true, and otherwise 0."""
     return Fraction(1, auction.d + 1) if served else ZERO
 
 
-def _cp_behind(auction: Auction, i: int, ahead: Sequence[int]) -> Fraction:
-    return _cp_if(auction, i in auction.greedy([*(j for j in ahead if j != i), i]))
+def _cp_allocation_after(auction: Auction, i: int, ahead: Sequence[int]) -> Fraction:
+    """Return CP's allocation to i if the greedy algorithm takes the bidders `ahead` before her."""
+    return _cp_allocation(auction, i in auction.greedy([*(j for j in ahead if j != i), i]))
 
 
 def _own_signals_zeroed(auction: Auction, i: int) -> list[Number]:
+    """Return wrong weights, in which each rival's own signal is set to 0 instead of i's."""
     return [auction.value(i) if j == i else auction.shadow(j, j) for j in auction.bidders]
 
 
 @mechanism
 def cp_true_values(auction: Auction, i: int) -> Number:
-    return _cp_if(auction, selected(auction, values(auction), i))
+    return _cp_allocation(auction, selected(auction, values(auction), i))
 
 
 @mechanism
 def cp_own_signals_zeroed(auction: Auction, i: int) -> Number:
-    return _cp_if(auction, is_candidate(auction, i, _own_signals_zeroed))
+    return _cp_allocation(auction, is_candidate(auction, i, _own_signals_zeroed))
 
 
 @mechanism
 def cp_swapped_indices(auction: Auction, i: int) -> Number:
     w = [auction.value(i) if j == i else auction.shadow(i, j) for j in auction.bidders]
-    return _cp_if(auction, selected(auction, w, i))
+    return _cp_allocation(auction, selected(auction, w, i))
 
 
 @mechanism
 def cp_own_shadow_value(auction: Auction, i: int) -> Number:
-    return _cp_if(auction, selected(auction, [auction.shadow(j, i) for j in auction.bidders], i))
+    return _cp_allocation(
+        auction, selected(auction, [auction.shadow(j, i) for j in auction.bidders], i)
+    )
 
 
 @mechanism
 def cp_wins_all_ties(auction: Auction, i: int) -> Number:
     w = weights_for(auction, i)
-    return _cp_behind(auction, i, [j for j in auction.bidders if w[j] > w[i]])
+    return _cp_allocation_after(auction, i, [j for j in auction.bidders if w[j] > w[i]])
 
 
 @mechanism
 def cp_loses_all_ties(auction: Auction, i: int) -> Number:
     w = weights_for(auction, i)
-    return _cp_behind(auction, i, [j for j in auction.bidders if w[j] >= w[i]])
+    return _cp_allocation_after(auction, i, [j for j in auction.bidders if w[j] >= w[i]])
 
 
 @mechanism
 def cp_lowest_first(auction: Auction, i: int) -> Number:
-    return _cp_if(auction, selected(auction, [-w for w in weights_for(auction, i)], i))
+    return _cp_allocation(auction, selected(auction, [-w for w in weights_for(auction, i)], i))
 
 
 @mechanism
 def cp_overlooks_last_rival(auction: Auction, i: int) -> Number:
     w = weights_for(auction, i)
-    return _cp_behind(auction, i, [j for j in auction.bidders[:-1] if (w[j], -j) > (w[i], -i)])
+    return _cp_allocation_after(
+        auction, i, [j for j in auction.bidders[:-1] if (w[j], -j) > (w[i], -i)]
+    )
 
 
 @mechanism
 def cp_ignores_matroid(auction: Auction, i: int) -> Number:
     w = weights_for(auction, i)
-    return _cp_if(auction, i == w.index(max(w)) and auction.independent([i]))
+    return _cp_allocation(auction, i == w.index(max(w)) and auction.independent([i]))
 
 
 @mechanism
@@ -91,10 +99,11 @@ def cp_one_over_d_plus_two(auction: Auction, i: int) -> Number:
 
 @mechanism
 def cp_skips_one_value(auction: Auction, i: int) -> Number:
-    return ZERO if auction.value(i) == UNLUCKY else cp(auction, i)
+    return ZERO if auction.value(i) == TRIGGER_VALUE else cp(auction, i)
 
 
 def _price(auction: Auction, i: int) -> Number:
+    """Return the price that CP charges bidder i when she is served."""
     return threshold(auction, weights_for(auction, i), i) if is_candidate(auction, i) else ZERO
 
 
@@ -150,7 +159,7 @@ def eating_lowest_first(auction: Auction, i: int) -> Number:
 
 @mechanism
 def eating_doubles_one_value(auction: Auction, i: int) -> Number:
-    return eating(auction, i) * (2 if auction.value(i) == UNLUCKY else 1)
+    return eating(auction, i) * (2 if auction.value(i) == TRIGGER_VALUE else 1)
 
 
 @mechanism

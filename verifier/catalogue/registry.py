@@ -1,4 +1,4 @@
-"""Finding a mechanism by its name or its file, and naming it so that it can be found again."""
+"""Finding a mechanism by name or by file, and producing a name by which it can be found again."""
 
 from collections.abc import Callable
 from dataclasses import replace
@@ -18,29 +18,38 @@ MechanismLike: TypeAlias = Mechanism | str | Callable[..., Any]
 
 @cache
 def built_in() -> dict[str, Mechanism]:
-    sound = [eating.eating, cp.cp, cp_variants.cp_non_monotone, cp_variants.cp_private_d]
-    sound += [classical.vickrey, classical.generalized_vcg, classical.random_sampling_vickrey]
-    sound += [random_discount.random_discount]
+    """Return the built-in mechanisms by name, including the faulty variants."""
+    correct = [
+        eating.eating,
+        cp.cp,
+        cp_variants.cp_non_monotone,
+        cp_variants.cp_private_d,
+        classical.vickrey,
+        classical.generalized_vcg,
+        classical.random_sampling_vickrey,
+        random_discount.random_discount,
+    ]
     broken = [
         replace(m, name="faulty/" + m.name.replace("_", "-"))
         for m in vars(faulty).values()
-        if isinstance(m, Mechanism) and m not in sound
+        if isinstance(m, Mechanism) and m not in correct
     ]
-    return {m.name: m for m in sound + broken}
+    return {m.name: m for m in correct + broken}
 
 
-def _part(name: str, part: str) -> object:
+def _built_in_rule(name: str, part: str) -> object:
     return getattr(built_in()[name], part)
 
 
-# A built-in mechanism is recognised by its rules, so a worker must not get copies of them.
+# A built-in mechanism is recognised by the identity of its rules. They are therefore pickled by
+# name, so that a worker process uses its own objects instead of copies.
 for _name, _which in product(built_in(), ("rule", "payment_rule")):
-    if _rule := _part(_name, _which):
-        goes_by_name(_rule, _part, _name, _which)
+    if _rule := _built_in_rule(_name, _which):
+        goes_by_name(_rule, _built_in_rule, _name, _which)
 
 
 def find_mechanism(given: MechanismLike) -> Mechanism:
-    """A mechanism from a built-in name, `FILE.py:name`, `package.module:name`, or a function."""
+    """Return the mechanism for a built-in name, `FILE.py:name`, `module:name` or a function."""
     if not isinstance(given, str):
         return given if isinstance(given, Mechanism) else mechanism(given)
     if not names_code(given):
@@ -53,7 +62,7 @@ def find_mechanism(given: MechanismLike) -> Mechanism:
 
 
 def reference(found: Mechanism) -> str:
-    """What `find_mechanism` takes to find the mechanism again."""
+    """Return a string from which `find_mechanism` finds this mechanism again."""
     if found.source:
         return found.source
     for name, known in built_in().items():

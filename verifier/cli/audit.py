@@ -1,4 +1,4 @@
-"""`verifier audit`."""
+"""The `verifier audit` command, which checks the paper's claims or a folder of the user's."""
 
 from pathlib import Path
 from typing import Annotated
@@ -41,7 +41,7 @@ def audit(
 
     targets = [str(or_installed(Path(target))) for target in targets or ()]
     if markdown:
-        surroundings(markdown)  # a file without markers is refused before the audit, not after
+        surroundings(markdown)  # Refuse a file without markers before the audit starts.
     with progress_line() as update:
         found = audit(
             targets,

@@ -1,26 +1,42 @@
-"""`verifier check`."""
+"""The `verifier check` command, which decides a claim with the SMT solver."""
 
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
-from verifier.cli import common
-from verifier.cli.common import Output, parameters, progress_line, takes_setting
+from verifier.cli.common import (
+    Bidders,
+    ClaimName,
+    Json,
+    Latex,
+    MechanismName,
+    Output,
+    Params,
+    Save,
+    parameters,
+    parse_sizes,
+    progress_line,
+    save_all,
+    show_early,
+    takes_setting,
+)
 
 
 @takes_setting()
 def check(
-    mechanism: common.MechanismName,
-    bidders: common.Bidders,
-    claim: common.ClaimName = None,
-    param: common.Params = None,
+    mechanism: MechanismName,
+    bidders: Bidders,
+    claim: ClaimName = None,
+    param: Params = None,
     timeout: Annotated[float, Option(help="Seconds allowed for each claim and size.")] = 300,
     cross_check: Annotated[bool, Option("--cross-check", help="Have cvc5 confirm z3.")] = False,
-    emit_smt2: Annotated[Path | None, Option(metavar="FILE", help="Write the queries.")] = None,
-    save: common.Save = None,
-    latex: common.Latex = False,
-    as_json: common.Json = False,
+    emit_smt2: Annotated[
+        Path | None, Option(metavar="FILE", help="Write the SMT-LIB queries.")
+    ] = None,
+    save: Save = None,
+    latex: Latex = False,
+    as_json: Json = False,
     **setting: Any,
 ) -> Output:
     """Decide a claim for every instance of a setting, with z3, size by size."""
@@ -31,14 +47,14 @@ def check(
     from verifier.report.progress import LINES
     from verifier.report.terminal import plain, result_view, visible
 
-    sizes = list(common.sizes(bidders))
+    sizes = list(parse_sizes(bidders))
 
-    def tell(part: Result) -> None:
+    def report_progress(part: Result) -> None:
         if len(sizes) == 1:
             update(LINES["check"](part))
         elif not latex:
             (n,) = part.covers["bidders"]
-            common.show_early(visible(f"n = {n}: {part.claim}: {part.verdict}"))
+            show_early(visible(f"n = {n}: {part.claim}: {part.verdict}"))
 
     with progress_line() as update:
         result = check(
@@ -49,11 +65,11 @@ def check(
             timeout=timeout,
             cross_check=cross_check,
             emit_smt2=emit_smt2,
-            progress=tell,
+            progress=report_progress,
             bidders=sizes,
         )
     parts = result.parts or [result]
-    saved, failure = common.save_all(parts, save)
+    saved, failure = save_all(parts, save)
     output = Output(
         lambda: result_data(result) | {"saved": saved},
         lambda: [*result_view(result), *(plain(f"saved {path}") for path in saved)],

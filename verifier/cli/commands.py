@@ -1,4 +1,4 @@
-"""The commands. Each parses, calls and prints, and imports what it needs when run."""
+"""The Typer application, with every command registered on it."""
 
 from typing import Annotated
 
@@ -42,4 +42,4 @@ def _options(
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """The options that come before a command."""
+    """Declare the options that come before the name of a command."""

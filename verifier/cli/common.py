@@ -1,4 +1,4 @@
-"""What all commands share: options, printing, progress and exit status."""
+"""The options, printing, progress display and exit statuses that all commands share."""
 
 import json
 import re
@@ -18,7 +18,8 @@ from typer import Argument, Option
 from verifier.errors import InputError, Undecided
 from verifier.setting import Setting
 
-_output: ContextVar[TextIO] = ContextVar("for a reader, while a command runs")
+# The stream for `show_early`: standard output, or standard error if the command prints JSON.
+_output: ContextVar[TextIO] = ContextVar("early output")
 
 F = TypeVar("F", bound=Callable[..., Any])
 
@@ -47,56 +48,68 @@ Latex = Annotated[
 
 @dataclass(frozen=True)
 class Output:
-    """A command's answer: as JSON, for a terminal, and as an exit status."""
+    """A command's result: its exit status, and functions that build its JSON and terminal view."""
 
     data: Callable[[], dict[str, Any]]
     view: Callable[[], Iterable[Any]]
     status: int = 0
 
     def in_latex(self, source: str) -> "Output":
-        """As LaTeX alone, so that it can be sent to a file, or as one more key of JSON."""
+        """Return the output for `--latex`.
+
+        The terminal view is the LaTeX source alone, so that it can be redirected to a file. The
+        JSON gains the key `latex`.
+        """
         return Output(lambda: self.data() | {"latex": source}, lambda: [source], self.status)
 
 
 class Finished(BaseException):
-    """Carries a command's exit status past Typer, which has its own reasons to exit with 1."""
+    """Carries a command's exit status past Typer, which also exits with 1 for its own reasons."""
 
     def __init__(self, status: int) -> None:
         self.status = status
 
 
 def takes_setting(*names: str) -> Callable[[F], F]:
-    """Give a command the options of a `Setting`, or those named, for its `**setting`."""
+    """Return a decorator that adds the fields of `Setting` to a command as options.
+
+    If names are given, only those fields are added. The command receives them as keyword arguments.
+    """
 
     def extend(function: F) -> F:
-        own = [p for p in signature(function).parameters.values() if p.kind is not p.VAR_KEYWORD]
+        declared = [
+            p for p in signature(function).parameters.values() if p.kind is not p.VAR_KEYWORD
+        ]
         for option in fields(Setting):
             name, about = option.name, option.metadata
-            if about and name in (names or [name]) and all(p.name != name for p in own):
+            if about and name in (names or [name]) and all(p.name != name for p in declared):
                 flag = Option(f"--{name}", help=about["help"], metavar=about["metavar"])
                 kind = function.__annotations__[name] = Annotated[about["kind"], flag]
                 default = Parameter.empty if name in ("bidders", "valuations") else option.default
-                own.append(
+                declared.append(
                     Parameter(name, Parameter.KEYWORD_ONLY, default=default, annotation=kind)
                 )
-        vars(function)["__signature__"] = Signature(own)
+        vars(function)["__signature__"] = Signature(declared)
         return function
 
     return extend
 
 
 def command(function: Callable[..., Output]) -> Callable[..., None]:
-    """Print a command's output and exit with its status. Errors become one line each."""
+    """Wrap a command so that it prints its `Output` and raises `Finished` with its exit status.
+
+    `InputError` and `Undecided` are printed as one line, without a traceback.
+    """
 
     @wraps(function)
     def wrapper(**options: Any) -> None:
         as_json = options["as_json"]
         try:
             _output.set(sys.stderr if as_json else sys.stdout)
-            with redirect_stdout(sys.stderr):  # users' code may print
+            with redirect_stdout(sys.stderr):  # Keep what users' code prints out of the result.
                 output = function(**options)
                 shown = [json.dumps(output.data())] if as_json else list(output.view())
-        except SystemExit as stop:  # its status could be taken for a verdict
+        except SystemExit as stop:  # Its status could be mistaken for a verdict.
             raise RuntimeError(f"something tried to exit with {stop.code!r}") from stop
         except (InputError, Undecided) as error:
             raise Finished(fail(error, as_json)) from None
@@ -110,11 +123,12 @@ def command(function: Callable[..., Output]) -> Callable[..., None]:
 
 
 def show_early(line: str) -> None:
-    """A line of a command's answer, while it still runs."""
+    """Print a line of a command's result while the command is still running."""
     print(line, file=_output.get())
 
 
 def show(renderables: Iterable[Any], *, stderr: bool = False) -> None:
+    """Print Rich renderables, without interpreting markup in their text."""
     from rich.console import Console
     from rich.text import Text
 
@@ -128,6 +142,7 @@ def show(renderables: Iterable[Any], *, stderr: bool = False) -> None:
 
 
 def fail(error: Exception, as_json: bool) -> int:
+    """Report an error, and return the exit status: 2 for bad input and 3 for `unknown`."""
     from verifier.report.terminal import plain
 
     bad_input = isinstance(error, InputError)
@@ -139,7 +154,10 @@ def fail(error: Exception, as_json: bool) -> int:
 
 
 def attempt(write: Callable[[], object]) -> int:
-    """Write a file, and give the exit status. A failure is reported, and the command goes on."""
+    """Call a function that writes a file, and return 0 or the exit status of its failure.
+
+    A failure is reported but not raised, so that the command can still print its result.
+    """
     try:
         write()
     except (InputError, Undecided) as error:
@@ -148,7 +166,7 @@ def attempt(write: Callable[[], object]) -> int:
 
 
 def save_all(results: Iterable[Any], folder: Path | None) -> tuple[list[str], int]:
-    """The paths of the results' saved counterexamples, and the exit status of the `attempt`."""
+    """Save the results' counterexamples, and return their paths and the status from `attempt`."""
     from verifier.evidence.store import save
 
     saved: list[str] = []
@@ -161,27 +179,29 @@ def save_all(results: Iterable[Any], folder: Path | None) -> tuple[list[str], in
     return saved, attempt(write)
 
 
-def span_of(written: str) -> range | None:
-    """The whole numbers that `2..8` stands for."""
+def parse_range(written: str) -> range | None:
+    """Parse an inclusive range such as `2..8`, or return None if the text is not a range."""
     if not (match := re.fullmatch(r"\s*([0-9]{1,9})\s*\.\.\s*([0-9]{1,9})\s*", written)):
         return None
     span = range(int(match[1]), int(match[2]) + 1)
     if not 1 <= len(span) <= 1_000:
-        raise InputError(f"the range {written} must rise, and hold at most 1,000 numbers")
+        raise InputError(f"the range {written} must be increasing, and hold at most 1,000 numbers")
     return span
 
 
-def sizes(settings: list[str]) -> Iterator[int]:
+def parse_sizes(settings: list[str]) -> Iterator[int]:
+    """Yield the numbers of bidders that the `--bidders` options list."""
     for part in ",".join(settings).split(","):
         if re.fullmatch(r"\s*[0-9]{1,9}\s*", part):
             yield int(part)
-        elif span := span_of(part):
+        elif span := parse_range(part):
             yield from span
         else:
             raise InputError(f"--bidders {part}: write a number, a range as in 2..8, or 2,4,8")
 
 
 def parameters(settings: list[str] | None) -> dict[str, str]:
+    """Parse the `--param NAME=VALUE` options into a dictionary."""
     pairs = [setting.partition("=") for setting in settings or ()]
     for name, equals, _ in pairs:
         if not equals:
@@ -193,7 +213,10 @@ def parameters(settings: list[str] | None) -> dict[str, str]:
 
 @contextmanager
 def progress_line() -> Iterator[Callable[[str], None]]:
-    """Progress on standard error: one line that is redrawn, or in a log a line a minute."""
+    """Yield a function that shows progress on standard error.
+
+    On a terminal it redraws one line. Otherwise it prints at most one line a minute.
+    """
     live, last = sys.stderr.isatty(), time.monotonic()
 
     def update(message: str) -> None:

@@ -1,4 +1,4 @@
-"""`verifier lower-bound`."""
+"""The `verifier lower-bound` command, which bounds the ratio of every truthful mechanism."""
 
 import re
 from hashlib import sha256
@@ -15,24 +15,26 @@ from verifier.cli.sweep import seconds_in
 @takes_setting("constraint", "matroids", "signals", "public", "assume")
 def lower_bound(
     file: Annotated[
-        Path | None, Argument(help="A type space, in JSON or TOML. Without it, one is sought.")
+        Path | None, Argument(help="A type space, in JSON or TOML. Omit it to search for one.")
     ] = None,
     valuations: Annotated[
-        str | None, Option(metavar="V", help="The class to search, or to keep of the file.")
+        str | None, Option(metavar="V", help="The class to search in, or to restrict the file to.")
     ] = None,
     bidders: Annotated[int | None, Option(metavar="N", help="The number of bidders.")] = None,
     budget: Annotated[
         str | None, Option(metavar="TIME", help="Search for 90s, 30m, 8h; 60s by default.")
     ] = None,
     count: Annotated[
-        int | None, Option(metavar="K", help="Search through so many pools of valuations.")
+        int | None, Option(metavar="K", help="The number of pools of valuations to search.")
     ] = None,
-    seed: Annotated[int | None, Option(help="With --count, one seed gives one result.")] = None,
+    seed: Annotated[
+        int | None, Option(help="With --count, a seed always gives the same result.")
+    ] = None,
     save: Annotated[
         Path | None, Option(metavar="DIR", help="Save the certificate in this folder.")
     ] = None,
     timeout: Annotated[
-        float, Option(metavar="S", help="Give up on a certificate after so many seconds.")
+        float, Option(metavar="S", help="Give up on a certificate after this many seconds.")
     ] = 600,
     as_json: Json = False,
     **options: Any,
@@ -52,13 +54,13 @@ def lower_bound(
     setting = {k: x for k, x in options.items() if x is not None and x is not False}
     if setting["matroids"] == "single":
         del setting["matroids"]
-    rated, status = 0, 0
+    pools_searched, status = 0, 0
     bound: bounds.LowerBound | None = None
     with progress_line() as update:
 
         def progress(pools: int, best: bounds.LowerBound | None) -> None:
-            nonlocal rated, bound
-            rated, bound = pools, best
+            nonlocal pools_searched, bound
+            pools_searched, bound = pools, best
             update(report.so_far(pools, best))
 
         try:
@@ -70,12 +72,12 @@ def lower_bound(
             if bound is None:
                 raise
             status = INTERRUPTED
-    search = None if file else report.Search(Auctions.of(**setting), rated)
+    search = None if file else report.Search(Auctions.of(**setting), pools_searched)
     data: dict[str, Any] = {"saved": None, "interrupted": status == INTERRUPTED}
     notes = ["Interrupted: this is the best bound so far."] if status else []
     if save:
         # The suffix keeps the certificate from replacing a type space in the same folder.
-        path = save / f"{file.stem if file else _name(setting, bound)}.certificate.json"
+        path = save / f"{file.stem if file else _certificate_name(setting, bound)}.certificate.json"
         if failure := attempt(lambda: save_lower_bound(path, bound)):
             status = status or failure
         else:
@@ -88,8 +90,8 @@ def lower_bound(
     )
 
 
-def _name(setting: dict[str, Any], bound: Any) -> str:
-    """A name with a digest of the type space, so that no search replaces another's certificate."""
+def _certificate_name(setting: dict[str, Any], bound: Any) -> str:
+    """Return a name with a hash of the type space, so that different results do not collide."""
     from verifier.evidence.bounds.space_file import write_type_space
 
     digest = sha256(repr(write_type_space(bound.space)).encode()).hexdigest()[:12]

@@ -1,4 +1,4 @@
-"""`verifier replay`."""
+"""The `verifier replay` command, which rechecks saved counterexamples and certificates."""
 
 from functools import partial
 from pathlib import Path

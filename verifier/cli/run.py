@@ -1,4 +1,4 @@
-"""`verifier run`."""
+"""The `verifier run` command, which runs a mechanism on one instance."""
 
 from pathlib import Path
 from typing import Annotated, Any
@@ -17,7 +17,7 @@ def run(
     ],
     param: Params = None,
     valuations: Annotated[
-        str | None, Option(metavar="V", help="The class that the reports, and lies, are in.")
+        str | None, Option(metavar="V", help="The valuation class of reports and misreports.")
     ] = None,
     explain: Annotated[
         bool, Option("--explain", help="Show the eating mechanism's linear programs.")

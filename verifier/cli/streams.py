@@ -1,4 +1,4 @@
-"""Standard output and standard error that may be full, closed, or left by their reader."""
+"""Wrappers for standard output and standard error that survive full disks and closed pipes."""
 
 import os
 import sys
@@ -7,10 +7,10 @@ from contextlib import contextmanager, redirect_stderr, redirect_stdout, suppres
 from typing import Any, TextIO, cast
 
 
-class Stream:
-    """A text stream that records why a write failed, and raises nothing.
+class TolerantStream:
+    """A text stream that records a failed write in `failure` instead of raising an exception.
 
-    An exception could end Python with status 1, or make a rule that prints seem to crash.
+    An exception could end Python with status 1, or make a mechanism that prints seem to crash.
     """
 
     def __init__(self, stream: TextIO | None) -> None:
@@ -33,18 +33,18 @@ class Stream:
             self._stream.write(text)
             self._stream.flush()
         except OSError as error:
-            if not isinstance(error, BrokenPipeError):  # a reader may leave early, as `head` does
+            if not isinstance(error, BrokenPipeError):  # Readers such as `head` exit early.
                 self.failure = error.strerror or str(error)
-            with suppress(OSError):  # Python would fail again on the buffered text when it exits
-                _discard(self._stream.fileno())
+            with suppress(OSError):  # Otherwise Python fails again when it flushes at exit.
+                _redirect_to_null(self._stream.fileno())
         return len(text)
 
     def flush(self) -> None:
-        """Nothing is left to do, since every write is flushed."""
+        """Do nothing, since every write is already flushed."""
 
 
-def _discard(descriptor: int) -> None:
-    """Send whatever is written to a descriptor to the null device."""
+def _redirect_to_null(descriptor: int) -> None:
+    """Point a file descriptor at the null device."""
     null = os.open(os.devnull, os.O_RDWR)
     if null != descriptor:
         os.dup2(null, descriptor)
@@ -53,13 +53,13 @@ def _discard(descriptor: int) -> None:
 
 
 @contextmanager
-def tolerant_streams() -> Iterator[Stream]:
-    """Replace both standard streams by a `Stream`, and give that of standard output."""
+def tolerant_streams() -> Iterator[TolerantStream]:
+    """Wrap both standard streams in a `TolerantStream`, and yield the one for standard output."""
     for descriptor in (0, 1, 2):
         try:
             os.fstat(descriptor)
-        except OSError:  # it is closed, and the next file or pipe would take its number
-            _discard(descriptor)
-    output, errors = Stream(sys.stdout), Stream(sys.stderr)
+        except OSError:  # It is closed, so the next file or pipe to open would take its number.
+            _redirect_to_null(descriptor)
+    output, errors = TolerantStream(sys.stdout), TolerantStream(sys.stderr)
     with redirect_stdout(cast(TextIO, output)), redirect_stderr(cast(TextIO, errors)):
         yield output

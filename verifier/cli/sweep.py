@@ -1,4 +1,4 @@
-"""`verifier sweep`."""
+"""The `verifier sweep` command, which tests a claim on many generated instances."""
 
 import re
 from collections.abc import Iterator
@@ -9,23 +9,44 @@ from typing import Annotated, Any
 
 from typer import Option
 
-from verifier.cli import INTERRUPTED, common
-from verifier.cli.common import Output, attempt, fail, parameters, progress_line, takes_setting
+from verifier.cli import INTERRUPTED
+from verifier.cli.common import (
+    Bidders,
+    ClaimName,
+    Json,
+    Latex,
+    MechanismName,
+    Output,
+    Save,
+    attempt,
+    fail,
+    parameters,
+    parse_range,
+    parse_sizes,
+    progress_line,
+    save_all,
+    takes_setting,
+)
 from verifier.errors import InputError
 
 _SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3_600, "d": 86_400}
 
 
-def _parameters(settings: list[str] | None) -> dict[str, list[Any]]:
-    """Several values need several options, since the comma in 2,5 could be a decimal one."""
+def _parameter_grid(settings: list[str] | None) -> dict[str, list[Any]]:
+    """Return the values to try for each parameter.
+
+    Several values need a range or repeated options, since the comma in `2,5` could be a decimal
+    comma.
+    """
     options: dict[str, list[Any]] = {}
     for setting in settings or ():
         for name, value in parameters([setting]).items():
-            options.setdefault(name, []).extend(common.span_of(value) or [value])
+            options.setdefault(name, []).extend(parse_range(value) or [value])
     return options
 
 
 def seconds_in(budget: str) -> float:
+    """Parse a duration such as `90s`, `30m` or `8h` into seconds."""
     match = re.fullmatch(r"([0-9]+\.?[0-9]*|\.[0-9]+) *([a-z]*)", budget.strip().lower())
     if not match or match[2] not in _SECONDS:
         raise InputError(f"--budget {budget}: write a time such as 90s, 30m or 8h")
@@ -34,39 +55,44 @@ def seconds_in(budget: str) -> float:
 
 @takes_setting()
 def sweep(
-    mechanism: common.MechanismName,
+    mechanism: MechanismName,
     valuations: Annotated[
         list[str], Option(metavar="V", help="A class, as for check. May be repeated.")
     ],
-    bidders: common.Bidders,
-    claim: common.ClaimName = None,
+    bidders: Bidders,
+    claim: ClaimName = None,
     count: Annotated[
         int | None,
         Option(metavar="K", help="Instances for each cell: 1,000, or all that fit in the budget."),
     ] = None,
-    seed: Annotated[int, Option(help="One seed always gives one result.")] = 0,
-    exhaustive: Annotated[bool, Option("--exhaustive", help="Go through a whole grid.")] = False,
+    seed: Annotated[int, Option(help="A seed always gives the same result.")] = 0,
+    exhaustive: Annotated[
+        bool, Option("--exhaustive", help="Test every instance of a grid.")
+    ] = False,
     values: Annotated[int, Option(metavar="M", help="The grid's values are 0, ..., M - 1.")] = 3,
     param: Annotated[
         list[str] | None,
         Option(metavar="NAME=VALUE", help="Set a parameter. Repeat it, or write d=0..3, for more."),
     ] = None,
-    jobs: Annotated[int | None, Option(metavar="J", help="Processes; one per core.")] = None,
+    jobs: Annotated[
+        int | None, Option(metavar="J", help="Processes. By default, one per core.")
+    ] = None,
     scheduler: Annotated[str | None, Option(metavar="ADDRESS", help="Run on Dask.")] = None,
     budget: Annotated[str | None, Option(metavar="TIME", help="Stop after 90s, 30m, 8h.")] = None,
     resume: Annotated[
         Path | None, Option(metavar="FILE", help="Keep the state here, and continue from it.")
     ] = None,
     no_screen: Annotated[
-        bool, Option("--no-screen", help="Run every instance exactly; clear none in floats.")
+        bool,
+        Option("--no-screen", help="Run every instance exactly, with no floating-point filter."),
     ] = False,
     csv: Annotated[Path | None, Option(metavar="FILE", help="Write the summary table.")] = None,
     plot: Annotated[
         Path | None, Option(metavar="FILE", help="Draw the worst values: .png, .svg or .pdf.")
     ] = None,
-    save: common.Save = None,
-    latex: common.Latex = False,
-    as_json: common.Json = False,
+    save: Save = None,
+    latex: Latex = False,
+    as_json: Json = False,
     **setting: Any,
 ) -> Output:
     """Test a claim on many instances, in exact arithmetic."""
@@ -83,10 +109,10 @@ def sweep(
         from verifier.report.campaign_plot import draw
         from verifier.report.figure_file import picture_format, write_picture
 
-        picture_format(plot)  # a wrong name is refused before the night's work
+        picture_format(plot)  # Refuse a bad file name before the sweep starts.
 
-    def keep(cell: Cell) -> None:
-        with suppress(InputError):  # it is tried again at the end, and reported then
+    def save_early(cell: Cell) -> None:
+        with suppress(InputError):  # Saving is retried at the end, which reports any error.
             if save and cell.result.counterexample:
                 store.save(cell.result.counterexample, save)
 
@@ -95,8 +121,8 @@ def sweep(
             mechanism,
             claim,
             valuations=",".join(valuations).split(","),
-            bidders=common.sizes(bidders),
-            params=_parameters(param),
+            bidders=parse_sizes(bidders),
+            params=_parameter_grid(param),
             count=count,
             seed=seed,
             exhaustive=exhaustive,
@@ -107,11 +133,11 @@ def sweep(
             budget=None if budget is None else seconds_in(budget),
             resume=resume,
             progress=lambda *state: update(LINES["campaign"](*state)),
-            on_cell=keep,
+            on_cell=save_early,
             **setting,
         )
     results = [cell.result for cell in done.cells]
-    saved, unsaved = common.save_all(results, save)
+    saved, unsaved = save_all(results, save)
     saved = list(dict.fromkeys(saved))
     failures = [unsaved, *(fail(InputError(error), as_json=False) for error in done.errors)]
     if csv:

@@ -1,21 +1,28 @@
-"""`verifier worst-case`."""
+"""The `verifier worst-case` command, which bounds a mechanism's worst case from both sides."""
 
 from typing import Annotated, Any
 
 from typer import Option
 
-from verifier.cli import common
-from verifier.cli.common import Output, parameters, progress_line, takes_setting
+from verifier.cli.common import (
+    Json,
+    MechanismName,
+    Output,
+    Params,
+    parameters,
+    progress_line,
+    takes_setting,
+)
 
 
 @takes_setting()
 def worst_case(
-    mechanism: common.MechanismName,
+    mechanism: MechanismName,
     measure: Annotated[str, Option(help="total-allocation or ratio.")],
     tolerance: Annotated[str, Option(help="The width of the bracket to aim for.")] = "1/100",
-    param: common.Params = None,
+    param: Params = None,
     timeout: Annotated[float, Option(help="Seconds allowed in all.")] = 300,
-    as_json: common.Json = False,
+    as_json: Json = False,
     **setting: Any,
 ) -> Output:
     """Bracket a mechanism's worst total allocation or ratio."""

@@ -1,4 +1,7 @@
-"""Making a counterexample small and round. Every step replays, and fails in the same way."""
+"""Shrinking of counterexamples to fewer bidders, a simpler structure and rounder numbers.
+
+Every candidate is replayed, and is kept only if the claim still fails in the same way.
+"""
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
@@ -21,7 +24,12 @@ Refutes = Callable[[Callable[[], Values]], bool]
 
 
 def shrunk(statement: Statement, values: Values) -> Counterexample:
-    """A counterexample of the same size, with simpler structure and simpler numbers."""
+    """Return a counterexample of the same size with a simpler structure and simpler numbers.
+
+    Each unknown offers forms, which are ways to write its value as a list of numbers and to rebuild
+    it from one. The first form that still refutes the claim is used, and the numbers of all the
+    unknowns are then simplified together.
+    """
     refutes = partial(_refutes, statement, statement.fault(values))
     values = _simpler_structure(statement, refutes, values)
     forms: dict[str, Form] = {}
@@ -29,16 +37,17 @@ def shrunk(statement: Statement, values: Values) -> Counterexample:
     ties: list[tuple[int, int]] = []
     for name, unknown in statement.unknowns.items():
         for form in unknown.forms(values[name]):
-            if refutes(partial(_build, values, forms | {name: form}, numbers + form.numbers)):
+            if refutes(partial(_rebuild, values, forms | {name: form}, numbers + form.numbers)):
                 ties += [(k + len(numbers), m + len(numbers)) for k, m in form.ties]
                 forms[name], numbers = form, numbers + form.numbers
                 break
-    numbers = _simplify(numbers, ties, lambda new: refutes(partial(_build, values, forms, new)))
-    values = _build(values, forms, numbers)
+    numbers = _simplify(numbers, ties, lambda new: refutes(partial(_rebuild, values, forms, new)))
+    values = _rebuild(values, forms, numbers)
     return statement.counterexample(_simpler_structure(statement, refutes, values))
 
 
 def _simpler_structure(statement: Statement, refutes: Refutes, values: Values) -> Values:
+    """Replace each unknown's value by the first of its `smaller` values that still refutes."""
     for name, unknown in statement.unknowns.items():
         options = ({**values, name: x} for x in unknown.smaller(values[name]))
         values = next((option for option in options if refutes(option.copy)), values)
@@ -46,14 +55,17 @@ def _simpler_structure(statement: Statement, refutes: Refutes, values: Values) -
 
 
 def fewest_bidders(question: Question, values: Values) -> tuple[Question, Values]:
-    """Remove bidders for as long as the claim stays refuted. A given system keeps them all."""
+    """Remove bidders one at a time for as long as the claim stays refuted.
+
+    If the user gave a specific set system, its size is fixed, and no bidder is removed.
+    """
     ((name, unknown),) = question.statement.unknowns.items()
     assert isinstance(unknown, Auctions | Deviations)
     n, fault = question.auctions.bidders, question.statement.fault(values)
     for k in reversed(range(n)) if n > 1 and isinstance(question.auctions.system.name, str) else ():
         fewer = question.resized(n - 1)
         try:
-            _ = fewer.statement  # its bound may be undefined at that size
+            _ = fewer.statement  # This raises if the claim's bound is undefined at that size.
             options = [{name: x} for x in unknown.without_bidder(values[name], k)]
         except (InputError, Undecided):
             continue
@@ -64,6 +76,7 @@ def fewest_bidders(question: Question, values: Values) -> tuple[Question, Values
 
 
 def _refutes(statement: Statement, fault: object, build: Callable[[], Values]) -> bool:
+    """Return whether the values from `build` refute the statement with the same kind of failure."""
     try:
         values = build()
         return statement.refuted_by(values) and statement.fault(values) == fault
@@ -71,7 +84,8 @@ def _refutes(statement: Statement, fault: object, build: Callable[[], Values]) -
         return False
 
 
-def _build(values: Values, forms: dict[str, Form], numbers: Numbers) -> Values:
+def _rebuild(values: Values, forms: dict[str, Form], numbers: Numbers) -> Values:
+    """Return the values with each form rebuilt from its slice of `numbers`."""
     source = iter(numbers)
     return {**values} | {
         name: form.rebuild(list(islice(source, len(form.numbers)))) for name, form in forms.items()
@@ -79,13 +93,19 @@ def _build(values: Values, forms: dict[str, Form], numbers: Numbers) -> Values:
 
 
 def _cost(x: Fraction) -> tuple[int, Fraction]:
+    """Return a sort key that is lower for simpler numbers. Denominators count four times."""
     return abs(x.numerator).bit_length() + 4 * (x.denominator.bit_length() - 1), abs(x)
 
 
 def _simplify(
     numbers: Numbers, ties: Sequence[tuple[int, int]], refutes: Callable[[Numbers], bool]
 ) -> Numbers:
-    """Take each change that keeps the refutation and lowers the cost, until none does."""
+    """Apply changes that lower the cost and still refute the claim, until there are none.
+
+    `ties` are pairs of positions whose numbers should preferably be equal. The cost counts first
+    the unequal ties, then the size of the distinct numbers, then the size of all numbers. The
+    search also ends when it has used up its budget of replays.
+    """
 
     def cost(candidate: Numbers) -> tuple[int, int, int]:
         bits = [_cost(x)[0] for x in candidate]
@@ -106,23 +126,24 @@ def _simplify(
     while True:
         before = numbers
         for k, m in ties:
-            numbers = improved(numbers, [_with(numbers, {k}, numbers[m])])
+            numbers = improved(numbers, [_assign(numbers, {k}, numbers[m])])
         numbers = improved(numbers, _rescalings(numbers))
-        everywhere = [{k for k, y in enumerate(numbers) if y == x} for x in sorted(set(numbers))]
-        rows = [{m} | {k for k, to in ties if to == m} for m in sorted({m for _, m in ties})]
-        for places in [*everywhere[::-1], *rows, *({k} for k in range(len(numbers)))]:
-            options = _simpler(numbers[min(places)])
-            numbers = improved(numbers, (_with(numbers, places, new) for new in options))
+        equal_groups = [{k for k, y in enumerate(numbers) if y == x} for x in sorted(set(numbers))]
+        tied_groups = [{m} | {k for k, to in ties if to == m} for m in sorted({m for _, m in ties})]
+        for positions in [*equal_groups[::-1], *tied_groups, *({k} for k in range(len(numbers)))]:
+            options = _simpler_numbers(numbers[min(positions)])
+            numbers = improved(numbers, (_assign(numbers, positions, new) for new in options))
         if numbers is before:
             return numbers
 
 
-def _with(numbers: Numbers, places: set[int], new: Fraction) -> Numbers:
-    return [new if k in places else x for k, x in enumerate(numbers)]
+def _assign(numbers: Numbers, positions: set[int], new: Fraction) -> Numbers:
+    """Return a copy of the numbers with `new` at the given positions."""
+    return [new if k in positions else x for k, x in enumerate(numbers)]
 
 
 def _rescalings(numbers: Numbers) -> Iterator[Numbers]:
-    """The numbers by their order alone, and then rounded on ever finer scales."""
+    """Yield the numbers replaced by their ranks, and then rounded to ever finer integer scales."""
     ranks = {
         x: Fraction(k) for k, x in enumerate(sorted({Fraction(0)} | {abs(x) for x in numbers}))
     }
@@ -132,7 +153,8 @@ def _rescalings(numbers: Numbers) -> Iterator[Numbers]:
             yield [Fraction(round(x / top * steps)) for x in numbers]
 
 
-def _simpler(x: Fraction) -> Numbers:
+def _simpler_numbers(x: Fraction) -> Numbers:
+    """Return replacements for x that have a lower cost, the simplest first."""
     options = {Fraction(k) for k in (0, 1, 2, 3, round(x), int(x / 2))}
     options |= {rounded(x, places) for places in (0, 1, 2, 4)}
     return sorted((y for y in options if _cost(y) < _cost(x)), key=_cost)

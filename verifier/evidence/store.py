@@ -1,4 +1,4 @@
-"""Counterexamples as files, and their replay."""
+"""Saving counterexamples as JSON files, and replaying saved counterexamples and certificates."""
 
 import hashlib
 import json
@@ -39,27 +39,35 @@ _NEEDS_CODE = "replaying it would run {}; if you trust that file, pass --allow-c
 
 @dataclass(frozen=True)
 class Replay:
-    """`ok` is whether the file still shows what it records, and None if that was not decided."""
+    """The result of replaying a file.
+
+    `ok` is True if the file still shows what it records, False if it does not, and None if that
+    could not be decided.
+    """
 
     path: Path
     claim: str
     ok: bool | None
     explanation: tuple[str, ...]
-    counterexample: Counterexample | None = None  # as recomputed, if the file holds one and is ok
+    # The recomputed counterexample, if the file holds one and `ok` is True.
+    counterexample: Counterexample | None = None
 
     def __bool__(self) -> bool:
         return self.ok is True
 
 
 def _portable(claim: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
-    """A claim's record, with paths relative to the folder that holds it, or else bare."""
+    """Return a claim's record with its paths made relative to `folder`.
+
+    Without a folder, only the file names are kept. The paper's own claims need no path.
+    """
 
     def relative(path: str) -> str:
         if not folder:
             return Path(path).name
         try:
             return Path(os.path.relpath(path, folder.resolve())).as_posix()
-        except ValueError:  # on Windows no relative path leads to another drive
+        except ValueError:  # On Windows, no relative path leads to another drive.
             return Path(path).as_posix()
 
     record = dict(claim)
@@ -67,11 +75,11 @@ def _portable(claim: Mapping[str, Any], folder: Path | None) -> dict[str, Any]:
         del record["source"]
     elif "source" in record:
         record["source"] = relative(record["source"])
-    return _moved(record, relative)
+    return _map_code_paths(record, relative)
 
 
-def _moved(record: Mapping[str, Any], move: Callable[[str], str]) -> dict[str, Any]:
-    """A record of a claim about a mechanism, with another path for each function that it names."""
+def _map_code_paths(record: Mapping[str, Any], move: Callable[[str], str]) -> dict[str, Any]:
+    """Return a claim's record with `move` applied to the path in each reference to Python code."""
 
     def moved(name: Any) -> Any:
         if isinstance(name, list):
@@ -85,7 +93,7 @@ def _moved(record: Mapping[str, Any], move: Callable[[str], str]) -> dict[str, A
 
 
 def document_of(found: Counterexample, folder: Path | None = None) -> dict[str, Any]:
-    """The content of a counterexample's file."""
+    """Return the content of a counterexample's file, with paths relative to `folder` if given."""
     return {
         "format": FORMAT,
         "kind": KIND,
@@ -96,7 +104,7 @@ def document_of(found: Counterexample, folder: Path | None = None) -> dict[str, 
 
 
 def file_name(found: Counterexample) -> str:
-    """A name that depends on the claim and the witness alone, so equal findings share a file."""
+    """Return a file name that depends only on the claim and witness, so duplicates share a file."""
     claim = _portable(found.claim, None)
     content = json.dumps([claim, found.witness], sort_keys=True).encode()
     words = [claim.get("id") or claim["mechanism"], claim.get("property", "").partition("=")[0]]
@@ -106,7 +114,7 @@ def file_name(found: Counterexample) -> str:
 
 
 def save(found: Counterexample, folder: Path | str) -> Path:
-    """Write a counterexample into a folder, whole or not at all."""
+    """Write a counterexample atomically to a file in the folder, and return the file's path."""
     if not isinstance(found, Counterexample):
         raise InputError("only the counterexample of a refuted result can be saved")
     path = Path(folder) / file_name(found)
@@ -114,14 +122,14 @@ def save(found: Counterexample, folder: Path | str) -> Path:
     return path
 
 
-def _typed(entries: Mapping[str, Any], **types: type) -> None:
+def _check_types(entries: Mapping[str, Any], **types: type) -> None:
     for key, kind in types.items():
         if key in entries and not isinstance(entries[key], kind):
             raise InputError(f"{key}: expected {kind.__name__}, not {shown(entries[key])}")
 
 
-def _bidders(witness: Any) -> int:
-    """The number of bidders in the witness of a claim about a mechanism."""
+def _count_bidders(witness: Any) -> int:
+    """Return the number of bidders in the witness of a claim about a mechanism."""
     entries = fields(witness, [], ["auction", "deviation"])
     instance = entries.get("auction")
     if "deviation" in entries:
@@ -131,34 +139,37 @@ def _bidders(witness: Any) -> int:
     return len(signals) if isinstance(signals, list) else 0
 
 
-def _about_mechanism(
+def _mechanism_statement(
     record: Any, bidders: int, folder: Path, allow_code: bool, mechanism: MechanismLike | None
 ) -> Statement:
+    """Rebuild the statement from a record that names a mechanism and one of its properties."""
     optional = ["params", "outputs", *RECORDED]
     entries = fields(record, ["mechanism", "property", "valuations"], optional)
-    _typed(
+    _check_types(
         entries, mechanism=str, property=str, valuations=str, params=dict, outputs=bool, assume=list
     )
     if isinstance(name := entries.get("constraint"), str):
-        spelled(name)  # a counterexample holds its system, and names no file for it
+        # Refuse a file name here, since a counterexample must contain its set system.
+        spelled(name)
 
-    def beside(path: str) -> str:
+    def resolve(path: str) -> str:
         if not allow_code:
             raise InputError(_NEEDS_CODE.format(shown(path)))
-        return str(folder / path) if path.endswith(".py") else path  # or else it is a module
+        return str(folder / path) if path.endswith(".py") else path  # Otherwise it is a module.
 
     title = (
         Path(entries["property"]).name if names_code(entries["property"]) else entries["property"]
     )
-    entries = _moved(entries | ({"mechanism": None} if mechanism else {}), beside)
+    entries = _map_code_paths(entries | ({"mechanism": None} if mechanism else {}), resolve)
     name, claim, kind = (entries.pop(key) for key in ("mechanism", "property", "valuations"))
     (question,) = questions(mechanism or name, claim or "?", kind, bidders, **entries)
     return replace(question.statement, title=f"{question.mechanism.name}: {title}")
 
 
-def _about_claim(record: Any, folder: Path, allow_code: bool) -> Statement:
+def _claim_statement(record: Any, folder: Path, allow_code: bool) -> Statement:
+    """Rebuild the statement from a record that names a declared claim by its id."""
     entries = fields(record, ["id", "size"], ["without", "part", "source"])
-    _typed(entries, id=str, size=dict, without=str, part=str, source=str)
+    _check_types(entries, id=str, size=dict, without=str, part=str, source=str)
     source, without = entries.get("source"), entries.get("without")
     if source is not None and not allow_code:
         raise InputError(_NEEDS_CODE.format(shown(source)))
@@ -182,17 +193,18 @@ def _about_claim(record: Any, folder: Path, allow_code: bool) -> Statement:
 def _replay_counterexample(
     path: Path, document: dict[str, Any], allow_code: bool, mechanism: MechanismLike | None
 ) -> Replay:
+    """Check that the witness satisfies the claim's hypotheses and violates its conclusion."""
     entries = fields(document, ["format", "kind", "claim", "witness"], ["explanation"])
     confirm_format(entries["format"], FORMAT)
     record = entries["claim"]
     about_claim = isinstance(record, dict) and "id" in map(str.lower, record)
     with within("witness"):
-        bidders = 0 if about_claim else _bidders(entries["witness"])
+        bidders = 0 if about_claim else _count_bidders(entries["witness"])
     with within("claim"):
         if about_claim:
-            statement = _about_claim(record, path.parent, allow_code)
+            statement = _claim_statement(record, path.parent, allow_code)
         else:
-            statement = _about_mechanism(record, bidders, path.parent, allow_code, mechanism)
+            statement = _mechanism_statement(record, bidders, path.parent, allow_code, mechanism)
     with within("witness"):
         values = statement.read(entries["witness"])
         try:
@@ -213,10 +225,10 @@ def _replay_counterexample(
 def replay(
     path: Path | str, *, allow_code: bool = False, mechanism: MechanismLike | None = None
 ) -> Replay:
-    """Recompute a stored counterexample or certificate.
+    """Recompute a saved counterexample or certificate.
 
-    A file that names Python code runs it only with `allow_code`. `mechanism` stands in for the
-    mechanism that a file names.
+    Python code that the file names is run only if `allow_code` is true. If `mechanism` is given, it
+    is used in place of the mechanism that the file names.
     """
     path = Path(path)
     document = read_document(path)
@@ -234,7 +246,7 @@ def replay(
 
 
 def stored_files(paths: Iterable[Path] = ()) -> Iterator[Path]:
-    """The given files and the JSON files below the given folders; by default, the paper's."""
+    """Yield the given files and the JSON files under the given folders; by default, the paper's."""
     for path in list(paths) or [paper_folder("counterexamples"), paper_folder("proofs")]:
         found = sorted(path.rglob("*.json")) if path.is_dir() else [path]
         if not found:

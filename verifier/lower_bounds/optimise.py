@@ -23,7 +23,7 @@ from verifier.evidence.bounds.inequalities import (
     AllocationVariable,
     Feasibility,
     Inequality,
-    Linear,
+    LinearInequality,
     Monotonicity,
     Welfare,
 )
@@ -145,7 +145,7 @@ def _used_monotonicity(
     return (Monotonicity(link.bidder, *pair) for pair in product(lower, higher))
 
 
-def _row(linear: Linear, column_of: Callable[[AllocationVariable], Hashable]) -> _Row:
+def _row(linear: LinearInequality, column_of: Callable[[AllocationVariable], Hashable]) -> _Row:
     """Convert an inequality to a row, adding up the variables that `column_of` maps to one key."""
     terms: dict[Hashable, Fraction | int] = {_SHARE: linear.share} if linear.share else {}
     for variable, coefficient in linear.coefficients.items():

@@ -1,4 +1,4 @@
-"""Classical mechanisms, as baselines."""
+"""Classical mechanisms, which serve as baselines."""
 
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -18,12 +18,15 @@ def _second_price(auction: Auction, i: int) -> Number:
 
 @mechanism(payment=_second_price, ratio=1)
 def vickrey(auction: Auction, i: int) -> int:
-    """The highest reported value wins and pays the next highest. Signals can lower that price."""
+    """The bidder with the highest reported value wins and pays the second highest.
+
+    With interdependent values, a winner can lower that price by misreporting her signal.
+    """
     return 1 if selected(auction, values(auction), i) else 0
 
 
 def _critical_value(auction: Auction, i: int, wins: Callable[[Profile], bool]) -> Number:
-    """What a winner pays: her value at the lowest signal with which she would still win."""
+    """Return i's payment: her value at the lowest signal with which she wins, or 0 if she loses."""
     if not wins(auction.signals):
         return ZERO
     lower = (replaced(auction.signals, i, signal) for signal in auction.signal_space(i))
@@ -31,6 +34,7 @@ def _critical_value(auction: Auction, i: int, wins: Callable[[Profile], bool]) -
 
 
 def _is_efficient(auction: Auction, i: int, signals: Profile) -> bool:
+    """Return whether the greedy algorithm on the values at these signals selects bidder i."""
     return selected(auction, [auction.value_at(j, signals) for j in auction.bidders], i)
 
 
@@ -41,20 +45,23 @@ def _is_efficient(auction: Auction, i: int, signals: Profile) -> bool:
     ratio=1,
 )
 def generalized_vcg(auction: Auction, i: int) -> int:
-    """The highest value wins. With public valuations and single crossing this is truthful."""
+    """The highest value wins. This is truthful for public valuations with single crossing."""
     return 1 if _is_efficient(auction, i, auction.signals) else 0
 
 
-def _best_of(auction: Auction, half: Sequence[int], signals: Profile) -> list[int]:
-    """Greedy's choice from the half, each weighed with the other signals of the half zeroed."""
+def _greedy_on_half(auction: Auction, half: Sequence[int], signals: Profile) -> list[int]:
+    """Run the greedy algorithm on the bidders in `half`.
+
+    A bidder's weight is her value when the signals of the others in `half` are set to 0.
+    """
 
     def weight(j: int) -> Number:
         kept = (ZERO if k != j and k in half else s for k, s in enumerate(signals))
         return auction.value_at(j, kept)
 
     served: list[int] = []
-    while fitting := [j for j in half if j not in served and auction.independent([*served, j])]:
-        served.append(max(fitting, key=weight))
+    while addable := [j for j in half if j not in served and auction.independent([*served, j])]:
+        served.append(max(addable, key=weight))
     return served
 
 
@@ -62,7 +69,7 @@ def _sampling_payment(auction: Auction, i: int) -> Number:
     half = auction.random.subset(auction.bidders)
 
     def wins(signals: Profile) -> bool:
-        return i in half and separately(lambda: i in _best_of(auction, half, signals))
+        return i in half and separately(lambda: i in _greedy_on_half(auction, half, signals))
 
     return _critical_value(auction, i, wins)
 
@@ -71,8 +78,9 @@ def _sampling_payment(auction: Auction, i: int) -> Number:
     name="random-sampling-vickrey", winners=True, payment=_sampling_payment, needs="sos", ratio=4
 )
 def random_sampling_vickrey(auction: Auction) -> list[int]:
-    """Serve the best of a random half, judged by their own signals and those of the other half.
+    """Serve the best bidders of a random half, valued at their own and the other half's signals.
 
-    From Eden, Feldman, Fiat, Goldner and Karlin (2019), for public SOS valuations.
+    The mechanism is from Eden, Feldman, Fiat, Goldner and Karlin (2019), and assumes public SOS
+    valuations.
     """
-    return _best_of(auction, auction.random.subset(auction.bidders), auction.signals)
+    return _greedy_on_half(auction, auction.random.subset(auction.bidders), auction.signals)

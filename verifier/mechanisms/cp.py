@@ -1,4 +1,7 @@
-"""Candidate partitioning (Mechanism CP of the paper), from where step 1 has elicited the bids."""
+"""Candidate partitioning, Mechanism CP of the paper.
+
+Step 1 elicits the reports, which the `Auction` already holds, so the code starts at step 2.
+"""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -17,32 +20,36 @@ Weights = Callable[[Auction, int], Sequence[Number]]
 
 
 def is_candidate(auction: Auction, i: int, weights: Weights = weights_for) -> bool:
-    """Step 2: i is a candidate if she is in greedy(w_i)."""
+    """Step 2: bidder i is a candidate if the greedy algorithm selects her on her weights w_i."""
     return selected(auction, weights(auction, i), i)
 
 
 def candidates(auction: Auction, weights: Weights = weights_for) -> list[int]:
-    """The paper's set C."""
+    """Return the candidates, which the paper calls C."""
     return [i for i in auction.bidders if separately(is_candidate, auction, i, weights)]
 
 
 def split(auction: Auction, C: list[int], most: int) -> Sequence[Sequence[int]]:
-    """Step 3: partition the candidates into at most so many independent sets."""
+    """Step 3: partition the candidates into at most `most` independent sets."""
     found = partition(auction.matroid, C, most)
     if found.parts is None:
-        crowd = list(found.violating or ())
-        raise RuleError(f"the candidates {crowd} do not split into {most} independent sets")
+        violating = list(found.violating or ())
+        raise RuleError(f"the candidates {violating} do not split into {most} independent sets")
     return found.parts
 
 
 def lottery(auction: Auction, d: Fraction | None, weights: Weights = weights_for) -> Lottery:
-    """Step 4: serve each of d + 1 sets with probability 1/(d + 1)."""
+    """Step 4: serve each of the d + 1 sets with probability 1/(d + 1)."""
     k = part_count(auction, d)
     return [(Fraction(1, k), I) for I in split(auction, candidates(auction, weights), k)]
 
 
 def payment(auction: Auction, i: int, d: Fraction | None, weights: Weights = weights_for) -> Number:
-    """Step 5: by the payment formula, a candidate pays greedy's threshold when she is served."""
+    """Step 5: return i's expected payment.
+
+    By the payment formula, a candidate who is served pays the threshold weight at which the greedy
+    algorithm starts to select her.
+    """
     if not is_candidate(auction, i, weights):
         return ZERO
     return threshold(auction, weights(auction, i), i) / part_count(auction, d)
@@ -50,17 +57,22 @@ def payment(auction: Auction, i: int, d: Fraction | None, weights: Weights = wei
 
 @mechanism(closed_form=payment, lottery=lottery, needs="critical:d", ratio="d + 1")
 def cp(auction: Auction, i: int, d: Fraction | None = None) -> Fraction:
+    """Serve each candidate with probability 1/(d + 1)."""
     return Fraction(1, part_count(auction, d)) if is_candidate(auction, i) else ZERO
 
 
 def selected(auction: Auction, w: Sequence[Number], i: int) -> bool:
-    """Whether i is in greedy(w). Only who is ahead of her matters, not their order (Lemma 2.2)."""
+    """Return whether the greedy algorithm on the weights w selects bidder i.
+
+    By Lemma 2.2 this depends on the set of bidders ahead of her and not on their order, so the
+    weights need not be sorted.
+    """
     ahead = [j for j in auction.bidders if j != i and precedes(w, j, i)]
     return i in auction.greedy([*ahead, i])
 
 
 def part_count(auction: Auction, d: Fraction | None) -> int:
-    """d + 1, for the parameter d if it is set, and else for the auction's."""
+    """Return d + 1, where d is the parameter if it is set and otherwise the auction's d."""
     if d is None:
         return auction.d + 1
     with within("the parameter d"):

@@ -1,4 +1,4 @@
-"""CP for valuations that are not monotone, and CP where each bidder has a private d."""
+"""Two variants of CP: for non-monotone valuations, and for bidders who each report their own d."""
 
 from fractions import Fraction
 
@@ -11,7 +11,7 @@ from verifier.symbolic import separately
 
 
 def low_estimates(auction: Auction, i: int) -> list[Number]:
-    """i's value, and the least value that i's signal can give each other bidder."""
+    """Return i's value and, for each other bidder, her least value over all of i's signals."""
     profiles = [replaced(auction.signals, i, signal) for signal in auction.signal_space(i)]
     return [
         auction.value(i) if j == i else min(auction.value_at(j, s) for s in profiles)
@@ -27,17 +27,21 @@ def low_estimates(auction: Auction, i: int) -> list[Number]:
     ratio="d + 1",
 )
 def cp_non_monotone(auction: Auction, i: int, d: Fraction | None = None) -> Fraction:
-    """CP with low estimates for shadow values (the remark in Section 4)."""
+    """Run CP with `low_estimates` in place of shadow values (the remark in Section 4)."""
     return Fraction(1, part_count(auction, d)) if is_candidate(auction, i, low_estimates) else ZERO
 
 
 def others_d(auction: Auction, i: int) -> int:
-    """The largest d that a bidder other than i reports."""
+    """Return the largest d that a bidder other than i reports."""
     return max((auction.reported_d(j) for j in auction.bidders if j != i), default=0)
 
 
-def _coin_flip(auction: Auction) -> Lottery:
-    """Heads is for the bidder with the largest d alone. On tails the others take turns."""
+def _coin_flip_lottery(auction: Auction) -> Lottery:
+    """Return the lottery of `cp_private_d`, which starts with a fair coin.
+
+    On heads, only the bidder with the largest d can be served. On tails, the other candidates are
+    partitioned as in CP, and one part is drawn.
+    """
     top, C = max(auction.bidders, key=auction.reported_d), candidates(auction)
     heads = [(Fraction(1, 2 * (others_d(auction, top) + 1)), [top])] if top in C else []
     tails = split(auction, [i for i in C if i != top], auction.d + 1)
@@ -47,13 +51,13 @@ def _coin_flip(auction: Auction) -> Lottery:
 @mechanism(
     name="cp-private-d",
     closed_form=lambda auction, i: payment(auction, i, Fraction(others_d(auction, i))) / 2,
-    lottery=_coin_flip,
+    lottery=_coin_flip_lottery,
     needs="critical:d",
     ratio="2*(d + 1)",
     private_d=True,
 )
 def cp_private_d(auction: Auction, i: int) -> Fraction:
-    """A candidate's probability depends on the others' reports of d alone (Section 4.1)."""
+    """Serve a candidate with a probability that depends only on the others' d (Section 4.1)."""
     if not separately(is_candidate, auction, i):
         return ZERO
     return Fraction(1, 2 * (others_d(auction, i) + 1))

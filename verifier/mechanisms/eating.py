@@ -1,7 +1,7 @@
 """The eating mechanism, for one item and SOS valuations (Mechanism 1 of the paper).
 
-Bidder j starts eating at time −spread·ln w(j), at speed 1, until the item is gone. The paper's
-spread is 1. A zero weight never eats, so all-zero weights eat nothing.
+Bidder j starts eating the item at time −spread·ln w(j), and eats at speed 1 until it is gone. The
+paper has spread = 1. A bidder of weight 0 never eats, so if all weights are 0, nothing is eaten.
 """
 
 from collections.abc import Callable, Sequence
@@ -15,68 +15,78 @@ from verifier.model.matroids import by_weight
 from verifier.model.ranking import from_the_top
 from verifier.rules.core import mechanism, weights_for
 
-Table = tuple[int, Number]  # how many eat, and the product of their weights
-EMPTY: Table = 0, ONE
+EatingState = tuple[int, Number]  # The number of eaters, and the product of their weights.
+NOBODY_EATING: EatingState = 0, ONE
 
 
-def _joined(w: Sequence[Number], spread: Fraction, table: Table, j: int) -> Table | None:
-    """When a newcomer starts, the k before her have eaten spread·ln(product / w^k)."""
-    k, product = table
+def _add_eater(
+    w: Sequence[Number], spread: Fraction, state: EatingState, j: int
+) -> EatingState | None:
+    """Return the state after bidder j starts eating, or None if she never starts.
+
+    At her starting time, the k bidders before her have eaten spread·ln(product / w[j]^k).
+    """
+    k, product = state
     if w[j] == 0 or spread * ln(product / w[j] ** k) >= 1:
         return None
     return k + 1, product * w[j]
 
 
 def eaters(w: Sequence[Number], spread: Fraction = ONE) -> tuple[list[int], Number]:
-    """Who eats, in order of starting, and the product of their weights."""
-    k, product = from_the_top(w, EMPTY, partial(_joined, w, spread), lambda table, _: table)
+    """Return the bidders who eat, in the order in which they start, and their weights' product."""
+    k, product = from_the_top(
+        w, NOBODY_EATING, partial(_add_eater, w, spread), lambda state, _: state
+    )
     return by_weight(w)[:k], product
 
 
 def share(w: Sequence[Number], i: int, spread: Fraction = ONE) -> Number:
-    """eat(w)_i = (t + spread·ln w(i))⁺, where t is the time at which the shares add up to 1."""
+    """Return i's share (t + spread·ln w(i))⁺, where t is the time at which the item is gone."""
 
-    def eaten(table: Table, eats: Callable[[int], bool]) -> Number:
-        k, product = table
+    def eaten(state: EatingState, eats: Callable[[int], bool]) -> Number:
+        k, product = state
         return (1 + spread * ln(w[i] ** k / product)) / k if eats(i) else ZERO
 
-    return from_the_top(w, EMPTY, partial(_joined, w, spread), eaten)
+    return from_the_top(w, NOBODY_EATING, partial(_add_eater, w, spread), eaten)
 
 
 def eat(w: Sequence[Number | int], spread: Fraction = ONE) -> list[Number]:
-    """Every bidder's share of the item."""
+    """Return every bidder's share of the item."""
     exact = [ZERO + x for x in w]
     return [share(exact, i, spread) for i in range(len(w))]
 
 
 def payment(auction: Auction, i: int, normaliser: Fraction, spread: Fraction) -> Number:
-    """The payment formula, as ∫ t dx(t) from 0 to i's value.
+    """Return i's expected payment by the payment formula, as ∫ t dx(t) from 0 to her value.
 
-    While k rivals eat beside her, t dx = spread·k/(k + 1) dt / normaliser.
+    Here x(t) is her allocation if her value is t. On an interval where k rivals eat as well, t dx =
+    spread·k/(k + 1) dt / normaliser.
     """
     w = weights_for(auction, i)
     rivals, product = eaters([ZERO if j == i else x for j, x in enumerate(w)], spread)
     if not rivals:
         return ZERO
     paid: Number = ZERO
-    start = exp((ln(product) - 1 / spread) / len(rivals))  # the value at which she first eats
+    start = exp((ln(product) - 1 / spread) / len(rivals))  # She eats if her value is above this.
     for k in range(len(rivals), 0, -1):
         if w[i] <= start:
             break
         last = w[rivals[k - 1]]
-        end = exp(1 / spread) * (last ** (k + 1) / product)  # where the last rival drops out
+        end = exp(1 / spread) * (last ** (k + 1) / product)  # Above this, `last` gets no share.
         paid += (min(end, w[i]) - start) * (spread * k / (k + 1))
         start, product = end, product / last
     return paid / normaliser
 
 
-# The ratio that is checked by default: 5 for the paper's parameters, 3 for 9/4 and spread 3/4.
+# `ratio` is the bound that is checked by default. It is 5 for the paper's parameters, and 3 for
+# normaliser 9/4 and spread 3/4.
 @mechanism(
     closed_form=payment, needs="sos", single_item=True, ratio="normaliser*(1 + 1/(4*spread))"
 )
 def eating(
     auction: Auction, i: int, normaliser: Fraction = Fraction(4), spread: Fraction = ONE
 ) -> Number:
+    """Serve bidder i with probability equal to her share on the weights w_i, over `normaliser`."""
     if normaliser <= 0 or spread <= 0:
         raise InputError("the parameters normaliser and spread must be positive")
     return share(weights_for(auction, i), i, spread) / normaliser

@@ -1,16 +1,17 @@
-"""Random discounts, for SOS valuations on every matroid. Not the paper's.
+"""The random-discount mechanism, for SOS valuations on any matroid. It is not from the paper.
 
-Each bidder j gets a discount U_j, uniform on [0, 1] and independent of the others. Bidder i is a
-candidate if her value v is positive and greedy selects her on the weights w_i(j)·U_j. She is served
+Each bidder j gets an independent discount U_j, uniform on [0, 1]. Bidder i is a candidate if her
+value v is positive and the greedy algorithm selects her on the weights w_i(j)·U_j. She is served
 with probability Pr[i is a candidate]/normaliser.
 
-With a `turnout` below 1, each bidder takes part with that probability only, and is otherwise
-neither a candidate nor a rival. If a value's drops add up to at most D times the value, the
-normaliser 1 + turnout·D suffices. For SOS valuations D is 1, and the ratio is 8/3 for the turnout 1
-and 144/55 for the turnout 4/5.
+If `turnout` is below 1, each bidder takes part only with that probability, and is otherwise neither
+a candidate nor a rival. If the drops of each valuation add up to at most D times its value, the
+normaliser 1 + turnout·D makes the allocation feasible. For SOS valuations D is 1, and the ratio is
+8/3 for turnout 1 and 144/55 for turnout 4/5.
 
-A bidder's own discounted weight t is uniform on [0, v]. With p(t) the probability that the rivals
-above t leave room for her, she is a candidate with probability turnout·∫₀ᵛ p(t) dt / v.
+A bidder's own discounted weight t is uniform on [0, v]. Let p(t) be the probability that the rivals
+whose discounted weight is above t do not span her. Then she is a candidate with probability
+turnout·∫₀ᵛ p(t) dt / v.
 """
 
 from fractions import Fraction
@@ -24,9 +25,9 @@ from verifier.rules.core import Lottery, mechanism, weights_for
 from verifier.rules.guard import RuleError
 
 
-@mechanism  # so that it is computed once for each auction
+@mechanism  # The decorator caches the result for each auction.
 def candidacy(auction: Auction, i: int, turnout: Fraction = ONE) -> Number:
-    """The probability that i is a candidate."""
+    """Return the probability that bidder i is a candidate."""
     if not Fraction(1, 4) < turnout <= 1:
         raise InputError("the parameter turnout must be above 1/4 and at most 1")
     w = weights_for(auction, i)
@@ -42,7 +43,7 @@ def _share(auction: Auction, i: int, normaliser: Fraction, turnout: Fraction) ->
 
 
 def _payment(auction: Auction, i: int, normaliser: Fraction, turnout: Fraction) -> Number:
-    """The payment formula v·x(v) − ∫₀ᵛ x(u) du, with the order of integration exchanged."""
+    """Evaluate the payment formula v·x(v) − ∫₀ᵛ x(u) du by exchanging the order of integration."""
     w, x = weights_for(auction, i), _share(auction, i, normaliser, turnout)
     if w[i] == 0:
         return ZERO
@@ -68,4 +69,5 @@ def _lottery(auction: Auction, normaliser: Fraction, turnout: Fraction) -> Lotte
 def random_discount(
     auction: Auction, i: int, normaliser: Fraction = Fraction(2), turnout: Fraction = ONE
 ) -> Number:
+    """Serve bidder i with her probability of being a candidate, divided by `normaliser`."""
     return _share(auction, i, normaliser, turnout)

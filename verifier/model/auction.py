@@ -1,4 +1,8 @@
-"""What a mechanism sees of the reports. Any number in here may be known or unknown."""
+"""The interface through which a mechanism reads the bidders' reports.
+
+`Instance` holds full valuations, and `ShadowTable` holds only values and shadow values. A value may
+be a known or an unknown number.
+"""
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
@@ -24,61 +28,63 @@ from verifier.model.valuations import (
     written,
 )
 
-# One public bound on criticality, or each bidder's private report of her own.
+# The d of "d-critical": one public bound, each bidder's reported d, or None if it is not given.
 Criticality: TypeAlias = int | tuple[SupportsIndex, ...] | None
 
 
 class NeedsSignals(Undecided):
-    """A rule asked for more than values and shadow values."""
+    """Raised when code asks a `ShadowTable` for more than values and shadow values."""
 
 
 class Auction(ABC):
+    """The reports and the feasibility constraint, as a mechanism sees them."""
+
     signals: Profile
     random = Random()
-    assumed_d = False  # whether d has been read although none was given
+    assumed_d = False  # True once d has been read although none was given, so n was used.
 
     def __init__(self, bidders: int, matroid: Matroid | None, d: Criticality) -> None:
         self.bidders = range(bidders)
         self.matroid = matroid or uniform(bidders, 1)
         self.criticality = d
-        self._memo: dict[Any, Any] = {}  # what each mechanism has already computed here
+        self._memo: dict[Any, Any] = {}  # Caches the results of mechanisms on this auction.
 
     def __getstate__(self) -> dict[str, Any]:
-        """The memo may hold formulas, which mean nothing in another process."""
+        """Pickle without the cache, whose symbolic terms are not valid in another process."""
         return vars(self) | {"_memo": {}}
 
     @abstractmethod
     def value(self, j: int) -> Number:
-        """Bidder j's value at the reported signals."""
+        """Return bidder j's value at the reported signals."""
 
     @abstractmethod
     def shadow(self, j: int, i: int) -> Number:
-        """Bidder j's value with i's signal zeroed."""
+        """Return bidder j's value when i's signal is set to 0 and the others are as reported."""
 
     @abstractmethod
     def value_at(self, j: int, signals: Iterable[Fraction | int]) -> Number:
-        """Bidder j's value at any signals."""
+        """Return bidder j's value at the given signal profile."""
 
     @abstractmethod
     def signal_space(self, i: int) -> Sequence[Fraction]:
-        """The signals that i could have, rising from 0."""
+        """Return the signals that bidder i could have, in increasing order and starting at 0."""
 
     def independent(self, bidders: Iterable[int]) -> bool:
-        """Whether these bidders can be served together."""
+        """Return whether these bidders can be served together."""
         return self.matroid.independent({self.bidders[j] for j in bidders})
 
     def greedy(self, order: Iterable[int]) -> list[int]:
-        """The bidders kept by going through the order and adding each one who fits."""
+        """Go through the bidders in this order, and keep each who can be served with those kept."""
         return self.matroid.greedy(dict.fromkeys(self.bidders[j] for j in order))
 
     def size(self, j: int) -> Number:
-        """The part of the knapsack that bidder j takes."""
+        """Return the fraction of the knapsack's capacity that bidder j takes."""
         if not isinstance(self.matroid, Knapsack):
             raise InputError("auction.size needs a knapsack: pass --constraint knapsack")
         return self.matroid.sizes[j]
 
     def rate(self, k: int) -> Fraction:
-        """The click rate of slot k, counted from 0. Beyond the last slot it is 0."""
+        """Return the click rate of slot k, counted from 0. Beyond the last slot it is 0."""
         if not isinstance(self.matroid, Slots):
             raise InputError("auction.rate needs slots: pass one such as --constraint slots:1,1/2")
         if k < 0:
@@ -86,7 +92,10 @@ class Auction(ABC):
         return next((rate for slot, rate in enumerate(self.matroid.rates) if k == slot), ZERO)
 
     def reported_d(self, j: int) -> int:
-        """The d for which j's valuation is said to be d-critical. Every valuation is n-critical."""
+        """Return the d for which bidder j's valuation is declared to be d-critical.
+
+        If no d was given, this is the number of bidders n, since every valuation is n-critical.
+        """
         if isinstance(self.criticality, tuple):
             return index(self.criticality[j])
         self.assumed_d = self.criticality is None
@@ -94,17 +103,17 @@ class Auction(ABC):
 
     @property
     def d(self) -> int:
-        """The d for which all valuations are said to be d-critical."""
+        """The d for which all valuations are declared to be d-critical."""
         if isinstance(self.criticality, tuple):
             return max(map(self.reported_d, self.bidders))
         return self.reported_d(0)
 
 
 class Instance(Auction):
-    """Signals and valuations. `queries` counts the distinct value queries made so far.
+    """An auction given by the bidders' signals and their full valuations.
 
-    A valuation is a formula, a number, a `Table` or a callable. The signal spaces default to
-    {0, s_i}.
+    A valuation is a formula, a number, a `Table` or a callable. Bidder i's signal space defaults to
+    {0, s_i}, and the matroid defaults to a single item.
     """
 
     def __init__(
@@ -126,13 +135,17 @@ class Instance(Auction):
         self.spaces = spaces or tuple((ZERO, s) if s else (ZERO,) for s in self.signals)
         self._answers: dict[tuple[int, Any], Number] = {}
         self._shadows: dict[int, Sequence[Number]] = {}
-        self._check_shape()
+        self._check_consistency()
 
-    def _check_shape(self) -> None:
+    def _check_consistency(self) -> None:
+        """Raise `InputError` if the arguments differ in length or a signal is not in its space."""
         n = len(self.bidders)
-        sizes = {"valuations": len(self.valuations), "spaces": len(self.spaces)}
-        sizes["matroid elements"] = self.matroid.size
-        sizes["values of d"] = len(self.criticality) if isinstance(self.criticality, tuple) else n
+        sizes = {
+            "valuations": len(self.valuations),
+            "spaces": len(self.spaces),
+            "matroid elements": self.matroid.size,
+            "values of d": len(self.criticality) if isinstance(self.criticality, tuple) else n,
+        }
         if not n:
             raise InputError("signals: there must be at least one bidder")
         for name, size in sizes.items():
@@ -144,12 +157,12 @@ class Instance(Auction):
             if signal < 0:
                 raise InputError(f"signals[{i}]: {text(signal)} is negative")
             if not space or space[0] or list(space) != sorted(set(space)):
-                raise InputError(f"spaces[{i}]: the signals must rise from 0")
+                raise InputError(f"spaces[{i}]: the signals must start at 0 and increase")
             if signal not in space:
                 raise InputError(f"signals[{i}]: {text(signal)} is not among {written(space)}")
 
     def __repr__(self) -> str:
-        """The call that makes it, as a failing test should print."""
+        """Return the constructor call for this instance, so that a failing test prints it."""
         valuations = [v.source if isinstance(v, Formula) else v for v in self.valuations]
         signals, *spaces = ([*map(_literal, row)] for row in (self.signals, *self.spaces))
         given = f"{signals}, {valuations}"
@@ -160,26 +173,27 @@ class Instance(Auction):
         return f"Instance({given}, spaces={spaces})"
 
     def changed(self, **changes: Any) -> "Instance":
-        """A copy with other values for some of the constructor's arguments."""
+        """Return a copy in which the given constructor arguments are replaced."""
         same = {key: getattr(self, key) for key in ("signals", "valuations", "matroid", "spaces")}
         same["d"] = self.criticality
         return Instance(**same | changes)
 
     @property
     def queries(self) -> int:
+        """The number of distinct value queries made so far. A mechanism may not read it."""
         if in_a_rule():
             raise Undecided("auction.queries counts other calls' queries too: keep your own count")
         return len(self._answers)
 
     def value(self, j: int) -> Number:
         if (j, None) not in self._answers:
-            self._record(j, None, self._ask(j, self.valuations[j], self.signals))
+            self._record(j, None, self._evaluate(j, self.valuations[j], self.signals))
         return self._answers[j, None]
 
     def shadow(self, j: int, i: int) -> Number:
         if (j, i) not in self._answers:
             if j not in self._shadows:
-                self._shadows[j] = self._ask(j, self.valuations[j].shadows, self.signals)
+                self._shadows[j] = self._evaluate(j, self.valuations[j].shadows, self.signals)
             self._record(j, i, self._shadows[j][i])
         return self._answers[j, i]
 
@@ -189,13 +203,14 @@ class Instance(Auction):
             raise ValueError(f"value_at needs {len(self.bidders)} signals, not {len(profile)}")
         if (j, profile) not in self._answers:
             exact = tuple(map(read_number, profile))
-            self._record(j, profile, self._ask(j, self.valuations[j], exact))
+            self._record(j, profile, self._evaluate(j, self.valuations[j], exact))
         return self._answers[j, profile]
 
     def signal_space(self, i: int) -> Sequence[Fraction]:
         return self.spaces[i]
 
-    def _ask(self, j: int, query: Any, signals: Profile) -> Any:
+    def _evaluate(self, j: int, query: Any, signals: Profile) -> Any:
+        """Call `query` on the signals, and name bidder j in any error."""
         try:
             return query(signals)
         except OutsideTable as error:
@@ -204,6 +219,10 @@ class Instance(Auction):
             raise InputError(f"valuations[{j}]: {error}") from None
 
     def _record(self, j: int, where: Any, value: Number) -> None:
+        """Cache the answer to a value query, or raise `InputError` if it is negative.
+
+        `where` is None for the reported signals, a bidder for a shadow value, or else a profile.
+        """
         if isinstance(value, Fraction) and value.numerator < 0:
             zeroed = replaced(self.signals, where, ZERO) if isinstance(where, int) else None
             at = written(zeroed or where or self.signals)
@@ -216,7 +235,10 @@ def _literal(x: Fraction) -> Fraction | int:
 
 
 class ShadowTable(Auction):
-    """Only values and shadow values: low[j][i] is j's value with i's signal zeroed."""
+    """An auction that has only values and shadow values, and no signals or valuations.
+
+    v[j] is bidder j's value, and low[j][i] is her value when i's signal is set to 0.
+    """
 
     def __init__(
         self,
@@ -234,17 +256,18 @@ class ShadowTable(Auction):
     def shadow(self, j: int, i: int) -> Number:
         return self._low[j][i]
 
-    def _absent(self, *_: object, **__: object) -> NoReturn:
+    def _unavailable(self, *_: object, **__: object) -> NoReturn:
         raise NeedsSignals("it reads more than values and shadow values")
 
-    value_at = signal_space = _absent
-    signals = valuations = spaces = queries = changed = property(_absent)
+    value_at = signal_space = _unavailable
+    signals = valuations = spaces = queries = changed = property(_unavailable)
 
 
 def values(auction: Auction) -> list[Number]:
+    """Return every bidder's value at the reported signals."""
     return [auction.value(j) for j in auction.bidders]
 
 
 def shadows(auction: Auction, j: int) -> list[Number]:
-    """Row j of the shadow table."""
+    """Return row j of the shadow table: j's value with each bidder's signal in turn set to 0."""
     return [auction.shadow(j, i) for i in auction.bidders]

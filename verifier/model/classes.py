@@ -1,6 +1,6 @@
-"""Classes of valuations: sets of traits, and how to tell whether valuations have them."""
+"""Valuation classes, which are sets of traits, and the test of membership in a class."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, partial
@@ -28,14 +28,15 @@ from verifier.model.traits import (
 from verifier.model.valuations import Formula, Spaces
 from verifier.symbolic import forall
 
-MOST_PROFILES = 20_000  # on which one valuation is checked
+MOST_PROFILES = 20_000  # The most signal profiles on which one valuation is checked.
 
-Named = Iterator[tuple[str, Condition]]
+# Each condition comes with the adjective of its trait, such as "monotone", for messages.
+NamedConditions = Iterable[tuple[str, Condition]]
 
 
 @dataclass(frozen=True)
 class Witness:
-    """A bidder whose valuation lacks a property, and the numbers that show it."""
+    """Evidence that a bidder's valuation lacks a property, with the numbers that show it."""
 
     bidder: int
     property: str
@@ -45,7 +46,8 @@ class Witness:
         return f"bidder {self.bidder}'s valuation is not {self.property}: {self.reason}"
 
 
-def _trait(part: str) -> Trait:
+def _parse_trait(part: str) -> Trait:
+    """Parse one part of a class name, such as `sos` or `critical:2`."""
     word, colon, bound = part.partition(":")
     for kind in TRAITS:
         if kind.word == word and (kind.letter or not colon):
@@ -58,9 +60,10 @@ def _trait(part: str) -> Trait:
 
 @dataclass(frozen=True, init=False)
 class ValuationClass:
-    """Non-negative valuations with some traits, such as `sos` or `critical:2+single-crossing`.
+    """The non-negative valuations that have a given set of traits.
 
-    Every class is monotone unless it names `any` or `infimum-critical`.
+    Its name joins the traits with `+`, as in `sos` or `critical:2+single-crossing`. A class is
+    monotone unless its name includes `any` or `infimum-critical`.
     """
 
     traits: tuple[Trait, ...]
@@ -76,7 +79,10 @@ class ValuationClass:
         *,
         traits: Iterable[Trait] = (Monotone(),),
     ) -> None:
-        """The other arguments add to the `traits`, or take from them."""
+        """Start from `traits`, then add each trait passed as True and remove each passed as False.
+
+        `d` sets the bound on criticality. Of two traits of one kind, the stricter one is kept.
+        """
         chosen = {type(t): t for t in sorted(traits, key=lambda t: t.bound, reverse=True)}
         wanted = {Monotone: monotone, SOS: sos, SelfBounding: self_bounding}
         for kind, present in (wanted | {SingleCrossing: single_crossing}).items():
@@ -91,6 +97,7 @@ class ValuationClass:
 
     @classmethod
     def parse(cls, name: "str | ValuationClass") -> "ValuationClass":
+        """Return the class that a name such as `critical:2+single-crossing` describes."""
         if isinstance(name, ValuationClass):
             return name
         if not isinstance(name, str):
@@ -105,7 +112,7 @@ class ValuationClass:
         ):
             raise InputError(f"the valuation class {name} both asks for a property and drops it")
         monotone = not words & {"any", "infimum-critical"}
-        return cls(monotone, traits=[_trait(part) for part in parts if part != "any"])
+        return cls(monotone, traits=[_parse_trait(part) for part in parts if part != "any"])
 
     def __str__(self) -> str:
         names = [str(trait) for trait in self.traits if trait != Monotone()]
@@ -120,87 +127,102 @@ class ValuationClass:
 
     @property
     def d(self) -> int | None:
+        """The bound on criticality, or None if the class has none."""
         return next((int(t.bound) for t in self.traits if isinstance(t, Critical)), None)
 
     def with_d(self, d: int) -> "ValuationClass":
+        """Return the same class with its bound on criticality set to d."""
         return ValuationClass(d=d, traits=self.traits)
 
     @property
     def tabular(self) -> bool:
-        """Whether the class's shadow tables are exactly those that `row_conditions` allows."""
+        """Whether `row_conditions` describes exactly the shadow tables that occur in the class."""
         return self.monotone and all(trait.tabular for trait in self.traits)
 
     @property
     def joint(self) -> bool:
+        """Whether some trait compares different bidders' valuations, as single crossing does."""
         return any(trait.joint for trait in self.traits)
 
     @property
     def repeatable(self) -> bool:
-        """Whether a valuation stays in the class when a signal that changes nothing is added.
+        """Whether a valuation stays in the class when a signal that it ignores is added.
 
-        Beside such a signal a fall stays as it is, where sos:2 asks that it double.
+        This fails for non-monotone `sos:A` with A > 1. A negative marginal value stays the same
+        when the ignored signal rises, whereas `sos:2` requires it to double.
         """
         return self.monotone or not any(isinstance(t, SOS) and t.bound > 1 for t in self.traits)
 
     @property
     def generated(self) -> bool:
-        """Whether the generators of valuations and of tables stay within it by construction."""
+        """Whether the random generators of valuations and tables stay in the class by design."""
         plain = (Monotone(), SOS(), SelfBounding())
         return all(t in plain or isinstance(t, Critical | SingleCrossing) for t in self.traits)
 
     def heeds(self, signal: int, owner: int) -> bool:
+        """Return whether the valuation of bidder `owner` may depend on the given signal."""
         return all(trait.heeds(signal, owner) for trait in self.traits)
 
     def least_value(self, drops: Sequence[Fraction]) -> Fraction:
-        """The least value of a row of the class that has these drops."""
+        """Return the least value for which a shadow-table row with these drops is in the class."""
         return max([ZERO, *drops, *(trait.least_value(drops) for trait in self.traits)])
 
     def weakenings(self) -> dict[str, "ValuationClass"]:
-        """The class with each of its traits dropped in turn."""
+        """Return, under the name of each trait, the class without that trait."""
         return {
             trait.hypothesis or trait.word: ValuationClass(traits=set(self.traits) - {trait})
             for trait in self.traits
         }
 
-    def conditions(self, v: Value, spaces: Spaces, owner: int | None = None) -> Named:
-        """The definition for one valuation. On finite spaces, neighbouring signals suffice."""
+    def conditions(self, v: Value, spaces: Spaces, owner: int | None = None) -> NamedConditions:
+        """Yield the conditions that define the class for one valuation on these signal spaces.
+
+        The spaces are finite, so most traits need to compare only neighbouring signals.
+        """
         for s, trait in product(product(*spaces), self.traits):
             yield from ((trait.adjective, c) for c in trait.at(v, s, spaces, owner))
 
     def row_conditions(
         self, value: Number, low: Sequence[Number], owner: int | None = None
-    ) -> Named:
-        """What the definition implies for a value and its shadow values, on any signal spaces."""
+    ) -> NamedConditions:
+        """Yield what the class implies for a value and its shadow values, on any signal spaces."""
         for trait in self.traits:
             if self.monotone or not isinstance(trait, SOS):
                 yield from ((trait.adjective, c) for c in trait.on_row(value, low, owner))
 
     def of_bidder(self, auction: Auction, j: int) -> "ValuationClass":
-        """The class, narrowed to the d that bidder j reports where that is private."""
+        """Return the class narrowed to bidder j's reported d, if each bidder reports a d."""
         if self.d is None or not isinstance(auction.criticality, tuple):
             return self
         return self.with_d(min(self.d, auction.reported_d(j)))
 
     def evidently_has(self, instance: Instance, j: int) -> bool:
-        """Whether j's valuation is affine, and so in the class on any signal spaces."""
+        """Return whether j's valuation is an affine formula that is in the class on any spaces.
+
+        This is a syntactic shortcut. False means that the definition has to be checked.
+        """
         v = instance.valuations[j]
         if not isinstance(v, Formula) or not is_affine(v.expression):
             return False
         return all(trait.has_affine(v.reads(len(instance.bidders)), j) for trait in self.traits)
 
     def spaces_to_check(self, instance: Instance, j: int) -> Spaces:
-        """The part of the signal spaces that decides whether j's valuation is in the class."""
+        """Return the part of the signal spaces on which j's membership has to be checked."""
         whole = self.joint or not self.repeatable
         return instance.spaces if whole else relevant_spaces(instance, j)
 
-    def bidder_conditions(self, auction: Auction, j: int) -> Named:
-        """All that the class asks of bidder j: on the signal spaces, or on a shadow table's row."""
-        own = self.of_bidder(auction, j)
+    def bidder_conditions(self, auction: Auction, j: int) -> NamedConditions:
+        """Yield every condition that the class puts on bidder j.
+
+        For an `Instance` these are the definition on its signal spaces. For a `ShadowTable` they
+        are the conditions on row j.
+        """
+        narrowed = self.of_bidder(auction, j)
         if isinstance(auction, ShadowTable):
-            yield from own.row_conditions(auction.value(j), shadows(auction, j), j)
+            yield from narrowed.row_conditions(auction.value(j), shadows(auction, j), j)
             return
-        auction = _whole(auction)
-        if own.evidently_has(auction, j):
+        auction = _require_instance(auction)
+        if narrowed.evidently_has(auction, j):
             return
         spaces = self.spaces_to_check(auction, j)
         if prod(map(len, spaces)) > MOST_PROFILES:
@@ -209,43 +231,49 @@ class ValuationClass:
             )
         v = cache(partial(auction.value_at, j))
         for s in product(*spaces):
-            v(s)  # which refuses a negative value
-        yield from own.conditions(v, spaces, j)
+            v(s)  # This raises `InputError` if the value is negative.
+        yield from narrowed.conditions(v, spaces, j)
         for trait in self.traits:
             yield from ((trait.adjective, c) for c in trait.across(auction, j))
 
     def admits(self, auction: Auction) -> bool:
-        """Whether every bidder's valuation is in the class."""
-        whole = _whole(auction)
+        """Return whether every bidder's valuation is in the class."""
+        whole = _require_instance(auction)
         return forall(whole.bidders, lambda j: all_hold(self.bidder_conditions(whole, j)))
 
     def witness(self, auction: Auction) -> Witness | None:
-        """Why the valuations are outside the class, or None if they are in it."""
-        return self.objection(_whole(auction))
+        """Return evidence that some valuation is outside the class, or None if all are in it."""
+        return self.objection(_require_instance(auction))
 
     def objection(self, auction: Auction) -> Witness | None:
-        """As `witness`. Of a shadow table it asks only what the class implies for rows."""
+        """Do as `witness` does, but also accept a shadow table, of which the rows are checked."""
         found = (first_failure(j, self.bidder_conditions(auction, j)) for j in auction.bidders)
         return next(filter(None, found), None)
 
 
-def _whole(auction: Auction) -> Instance:
-    """A shadow table cannot show membership: valuations in and out of a class share its rows."""
+def _require_instance(auction: Auction) -> Instance:
+    """Return the auction if it has full valuations, and otherwise raise `NeedsSignals`.
+
+    A shadow table cannot show membership, since a valuation in a class and one outside it can have
+    the same row.
+    """
     if not isinstance(auction, Instance):
         raise NeedsSignals("it reads whole valuations")
     return auction
 
 
 def relevant_spaces(instance: Instance, j: int) -> Spaces:
-    """The signal spaces, with the signals that j's valuation ignores held at zero."""
+    """Return the signal spaces, with each signal that j's valuation ignores fixed at 0."""
     read = instance.valuations[j].reads(len(instance.bidders))
     return tuple(space if i in read else space[:1] for i, space in enumerate(instance.spaces))
 
 
-def all_hold(conditions: Iterable[tuple[str, Condition]]) -> bool:
+def all_hold(conditions: NamedConditions) -> bool:
+    """Return whether all the conditions hold."""
     return forall(conditions, lambda named: named[1].holds())
 
 
-def first_failure(j: int, conditions: Iterable[tuple[str, Condition]]) -> Witness | None:
+def first_failure(j: int, conditions: NamedConditions) -> Witness | None:
+    """Return a witness for the first of bidder j's conditions that fails, or None."""
     failing = (Witness(j, name, c.failure()) for name, c in conditions if not c.holds())
     return next(failing, None)

@@ -1,4 +1,8 @@
-"""Holding a system that was built in Python to what its optimum and its ranks rest on."""
+"""Validation of set systems that a user has built in Python instead of loading from a file.
+
+The optimum and the ranks are correct only if the system is downward closed and, wherever the greedy
+algorithm computes them, a matroid.
+"""
 
 from collections.abc import Iterator
 from itertools import combinations
@@ -21,8 +25,12 @@ from verifier.model.systems import Knapsack, Slots
 
 
 def validate_system(system: Matroid) -> list[str]:
-    """Raise `InputError` if the system would mislead. The notes say what is taken on trust."""
+    """Raise `InputError` if the optimum or the ranks of the system would be computed wrongly.
+
+    Return a note for each assumption that could not be checked.
+    """
     if isinstance(system, Partition | Linear | Knapsack | Slots):
+        # Writing the system and reading it back applies the checks that files get.
         read_matroid(write_matroid(system), system.size)
     elif isinstance(system, Bases):
         for j in frozenset().union(*system.bases) - set(range(system.size)):
@@ -41,13 +49,18 @@ def validate_system(system: Matroid) -> list[str]:
         if not isinstance(system, Oracle) or system.size > MOST_CHECKED:
             for failure in _failed_exchanges(feasible, system.size):
                 raise InputError(
-                    f"not a matroid: {failure}; `Bases` takes any family's largest sets"
+                    f"not a matroid: {failure}; "
+                    "for any other family, pass its maximal sets to `Bases`"
                 )
     return []
 
 
 def _failed_exchanges(feasible: set[frozenset[int]], size: int) -> Iterator[str]:
-    """A downward closed family is a matroid if each A + e can grow from each A + f + g in it."""
+    """Describe each violation of the exchange axiom in a downward-closed family.
+
+    It suffices to check that, for feasible sets A + e and A + f + g, one of f and g extends A + e.
+    This local test avoids comparing all pairs of bases, as `axiom_violation` does.
+    """
     fitting = {a: {e for e in range(size) if e not in a and a | {e} in feasible} for a in feasible}
     for a, options in fitting.items():
         for e in options:

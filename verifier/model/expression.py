@@ -1,4 +1,4 @@
-"""Arithmetic on signals, as trees."""
+"""Syntax trees of valuation formulas, and their exact evaluation."""
 
 from collections.abc import Callable, Sequence
 from fractions import Fraction
@@ -8,14 +8,18 @@ from typing import NamedTuple, TypeAlias
 from verifier.errors import InputError
 from verifier.exact import ONE, ZERO
 
-MOST_BITS = 100_000  # of any intermediate value
+MOST_BITS = 100_000  # The limit on the size of any intermediate value.
 
 
 class Signal(NamedTuple):
+    """A leaf that stands for one bidder's signal."""
+
     bidder: int
 
 
 class Operation(NamedTuple):
+    """An inner node, which applies the named operation to its operands."""
+
     name: str
     operands: tuple["Expression", ...]
 
@@ -24,6 +28,7 @@ Expression: TypeAlias = Fraction | Signal | Operation
 
 
 def _bounded(x: Fraction, exponent: int = 1) -> Fraction:
+    """Return x, or raise `InputError` if x to this power would exceed `MOST_BITS`."""
     if (x.numerator.bit_length() + x.denominator.bit_length() - 2) * exponent > MOST_BITS:
         raise InputError(f"a value grows past the limit of {MOST_BITS:,} bits")
     return x
@@ -45,19 +50,21 @@ OPERATIONS: dict[str, Callable[[Sequence[Fraction]], Fraction]] = {
 
 
 def value_of(expression: Expression, signals: Sequence[Fraction]) -> Fraction:
+    """Evaluate the expression at a signal profile."""
     if isinstance(expression, Operation):
         return OPERATIONS[expression.name]([value_of(x, signals) for x in expression.operands])
     return signals[expression.bidder] if isinstance(expression, Signal) else expression
 
 
 def signals_in(expression: Expression) -> set[int]:
+    """Return the bidders whose signals occur in the expression."""
     if isinstance(expression, Operation):
         return set().union(*map(signals_in, expression.operands))
     return {expression.bidder} if isinstance(expression, Signal) else set()
 
 
 def is_affine(expression: Expression) -> bool:
-    """Whether it is plainly a constant plus a multiple of each signal, none of them negative."""
+    """Return whether the expression is syntactically affine, with non-negative coefficients."""
     if not isinstance(expression, Operation):
         return isinstance(expression, Signal) or expression >= 0
     varying = sum(not isinstance(x, Fraction) for x in expression.operands)
@@ -68,7 +75,10 @@ def is_affine(expression: Expression) -> bool:
 def with_each_zeroed(
     expression: Expression, signals: Sequence[Fraction]
 ) -> tuple[Fraction, dict[int, Fraction]]:
-    """The value, and its changes when each signal in turn is zeroed, in one pass over the tree."""
+    """Compute the value and all shadow values in one pass over the tree.
+
+    The second result maps each bidder whose signal occurs to the value with that signal set to 0.
+    """
     if isinstance(expression, Signal):
         return signals[expression.bidder], {expression.bidder: ZERO}
     if not isinstance(expression, Operation):
@@ -80,11 +90,18 @@ def with_each_zeroed(
     for position, (_, changed) in enumerate(parts):
         for bidder, x in changed.items():
             changes.setdefault(bidder, {})[position] = x
-    return value, {i: _changed(expression.name, value, values, new) for i, new in changes.items()}
+    return value, {
+        i: _updated_value(expression.name, value, values, new) for i, new in changes.items()
+    }
 
 
-def _changed(name: str, value: Fraction, old: list[Fraction], new: dict[int, Fraction]) -> Fraction:
-    """An operation's value after some operands change, without the others where that is exact."""
+def _updated_value(
+    name: str, value: Fraction, old: list[Fraction], new: dict[int, Fraction]
+) -> Fraction:
+    """Return an operation's value after the operands at some positions change from `old` to `new`.
+
+    Where the result follows from the previous `value`, the unchanged operands are not visited.
+    """
     if name == "sum":
         return OPERATIONS[name]([value, *(x - old[position] for position, x in new.items())])
     if name == "product" and not all(new.values()):

@@ -1,4 +1,4 @@
-"""The one place where files are read and written."""
+"""Reading and writing JSON and TOML files, with size limits and errors that name the place."""
 
 import json
 import os
@@ -20,7 +20,7 @@ MOST_NESTING = 50
 
 @contextmanager
 def within(place: object) -> Iterator[None]:
-    """Put a place in front of the message of any `InputError`."""
+    """Prefix the message of any `InputError` from the block with a place, such as a path or key."""
     try:
         yield
     except InputError as error:
@@ -28,12 +28,13 @@ def within(place: object) -> Iterator[None]:
 
 
 def read_document(path: Path) -> dict[str, Any]:
-    """The object in a JSON or TOML file, in UTF-8, UTF-16 or UTF-32."""
+    """Return the top-level object of a JSON or TOML file in UTF-8, UTF-16 or UTF-32."""
     with within(path):
         return parse_document(read_text(path), toml=path.suffix.lower() == ".toml")
 
 
 def read_text(path: Path) -> str:
+    """Return a file's text, with its encoding detected and its line endings normalised."""
     try:
         with path.open("rb") as file:
             raw = file.read(MOST_BYTES + 1)
@@ -41,10 +42,6 @@ def read_text(path: Path) -> str:
         raise InputError(f"cannot be read: {error.strerror}") from None
     if len(raw) > MOST_BYTES:
         raise InputError(f"is larger than the limit of {MOST_BYTES:,} bytes")
-    return _decode(raw)
-
-
-def _decode(raw: bytes) -> str:
     try:
         content = raw.decode(json.detect_encoding(raw))
     except UnicodeDecodeError as error:
@@ -54,7 +51,11 @@ def _decode(raw: bytes) -> str:
 
 
 def parse_document(content: str, *, toml: bool = False) -> dict[str, Any]:
-    """A number with a point or an exponent is kept as text, so that it stays exact."""
+    """Parse JSON or TOML text whose top level is an object.
+
+    A number with a decimal point or an exponent is kept as a string, so that it can be read
+    exactly.
+    """
     if not content.strip():
         raise InputError("is empty")
     try:
@@ -63,7 +64,10 @@ def parse_document(content: str, *, toml: bool = False) -> dict[str, Any]:
             document = tomllib.loads(content, parse_float=lambda x: x.replace("_", ""))
         else:
             document = json.loads(
-                content, parse_float=str, parse_constant=_refuse, object_pairs_hook=_unique
+                content,
+                parse_float=str,
+                parse_constant=_refuse_constant,
+                object_pairs_hook=_without_duplicate_keys,
             )
     except json.JSONDecodeError as error:
         cause = _json_hint(content, error.pos) or error.msg
@@ -78,19 +82,19 @@ def parse_document(content: str, *, toml: bool = False) -> dict[str, Any]:
         raise InputError("has an integer with too many digits: put it in quotes") from None
     if not isinstance(document, dict):
         raise InputError("must hold an object with named keys")
-    _refuse_deep(document)
+    _refuse_deep_nesting(document)
     return document
 
 
 def _refuse_long_keys(content: str) -> None:
-    """The TOML parser is quadratic in the number of parts of a dotted key."""
+    """Refuse very long dotted keys, on which the TOML parser takes quadratic time."""
     for line in content.split("\n"):
         key = line.partition("=")[0] if "=" in line or line.lstrip().startswith("[") else ""
         if key.count(".") > MOST_NESTING and "," not in key:
             raise InputError(f"is nested deeper than the limit of {MOST_NESTING}")
 
 
-def _refuse_deep(document: object) -> None:
+def _refuse_deep_nesting(document: object) -> None:
     level = [document]
     for _ in range(MOST_NESTING):
         inner = (x.values() if isinstance(x, dict) else x for x in level)
@@ -100,6 +104,7 @@ def _refuse_deep(document: object) -> None:
 
 
 def _json_hint(content: str, position: int) -> str | None:
+    """Return advice if the JSON syntax error at this position is a common mistake."""
     here, before = content[position : position + 2], content[:position].rstrip()[-1:]
     if here in ("//", "/*") or here.startswith("#"):
         return "JSON has no comments; a .toml file may have them"
@@ -112,11 +117,12 @@ def _json_hint(content: str, position: int) -> str | None:
     return None
 
 
-def _refuse(name: str) -> NoReturn:
+def _refuse_constant(name: str) -> NoReturn:
+    """Refuse NaN and Infinity, which Python's JSON parser would accept."""
     raise InputError(f"{name} is not an exact number")
 
 
-def _unique(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
+def _without_duplicate_keys(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
     result: dict[str, Any] = {}
     for key, value in pairs:
         if key in result:
@@ -126,7 +132,7 @@ def _unique(pairs: Iterable[tuple[str, Any]]) -> dict[str, Any]:
 
 
 def shown(value: object) -> str:
-    """A user's value, short enough for a message."""
+    """Format a value from the user's input for an error message, in at most 60 characters."""
     try:
         written = json.dumps(value, default=str, ensure_ascii=False)
     except ValueError:
@@ -135,6 +141,7 @@ def shown(value: object) -> str:
 
 
 def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
+    """Return the error for an unknown name. It suggests a close match or lists the known names."""
     options = list(known)
     close = get_close_matches(str(name)[:80], options, n=1)
     advice = f"did you mean {close[0]}?" if close else f"expected one of: {', '.join(options)}"
@@ -142,17 +149,21 @@ def unknown_name(what: str, name: object, known: Iterable[str]) -> InputError:
 
 
 def one_of(what: str, name: Any, known: Collection[str]) -> Any:
-    """The name, if it is known."""
+    """Return the name if it is among the known ones, and otherwise raise `InputError`."""
     if name not in known:
         raise unknown_name(what, name, known)
     return name
 
 
 def fields(data: object, required: Iterable[str], optional: Iterable[str] = ()) -> dict[str, Any]:
-    """An object's entries under lower-case keys. Optional entries that are null are left out."""
+    """Check an object's keys, and return its entries under lower-case keys.
+
+    A missing required key or an unknown key raises `InputError`. Optional entries that are null are
+    left out.
+    """
     if not isinstance(data, dict):
         raise InputError(f"expected an object with named keys, not {shown(data)}")
-    entries = _unique((key.strip().lower(), value) for key, value in data.items())
+    entries = _without_duplicate_keys((key.strip().lower(), value) for key, value in data.items())
     required, optional = list(required), list(optional)
     for key in entries:
         one_of("key", key, required + optional)
@@ -163,6 +174,7 @@ def fields(data: object, required: Iterable[str], optional: Iterable[str] = ()) 
 
 
 def confirm_format(version: object, known: int) -> None:
+    """Raise `InputError` unless a file's format version is the one that this code reads."""
     if str(version).removesuffix(".0") != str(known):
         raise InputError(f"this version reads format {known}, not {shown(version)}")
 
@@ -174,7 +186,7 @@ def as_list(data: object) -> list[Any]:
 
 
 def readable_json(data: object, indent: str = "") -> str:
-    """JSON in which whatever fits on a line stays on one."""
+    """Format data as indented JSON, keeping on one line each list or object that fits on one."""
     line = json.dumps(data, ensure_ascii=False)
     if len(indent) + len(line) <= 88 or not isinstance(data, dict | list):
         return line
@@ -186,7 +198,7 @@ def readable_json(data: object, indent: str = "") -> str:
 
 
 def write_atomically(path: Path, content: str | bytes) -> None:
-    """Write a whole file or leave the old one, whatever stops the process or fills the disk.
+    """Write the whole file or leave the old one intact, even after a crash or on a full disk.
 
     A symbolic link is followed. A pipe, a device or this process's own output cannot be replaced,
     so it is written to directly.
@@ -203,13 +215,13 @@ def write_atomically(path: Path, content: str | bytes) -> None:
         elif old and not target.is_file():
             path.write_bytes(data)
         else:
-            _replace(target, data, old)
+            _replace_file(target, data, old)
     except OSError as error:
         raise InputError(f"{path}: cannot be written: {error.strerror}") from None
 
 
 def _standard_stream(file: os.stat_result) -> int | None:
-    """The descriptor of standard output or standard error, if one of them goes to this file."""
+    """Return the descriptor of standard output or standard error if it refers to this file."""
     for descriptor in (1, 2):
         with suppress(OSError):
             if file.st_ino and os.path.samestat(file, os.fstat(descriptor)):
@@ -217,8 +229,11 @@ def _standard_stream(file: os.stat_result) -> int | None:
     return None
 
 
-def _replace(path: Path, data: bytes, old: os.stat_result | None) -> None:
-    """Rename a new file into place. It gets the mode and, if we may, the owner of the `old` one."""
+def _replace_file(path: Path, data: bytes, old: os.stat_result | None) -> None:
+    """Write a temporary file and rename it to `path`.
+
+    The new file gets the mode of the `old` one and, if permissions allow, its owner.
+    """
     temporary = path.parent / f".{secrets.token_hex(8)}.part"
     path.parent.mkdir(parents=True, exist_ok=True)
     try:
@@ -227,10 +242,10 @@ def _replace(path: Path, data: bytes, old: os.stat_result | None) -> None:
             file.flush()
             os.fsync(file.fileno())
         if old:
-            with suppress(OSError, AttributeError):  # Windows has no `chown`
+            with suppress(OSError, AttributeError):  # Windows has no `chown`.
                 os.chown(temporary, -1, old.st_gid)
                 os.chown(temporary, old.st_uid, -1)
-            with suppress(OSError):  # some file systems have no modes
+            with suppress(OSError):  # Some file systems have no modes.
                 temporary.chmod(stat.S_IMODE(old.st_mode))
         temporary.replace(path)
     finally:

@@ -1,4 +1,4 @@
-"""The file form of instances, valuations and matroids."""
+"""Reading and writing instances, valuations and set systems as JSON or TOML data."""
 
 from collections.abc import Callable
 from fractions import Fraction
@@ -25,7 +25,7 @@ _OPTIONAL = ["d", "matroid", "constraint", "spaces"]
 
 
 def load_instance(path: Path | str) -> Instance:
-    """The instance in a JSON or TOML file, or in a witness that has been pasted into a file."""
+    """Load an instance from a JSON or TOML file, or from a printed witness pasted into a file."""
     with within(path):
         content, toml = read_text(Path(path)), Path(path).suffix.lower() == ".toml"
         document = printed_entries(content) or parse_document(content, toml=toml)
@@ -33,10 +33,11 @@ def load_instance(path: Path | str) -> Instance:
 
 
 def read_instance(data: object, *, exchange: bool = True) -> Instance:
+    """Build an instance from parsed data. `exchange` is passed on to `read_matroid`."""
     entries = fields(data, [], ["signals", "valuations", "bids", *_OPTIONAL])
     if "bids" in entries:
         if entries.keys() & {"signals", "valuations", "spaces"}:
-            raise InputError('"bids" stands for the signals and the valuations: give one form')
+            raise InputError('"bids" replaces the signals and the valuations: give one form only')
         bids = read_each("bids", entries.pop("bids"), read_number)
         entries |= {"signals": [1] * len(bids), "valuations": bids}
     entries = fields(entries, ["signals", "valuations"], _OPTIONAL)
@@ -48,14 +49,14 @@ def read_instance(data: object, *, exchange: bool = True) -> Instance:
     if len(given) != n:
         advice = "; decimals are written with a point" if len(given) < n else ""
         raise InputError(f"there are {n} signals but {len(given)} valuations{advice}")
-    spaces = _read_spaces(entries["spaces"]) if "spaces" in entries else _spaces_of(given, n)
+    spaces = _read_spaces(entries["spaces"]) if "spaces" in entries else _infer_spaces(given, n)
     valuations = read_each("valuations", given, lambda item: read_valuation(item, n, spaces))
     matroid = system_in(entries, n, exchange)
     return Instance(signals, valuations, matroid, _read_d(entries.get("d")), spaces)
 
 
 def system_in(entries: dict[str, Any], n: int, exchange: bool = True) -> Matroid | None:
-    """Who can be served, by an instance's key `matroid` or its other name `constraint`."""
+    """Read the set system under the key `matroid` or its synonym `constraint`, if there is one."""
     if {"matroid", "constraint"} <= entries.keys():
         raise InputError('"matroid" and "constraint" are two names for one key: give one')
     for key in entries.keys() & {"matroid", "constraint"}:
@@ -75,16 +76,17 @@ def _read_spaces(data: object) -> Spaces:
     return read_each("spaces", data, lambda space: read_each("", space, read_number))
 
 
-def _rows(data: object) -> Any:
+def _table_rows(data: object) -> Any:
+    """Return a table's nested lists, which may be wrapped in an object under the key `table`."""
     return fields(data, ["table"])["table"] if isinstance(data, dict) else data
 
 
-def _spaces_of(valuations: tuple[Any, ...], n: int) -> Spaces | None:
-    """The spaces 0, 1, ... that the first table's shape implies."""
+def _infer_spaces(valuations: tuple[Any, ...], n: int) -> Spaces | None:
+    """Infer signal spaces {0, 1, ...} from the dimensions of the first table, if there is one."""
     for j, given in enumerate(valuations):
         if isinstance(given, dict | list):
             with within(f"valuations[{j}]"):
-                level, spaces = _rows(given), []
+                level, spaces = _table_rows(given), []
                 while isinstance(level, list) and level:
                     spaces.append(tuple(map(Fraction, range(len(level)))))
                     level = level[0]
@@ -95,10 +97,13 @@ def _spaces_of(valuations: tuple[Any, ...], n: int) -> Spaces | None:
 
 
 def read_valuation(data: object, bidders: int, spaces: Spaces | None) -> Valuation:
-    """A formula, a number, or a table: nested lists in which level i runs through i's signals."""
+    """Read a valuation that is given as a formula, a number or a table.
+
+    A table is nested lists, in which level i has one entry for each of bidder i's signals.
+    """
     if not isinstance(data, dict | list):
         return as_valuation(data, bidders)
-    level = [_rows(data)]
+    level = [_table_rows(data)]
     for i, space in enumerate(spaces or ()):
         if any(not isinstance(row, list) or len(row) != len(space) for row in level):
             raise InputError(f"the table needs {len(space)} entries at level {i}, one per signal")
@@ -106,7 +111,9 @@ def read_valuation(data: object, bidders: int, spaces: Spaces | None) -> Valuati
     return Table(dict(zip(product(*spaces or ()), map(read_number, level), strict=True)))
 
 
-def _sets(place: str, data: object, n: int) -> tuple[tuple[int, ...], ...]:
+def _read_sets(place: str, data: object, n: int) -> tuple[tuple[int, ...], ...]:
+    """Read a list of sets of bidders, where the bidders are numbered from 0 to n − 1."""
+
     def read_bidder(item: object) -> int:
         if (j := read_whole(item)) >= n:
             raise InputError(f"there is no bidder {j}: bidders are numbered from 0 to {n - 1}")
@@ -127,7 +134,9 @@ def _uniform(n: int, rank: object) -> Matroid:
 
 
 def _partition(n: int, blocks: object, capacities: object) -> Matroid:
-    matroid = Partition(_sets("blocks", blocks, n), read_each("capacities", capacities, read_whole))
+    matroid = Partition(
+        _read_sets("blocks", blocks, n), read_each("capacities", capacities, read_whole)
+    )
     if sorted(j for block in matroid.blocks for j in block) != list(range(n)):
         raise InputError("blocks: every bidder must be in exactly one block")
     if len(matroid.blocks) != len(matroid.capacities):
@@ -138,7 +147,7 @@ def _partition(n: int, blocks: object, capacities: object) -> Matroid:
 def _graphic(n: int, edges: object) -> Matroid:
     def read_edge(item: object) -> tuple[int, ...]:
         if len(as_list(item)) != 2:
-            raise InputError(f"an edge has two ends, unlike {shown(item)}")
+            raise InputError(f"an edge must have two endpoints, unlike {shown(item)}")
         return read_each("", item, read_whole)
 
     return Graphic(read_each("edges", edges, read_edge))
@@ -158,39 +167,41 @@ def _linear(n: int, vectors: object, prime: object = None) -> Matroid:
     return Linear(rows, modulus)
 
 
-def _listed(key: str, data: object, n: int) -> frozenset[frozenset[int]]:
-    listed = _sets(key, data, n)
+def _read_family(key: str, data: object, n: int) -> frozenset[frozenset[int]]:
+    listed = _read_sets(key, data, n)
     if not 0 < len(listed) <= MOST_BASES:
-        raise InputError(f"{key}: there must be from 1 to {MOST_BASES:,}")
+        raise InputError(f"{key}: there must be from 1 to {MOST_BASES:,} sets")
     return frozenset(map(frozenset, listed))
 
 
 def _bases(n: int, bases: object) -> Matroid:
-    return Bases(n, _listed("bases", bases, n))
+    return Bases(n, _read_family("bases", bases, n))
 
 
 def _subsets_of(n: int, sets: object) -> Matroid:
-    listed = _listed("sets", sets, n)
+    """Build the family of all subsets of the listed sets, which need not be a matroid."""
+    listed = _read_family("sets", sets, n)
     return Bases(n, frozenset(a for a in listed if not any(a < b for b in listed)))
 
 
-def _part_of_one(data: object) -> Fraction:
+def _read_positive_share(data: object) -> Fraction:
     if not 0 < (number := read_number(data)) <= 1:
         raise InputError(f"expected a number above 0 and at most 1, not {shown(data)}")
     return number
 
 
 def _knapsack(n: int, sizes: object) -> Matroid:
-    return Knapsack(read_each("sizes", sizes, _part_of_one))
+    return Knapsack(read_each("sizes", sizes, _read_positive_share))
 
 
 def _slots(n: int, rates: object) -> Matroid:
-    given = read_each("rates", rates, _part_of_one)
+    given = read_each("rates", rates, _read_positive_share)
     if not given or list(given) != sorted(given, reverse=True):
         raise InputError("rates: list at least one, and the highest first")
     return Slots(n, given)
 
 
+# For each kind of set system: the function that builds it, its required keys and its optional keys.
 _KINDS: dict[str, tuple[Callable[..., Matroid], list[str], list[str]]] = {
     "uniform": (_uniform, ["rank"], []),
     "partition": (_partition, ["blocks", "capacities"], []),
@@ -204,7 +215,10 @@ _KINDS: dict[str, tuple[Callable[..., Matroid], list[str], list[str]]] = {
 
 
 def read_matroid(data: object, bidders: int, exchange: bool = True) -> Matroid:
-    """Who can be served. Without `exchange`, listed bases need not satisfy that axiom."""
+    """Build a set system from parsed data.
+
+    If `exchange` is false, a list of bases need not satisfy the exchange axiom.
+    """
     every_key = [key for _, required, optional in _KINDS.values() for key in required + optional]
     kind = str(fields(data, ["kind"], every_key)["kind"]).strip().lower()
     build, required, optional = _KINDS[one_of("kind", kind, _KINDS)]
@@ -219,6 +233,7 @@ def read_matroid(data: object, bidders: int, exchange: bool = True) -> Matroid:
 
 
 def write_matroid(matroid: Matroid) -> dict[str, Any]:
+    """Return the data that `read_matroid` reads back. Other systems are listed by maximal sets."""
     if isinstance(matroid, Partition) and len(matroid.blocks) == 1:
         return {"kind": "uniform", "rank": matroid.capacities[0]}
     if isinstance(matroid, Partition):
@@ -237,7 +252,7 @@ def write_matroid(matroid: Matroid) -> dict[str, Any]:
 
 
 def write_valuation(valuation: Valuation, spaces: Spaces) -> Any:
-    """A formula as its text, and any other valuation as its table on the spaces."""
+    """Return a formula's text, or any other valuation's table of values on the signal spaces."""
 
     def rows(start: Profile) -> Any:
         if len(start) < len(spaces):
@@ -250,7 +265,7 @@ def write_valuation(valuation: Valuation, spaces: Spaces) -> Any:
 
 
 def write_instance(instance: Instance) -> dict[str, Any]:
-    """The form that `read_instance` reads back."""
+    """Return the data that `read_instance` reads back."""
     data: dict[str, Any] = {
         "signals": list(map(write_number, instance.signals)),
         "valuations": [write_valuation(v, instance.spaces) for v in instance.valuations],
@@ -263,5 +278,6 @@ def write_instance(instance: Instance) -> dict[str, Any]:
     if instance.matroid != uniform(len(instance.bidders), 1):
         system = data["matroid"] = write_matroid(instance.matroid)
         if system["kind"] == "bases" and not ranks_suffice(instance.matroid):
-            data["matroid"] = {"kind": "sets", "sets": system["bases"]}  # bases are a matroid's
+            # The kind "bases" is read back only if it is a matroid.
+            data["matroid"] = {"kind": "sets", "sets": system["bases"]}
     return data

@@ -1,4 +1,4 @@
-"""The matroid axioms: checking them, listing all that satisfy them, and an unknown that does."""
+"""Checking the matroid axioms, enumerating small matroids, and encoding a symbolic matroid."""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -24,7 +24,7 @@ from verifier.symbolic import (
 
 
 def closure_violation(matroid: Matroid) -> str | None:
-    """In words, an independent set with a dependent subset, if there is one."""
+    """Describe an independent set that has a dependent subset, or return None if there is none."""
     if not isinstance(matroid, Bases):
         if matroid.size > MOST_ENUMERATED:
             raise Undecided(f"the axioms are checked on at most {MOST_ENUMERATED} elements")
@@ -36,7 +36,7 @@ def closure_violation(matroid: Matroid) -> str | None:
 
 
 def axiom_violation(matroid: Matroid) -> str | None:
-    """In words, how an axiom fails, or None for a matroid."""
+    """Describe a violation of the matroid axioms, or return None if the system is a matroid."""
     if violation := closure_violation(matroid):
         return violation
     bases = as_bases(matroid).bases
@@ -57,10 +57,11 @@ def axiom_violation(matroid: Matroid) -> str | None:
 
 @cache
 def all_matroids(size: int) -> tuple[Bases, ...]:
-    """Every labelled matroid on so many elements.
+    """Return every labelled matroid on `size` elements.
 
-    The last element is a loop, or is in every basis, or else the bases without it and the bases
-    with it come from two smaller matroids whose ranks differ by one.
+    The recursion is on the last element. It is a loop, or it is in every basis, or else the bases
+    without it and the bases with it come from two smaller matroids (the deletion and the
+    contraction) whose ranks differ by one.
     """
     if size == 0:
         return (Bases(0, frozenset({frozenset()})),)
@@ -79,10 +80,13 @@ def all_matroids(size: int) -> tuple[Bases, ...]:
 
 @dataclass(frozen=True, eq=False)
 class UnknownMatroid(Matroid):
-    """An unknown truth value for each set. Without `exchange`, any downward-closed family.
+    """A symbolic matroid, with one Boolean variable for the independence of each set.
 
-    A matroid also has one for each "this set spans that element". Greedy then asks about the set
-    that came before an element, whatever its order, which z3 finds far easier.
+    If `exchange` is false, it stands for any downward-closed family.
+
+    A matroid also has a variable for each statement "this set spans that element". The greedy
+    algorithm then depends only on the set of elements before each element, and not on their order,
+    which z3 finds far easier.
     """
 
     size: int
@@ -94,18 +98,24 @@ class UnknownMatroid(Matroid):
             raise Undecided("an unknown matroid cannot be compared: compare its independent sets")
         return True
 
-    def _flag(self, members: Iterable[int]) -> Node:
+    def _is_independent(self, members: Iterable[int]) -> Node:
+        """Return the variable that says that this set is independent. The empty set always is."""
         label = ",".join(map(str, sorted(members)))
         return flag(f"{self.name}{{{label}}}") if label else TRUE
 
     def _spans(self, members: Iterable[int], element: int) -> Node:
+        """Return the variable that says that this set spans the element."""
         return flag(f"{self.name}{{{','.join(map(str, sorted(members)))}}} spans {element}")
 
     def independent(self, members: Collection[int]) -> bool:
-        return decide(self._flag(members))
+        return decide(self._is_independent(members))
 
     def extender(self) -> Callable[[int], bool]:
-        """What greedy has kept spans the same elements as all that it has been offered."""
+        """Return a function that accepts an element unless the earlier elements span it.
+
+        This is the greedy algorithm, since the elements that it has kept span the same elements as
+        all those that it has been offered.
+        """
         if not self.exchange:
             return super().extender()
         offered: set[int] = set()
@@ -126,19 +136,28 @@ class UnknownMatroid(Matroid):
         return subsets(range(self.size))
 
     def axioms(self) -> Node:
+        """Return the formula that makes the variables describe a system of the required kind."""
         sets = map(frozenset, subsets(range(self.size)))
         return all_of(axiom for members in sets for axiom in self._axioms_at(members))
 
     def _axioms_at(self, a: frozenset[int]) -> Iterator[Node]:
-        """Downward closure, how independence and span are linked, and the laws of a span."""
+        """Yield the axioms that concern the set `a`.
+
+        They are downward closure, the link between independence and span, and the closure axioms
+        for span: monotonicity, transitivity and exchange.
+        """
         outside = [e for e in range(self.size) if e not in a]
-        yield from (implies(self._flag(a | {e}), self._flag(a)) for e in outside)
+        yield from (
+            implies(self._is_independent(a | {e}), self._is_independent(a)) for e in outside
+        )
         if not self.exchange:
             return
         spans = {e: self._spans(a, e) for e in outside}
         for e in outside:
-            yield implies(self._flag(a | {e}), negation(spans[e]))
-            yield implies(self._flag(a), any_of([self._flag(a | {e}), spans[e]]))
+            yield implies(self._is_independent(a | {e}), negation(spans[e]))
+            yield implies(
+                self._is_independent(a), any_of([self._is_independent(a | {e}), spans[e]])
+            )
         for e, f in permutations(outside, 2):
             with_f = self._spans(a | {f}, e)
             yield implies(spans[e], with_f)
@@ -146,7 +165,7 @@ class UnknownMatroid(Matroid):
             yield implies(with_f, any_of([spans[e], self._spans(a | {e}, f)]))
 
     def known(self, values: Mapping[str, Any]) -> Bases:
-        """The matroid that an assignment of the truth values describes."""
+        """Return the concrete system that a model, an assignment to the variables, describes."""
         return as_bases(
-            Oracle(self.size, lambda a: not a or values.get(self._flag(a).args[0], False))
+            Oracle(self.size, lambda a: not a or values.get(self._is_independent(a).args[0], False))
         )

@@ -1,4 +1,4 @@
-"""Matroids on the bidders 0, ..., size − 1, and the greedy algorithm."""
+"""Matroids whose elements are the bidders 0, ..., size − 1, and the greedy algorithm."""
 
 from abc import ABC, abstractmethod
 from collections import Counter
@@ -12,40 +12,51 @@ from typing import Any
 from verifier.errors import Undecided
 from verifier.exact import ONE, ZERO, Number
 
-MOST_ENUMERATED = 16  # elements, of which every subset is looked at
-MOST_CHECKED = 10  # elements of an oracle, which is otherwise taken at its word to be a matroid
+# The most elements for which all subsets are enumerated.
+MOST_ENUMERATED = 16
+# Up to this size an `Oracle` is searched exhaustively. A larger one is assumed to be a matroid.
+MOST_CHECKED = 10
 
 
 def subsets(items: Iterable[int], most: int | None = None) -> Iterator[tuple[int, ...]]:
-    """The subsets with at most so many members, the smallest first."""
+    """Yield the subsets in order of size, up to `most` members if that is given."""
     pool = list(items)
     for size in range(len(pool) + 1 if most is None else most + 1):
         yield from combinations(pool, size)
 
 
 def by_weight(weights: Sequence[Any]) -> list[int]:
-    """The elements by falling weight, ties in favour of the lower index."""
+    """Return the elements in order of decreasing weight. Ties go to the lower index."""
     return sorted(range(len(weights)), key=weights.__getitem__, reverse=True)
 
 
 def precedes(weights: Sequence[Any], j: int, i: int) -> bool:
-    """Whether j comes before i in `by_weight`."""
+    """Return whether j comes before i in the order of `by_weight`."""
     return bool(weights[j] >= weights[i] if j < i else weights[j] > weights[i])
 
 
 class Matroid(ABC):
-    """Who can be served together. The subclasses in `systems` are not true matroids."""
+    """A set system whose independent sets are the sets of bidders who can be served together.
+
+    Despite the name, the subclasses in `systems` are not matroids, and a `Bases` or an `Oracle`
+    need not be one.
+    """
 
     size: int
-    exchange = True  # whether the ranks describe its lotteries
-    room = "at most {} of them can be served"  # the words for a set's rank
+    # Whether the rank inequalities x(S) ≤ rank(S) describe exactly the marginals of its lotteries.
+    exchange = True
+    # The template with which a message states the rank of a set.
+    room = "at most {} of them can be served"
 
     @abstractmethod
     def independent(self, members: Collection[int]) -> bool:
-        """Whether these distinct elements are independent."""
+        """Return whether this set is independent. The elements must be distinct."""
 
     def extender(self) -> Callable[[int], bool]:
-        """A set that starts empty, as a function that adds an element if independence allows."""
+        """Return a function that grows an independent set, starting from the empty set.
+
+        Each call adds its element if the set stays independent, and returns whether it did.
+        """
         chosen: list[int] = []
 
         def extend(element: int) -> bool:
@@ -56,28 +67,31 @@ class Matroid(ABC):
         return extend
 
     def greedy(self, order: Iterable[int]) -> list[int]:
-        """The elements kept by going through the order and adding each one that fits."""
+        """Go through the elements in this order, and keep each that leaves the set independent."""
         return list(filter(self.extender(), order))
 
     def rank(self, members: Iterable[int]) -> Number | int:
+        """Return the size of a largest independent subset of these elements."""
         return len(self.greedy(members))
 
     def shares(self, members: Sequence[int]) -> dict[int, Fraction]:
-        """What each of these bidders gets when they are served together."""
+        """Return the allocation that each of these bidders gets when they are served together."""
         return dict.fromkeys(members, ONE)
 
     def worth(self, weights: Sequence[Number], members: Sequence[int]) -> Number:
+        """Return the welfare of serving these bidders, when `weights` are the bidders' values."""
         return sum((weights[j] * share for j, share in self.shares(members).items()), ZERO)
 
     def without(self, element: int) -> "Matroid":
-        """The system with an element deleted, and the later ones renumbered."""
+        """Return the system with an element deleted and the later elements renumbered."""
         rest = (frozenset(_renumbered(base, element)) for base in as_bases(self).bases)
         return as_bases(Oracle(self.size - 1, Bases(self.size - 1, frozenset(rest)).independent))
 
     def candidates_for_optimum(self, weights: Sequence[Number]) -> Iterable[Sequence[int]]:
-        """Sets among which a heaviest independent one is found.
+        """Return sets that include a maximum-weight independent set.
 
-        Few sets are all listed, so that neither greedy nor a comparison of weights is relied on.
+        If there are few sets, all are listed, so that the optimum relies neither on the greedy
+        algorithm nor on sorting the weights.
         """
         rank = self.rank(range(self.size))
         if isinstance(rank, int) and (self.size <= 8 or rank <= 1):
@@ -85,19 +99,22 @@ class Matroid(ABC):
         return [self.greedy(by_weight(weights))]
 
     def optimum(self, weights: Sequence[Number]) -> Number:
-        """The weight of a heaviest independent set."""
+        """Return the weight of a maximum-weight independent set."""
         sets = filter(self.independent, self.candidates_for_optimum(weights))
         return max(self.worth(weights, members) for members in sets)
 
     def constraints(self, support: Sequence[int]) -> Iterable[Sequence[int]]:
-        """Sets S for which x(S) ≤ rank(S), with x ≥ 0, define the polytope on a support."""
+        """Return sets S whose inequalities x(S) ≤ rank(S) define the polytope, given x ≥ 0.
+
+        The vector x is taken to be 0 outside `support`.
+        """
         if len(support) > MOST_ENUMERATED:
             raise Undecided(f"more than {MOST_ENUMERATED} bidders may be served, with no lottery")
         return (members for members in subsets(support) if members)
 
 
 class _Incremental(Matroid):
-    """A matroid whose extender is faster than testing whole sets, and defines independence."""
+    """A matroid that defines independence by its `extender`, which is faster than testing sets."""
 
     def independent(self, members: Collection[int]) -> bool:
         return all(map(self.extender(), members))
@@ -105,7 +122,10 @@ class _Incremental(Matroid):
 
 @dataclass(frozen=True)
 class Partition(_Incremental):
-    """At most capacities[b] elements of blocks[b]. Every element is in one block."""
+    """A partition matroid: an independent set has at most capacities[b] elements of blocks[b].
+
+    Every element must be in exactly one block.
+    """
 
     blocks: tuple[tuple[int, ...], ...]
     capacities: tuple[int, ...]
@@ -140,13 +160,13 @@ class Partition(_Incremental):
 
 
 def uniform(size: int, rank: int) -> Partition:
-    """Any `rank` elements. Rank 1 is a single item."""
+    """Return the matroid in which any `rank` elements are independent. Rank 1 is a single item."""
     return Partition((tuple(range(size)),), (rank,))
 
 
 @dataclass(frozen=True)
 class Graphic(_Incremental):
-    """Element j is the edge edges[j], and forests are independent."""
+    """A graphic matroid: element j is the edge edges[j], and the forests are independent."""
 
     edges: tuple[tuple[int, ...], ...]
 
@@ -155,6 +175,7 @@ class Graphic(_Incremental):
         return len(self.edges)
 
     def extender(self) -> Callable[[int], bool]:
+        """Detect cycles with a union-find structure."""
         parent: dict[int, int] = {}
 
         def root(vertex: int) -> int:
@@ -174,7 +195,7 @@ class Graphic(_Incremental):
 
 @dataclass(frozen=True)
 class Linear(_Incremental):
-    """Element j is vectors[j], over the rationals or modulo a prime."""
+    """A linear matroid: element j is vectors[j], over the rationals or modulo a prime."""
 
     vectors: tuple[tuple[Fraction, ...], ...]
     prime: int | None = None
@@ -184,6 +205,7 @@ class Linear(_Incremental):
         return len(self.vectors)
 
     def extender(self) -> Callable[[int], bool]:
+        """Detect linear dependence by incremental Gaussian elimination."""
         from flint import fmpq, nmod
 
         pivots: dict[int, list[Any]] = {}
@@ -206,7 +228,7 @@ class Linear(_Incremental):
 
 @dataclass(frozen=True)
 class Bases(Matroid):
-    """The subsets of the given sets. `axiom_violation` tells whether they form a matroid."""
+    """The family of all subsets of the given sets. `axiom_violation` tells if it is a matroid."""
 
     size: int
     bases: frozenset[frozenset[int]]
@@ -215,7 +237,7 @@ class Bases(Matroid):
         return any(map(frozenset(members).issubset, self.bases))
 
     def rank(self, members: Iterable[int]) -> int:
-        """The largest independent subset's size, also where the exchange axiom fails."""
+        """Return the size of a largest independent subset, even if the exchange axiom fails."""
         return max(map(len, map(frozenset(members).intersection, self.bases)))
 
     def candidates_for_optimum(self, weights: Sequence[Number]) -> Iterable[Sequence[int]]:
@@ -224,7 +246,7 @@ class Bases(Matroid):
 
 @dataclass(frozen=True)
 class Oracle(Matroid):
-    """Independence as a Python callable on frozensets."""
+    """A set system given by an independence oracle, which is a Python function on frozensets."""
 
     size: int
     oracle: Callable[[frozenset[int]], bool]
@@ -233,7 +255,10 @@ class Oracle(Matroid):
         return bool(self.oracle(frozenset(members)))
 
     def rank(self, members: Iterable[int]) -> int:
-        """Greedy's set may not be a largest one, since the exchange axiom may fail."""
+        """Return the size of a largest independent subset.
+
+        The exchange axiom may fail, so on a small system sets larger than the greedy one are tried.
+        """
         pool = list(members)
         rank = len(self.greedy(pool))
         while self.size <= MOST_CHECKED and any(
@@ -249,7 +274,7 @@ class Oracle(Matroid):
 
 
 def as_bases(matroid: Matroid) -> Bases:
-    """The same independent sets, by listing the maximal ones."""
+    """Return the same set system as an explicit list of its maximal independent sets."""
     if isinstance(matroid, Bases):
         return matroid
     if matroid.size > MOST_ENUMERATED:
@@ -261,4 +286,5 @@ def as_bases(matroid: Matroid) -> Bases:
 
 
 def _renumbered(members: Iterable[int], deleted: int) -> tuple[int, ...]:
+    """Remove the deleted element, and lower the index of each later element by one."""
     return tuple(j - (j > deleted) for j in members if j != deleted)

@@ -1,4 +1,6 @@
-"""Numbers and formulas as people type or paste them. Only the grammar below is accepted.
+"""Parsing of numbers and formulas, as users type them or paste them from a paper.
+
+Input is never evaluated as Python. Only this grammar is accepted:
 
 sum     = product {("+" | "-") product}
 product = signed {["*" | "/"] signed}
@@ -21,7 +23,7 @@ from verifier.model.files import as_list, shown, within
 
 MOST_CHARACTERS = 200_000
 MOST_DEPTH = 50
-MOST_DIGITS = 10_000  # in a numeral; also the largest power of ten after "e"
+MOST_DIGITS = 10_000  # The limit on a numeral's digits, and on its power of ten after "e".
 MOST_EXPONENT = 10_000
 
 REAL_FUNCTIONS: dict[str, Callable[..., Number]] = {
@@ -52,8 +54,11 @@ class _Token(NamedTuple):
     start: int
 
 
-def _plain(source: str) -> str:
-    """ASCII for typeset signs. Raised digits become a power first, so that s1² is not s12."""
+def _normalise(source: str) -> str:
+    """Replace typeset symbols by ASCII.
+
+    Superscript digits are turned into a power first, so that s1² does not become s12.
+    """
     if not source.isascii():
         source = re.sub("[⁻⁰¹²³⁴-⁹]+", r"^(\g<0>)", source)
         if re.search("[0-9] ?[¼-¾⅐-⅞]", source):
@@ -68,11 +73,11 @@ def _numeral(written: str) -> Fraction:
     mantissa, _, exponent = written.partition("e")
     if len(mantissa) > MOST_DIGITS or len(exponent) > 8 or abs(int(exponent or 0)) > MOST_DIGITS:
         raise InputError(f"the number {shown(written)} is past the limit of {MOST_DIGITS:,} digits")
-    return Fraction(Decimal(written))  # unlike int, Decimal takes any number of digits
+    return Fraction(Decimal(written))  # Unlike `int`, `Decimal` takes any number of digits.
 
 
 def _tokens(source: str, names: Iterable[str]) -> Iterator[_Token]:
-    """Capitals matter in the given names alone."""
+    """Split the source into tokens. Only the given constant names are case-sensitive."""
     given = "".join(f"{re.escape(name)}|" for name in names)
     for m in re.finditer(rf"\s*(?:(?P<constant>{given}(?!))(?!\w)|(?i:{_TOKEN}))", source):
         kind = m.lastgroup or ""
@@ -81,15 +86,17 @@ def _tokens(source: str, names: Iterable[str]) -> Iterator[_Token]:
 
 
 def names_in(source: str, names: Iterable[str]) -> list[str]:
-    """Those of the names that a formula reads."""
-    read = (token.text for token in _tokens(_plain(source), names) if token.kind == "constant")
+    """Return those of the names that occur in the formula."""
+    read = (token.text for token in _tokens(_normalise(source), names) if token.kind == "constant")
     return list(dict.fromkeys(read))
 
 
 class _Parser:
+    """A recursive-descent parser, with one method for each rule of the grammar."""
+
     def __init__(self, source: str, bidders: int, names: Mapping[str, Any], real: bool) -> None:
         self.functions = list(REAL_FUNCTIONS) if real else []
-        self.source, self.bidders, self.names = _plain(source), bidders, names
+        self.source, self.bidders, self.names = _normalise(source), bidders, names
         self.tokens = [*_tokens(self.source, names), _Token("end", "", len(self.source))]
         self.position = self.depth = 0
 
@@ -101,6 +108,7 @@ class _Parser:
         raise InputError(f"{shown(self.source)}, character {self.next.start + 1}: {cause}")
 
     def take(self, *signs: str) -> str | None:
+        """Consume and return the next token if it is one of these symbols, or else return None."""
         token = self.next
         if token.kind != "sign" or token.text not in signs:
             return None
@@ -108,6 +116,7 @@ class _Parser:
         return token.text
 
     def close(self, sign: str) -> None:
+        """Consume the expected closing bracket. The empty string stands for the end of input."""
         if self.next.text == sign:
             self.position += 1
         elif self.next.text == ",":
@@ -120,6 +129,7 @@ class _Parser:
             self.fail(f"unexpected {shown(self.next.text)}")
 
     def apply(self, name: str, operands: list[Expression]) -> Expression:
+        """Build the node for an operation, or compute its value if all operands are constants."""
         constants = [x for x in operands if isinstance(x, Fraction)]
         if len(constants) == len(operands):
             try:
@@ -187,7 +197,7 @@ class _Parser:
         if token.kind == "name" and token.text == "e" and self.functions:
             result = Operation("exp", (ONE,))
         elif token.kind == "number":
-            if self.may_hold_e(token.text):
+            if self.has_ambiguous_e(token.text):
                 self.fail(f"{token.text} is ambiguous beside the name e: add *, or write it out")
             result = _numeral(token.text)
         elif token.kind == "signal":
@@ -204,8 +214,11 @@ class _Parser:
         self.position += 1
         return result
 
-    def may_hold_e(self, numeral: str) -> bool:
-        """Whether a numeral's e may be a number: 2e+1 is a bound like 2e + 1 sooner than 20."""
+    def has_ambiguous_e(self, numeral: str) -> bool:
+        """Return whether the e in a numeral could be a constant instead of an exponent marker.
+
+        For example, in a bound on a ratio, `2e+1` more likely means 2·e + 1 than 20.
+        """
         mantissa, e, exponent = numeral.partition("e")
         if e and self.names.keys() & {"e", "E"}:
             return True
@@ -225,14 +238,15 @@ class _Parser:
         return Signal(int(digits))
 
     def arguments(self) -> list[Expression]:
+        """Parse a bracketed argument list, refusing a comma that could be a decimal comma."""
         opening = self.take("(", "{") or self.fail("an opening bracket is missing")
-        arguments, glued = [self.sum()], False
+        arguments, comma_between_digits = [self.sum()], False
         while self.take(","):
             before, comma, after = self.tokens[self.position - 2 : self.position + 1]
             adjacent = before.start + len(before.text) == comma.start == after.start - 1
-            glued |= adjacent and before.kind == after.kind == "number"
+            comma_between_digits |= adjacent and before.kind == after.kind == "number"
             arguments.append(self.sum())
-        if glued and len(arguments) > 2:
+        if comma_between_digits and len(arguments) > 2:
             self.fail("a comma between digits is ambiguous: write 1.5, or 1, 5 with a space")
         self.close(")" if opening == "(" else "}")
         return arguments
@@ -241,9 +255,9 @@ class _Parser:
 def parse(
     source: str, bidders: int, names: Mapping[str, Any] | None = None, *, real: bool = False
 ) -> Expression:
-    """A formula in the signals of so many bidders, and in the given named constants.
+    """Parse a formula in the signals of `bidders` bidders and the constants in `names`.
 
-    A `real` one may use e and the `REAL_FUNCTIONS`.
+    If `real` is true, the formula may also use e and the `REAL_FUNCTIONS`.
     """
     if len(source) > MOST_CHARACTERS:
         raise InputError(f"a formula is longer than the limit of {MOST_CHARACTERS:,} characters")
@@ -254,7 +268,7 @@ def parse(
 
 
 def read_number(data: object, names: Mapping[str, Any] | None = None) -> Fraction:
-    """A rational from an integer, a Fraction or text such as `0.1` or `1/3`."""
+    """Return the rational that an integer, a Fraction or text such as `0.1` or `1/3` stands for."""
     if isinstance(data, int | Fraction) and not isinstance(data, bool):
         return Fraction(data)
     if isinstance(data, float):
@@ -267,7 +281,7 @@ def read_number(data: object, names: Mapping[str, Any] | None = None) -> Fractio
 
 
 def read_real(source: str, names: Mapping[str, Any]) -> Number:
-    """A number that may be irrational, such as `8*ln(2)` or `e/(e - 1)`."""
+    """Evaluate a constant formula that may be irrational, such as `8*ln(2)` or `e/(e - 1)`."""
 
     def value(part: Any) -> Any:
         if isinstance(part, Fraction):
@@ -289,6 +303,7 @@ def read_real(source: str, names: Mapping[str, Any]) -> Number:
 
 
 def read_whole(data: object, least: int = 0, most: int = 10**9) -> int:
+    """Read an integer from `least` to `most`, inclusive."""
     number = read_number(data)
     if number.denominator != 1 or not least <= number <= most:
         raise InputError(f"expected a whole number from {least} to {most:,}, not {shown(data)}")
@@ -296,7 +311,7 @@ def read_whole(data: object, least: int = 0, most: int = 10**9) -> int:
 
 
 def read_each(place: str, data: object, read: Callable[[Any], T]) -> tuple[T, ...]:
-    """Each item of a list, with its position in any error."""
+    """Apply `read` to each item of a list. An error names the item, as in `place[2]`."""
     with within(place):
         items = as_list(data)
     result: list[T] = []
@@ -311,5 +326,8 @@ def read_each(place: str, data: object, read: Callable[[Any], T]) -> tuple[T, ..
 
 
 def write_number(x: Fraction | int) -> int | str:
-    """The JSON form that `read_number` reads back. Large integers are text, for other readers."""
+    """Return the JSON value that `read_number` reads back.
+
+    Integers from 2⁵³ on are written as strings, since other JSON readers would round them.
+    """
     return int(x) if x.denominator == 1 and abs(x.numerator) < 2**53 else text(x)

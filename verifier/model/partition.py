@@ -9,14 +9,18 @@ from verifier.model.matroids import Matroid
 
 @dataclass(frozen=True)
 class Split:
-    """Independent `parts` that cover the elements, or a `violating` S with |S| > t·rank(S)."""
+    """The result of `partition`, in which exactly one field is not None.
+
+    `parts` are independent sets that cover the elements. `violating` is a set S with |S| >
+    t·rank(S), which proves that there are no such parts.
+    """
 
     parts: tuple[tuple[int, ...], ...] | None
     violating: tuple[int, ...] | None
 
 
 def partition(matroid: Matroid, elements: Iterable[int], t: int) -> Split:
-    """Split the elements into at most t independent sets, or show that none can."""
+    """Split the elements into at most t independent sets, or prove that this is impossible."""
     elements = list(elements)
     parts: list[list[int]] = [[] for _ in range(min(t, len(elements)))]
     for element in elements:
@@ -26,18 +30,19 @@ def partition(matroid: Matroid, elements: Iterable[int], t: int) -> Split:
 
 
 def _insert(matroid: Matroid, parts: list[list[int]], element: int) -> Iterable[int] | None:
-    """Make room along a shortest chain of swaps, or return every element that the search reached.
+    """Insert an element along a shortest augmenting path of swaps, and return None.
 
-    In the second case each part spans the reached set, which so has t·rank + 1 elements.
+    If there is no such path, return every element that the search reached. Each part then spans
+    that set, which therefore has t·rank + 1 elements.
     """
     displaced_by: dict[int, tuple[int, list[int]] | None] = {element: None}
     queue = deque([element])
     while queue:
         x = queue.popleft()
         others = [part for part in parts if x not in part]
-        room = next((part for part in others if matroid.independent([*part, x])), None)
-        if room is not None:
-            room.append(x)
+        accepting = next((part for part in others if matroid.independent([*part, x])), None)
+        if accepting is not None:
+            accepting.append(x)
             while step := displaced_by[x]:
                 newcomer, part = step
                 part[part.index(x)] = newcomer

@@ -1,4 +1,4 @@
-"""Reading the auction out of a witness, as a command prints it or as a counterexample stores it."""
+"""Extracting the auction from a witness, as printed by a command or saved in a counterexample."""
 
 import json
 import re
@@ -12,9 +12,9 @@ _WRAPPERS = ("counterexample", "witness", "auction", "deviation", "truth")
 
 
 def printed_entries(content: str) -> dict[str, Any] | None:
-    """The `key: JSON` lines of a printed witness, if that is what a text holds.
+    """Parse the `key: JSON` lines of a printed witness, or return None if the text is not one.
 
-    A long entry may be wrapped. The verdict, the scope and the explanation are passed over.
+    An entry may be wrapped over several lines. The verdict, scope and explanation are ignored.
     """
     if not re.search(r"^[ \t]*(bids|signals):", content, re.MULTILINE):
         return None
@@ -31,7 +31,7 @@ def printed_entries(content: str) -> dict[str, Any] | None:
 
 
 def auction_in(document: dict[str, Any]) -> dict[str, Any]:
-    """The entries of the auction in a witness. Of a lie, that is the auction before it."""
+    """Return the entries of the auction in a witness. For a misreport, this is the true auction."""
     for key in _WRAPPERS:
         if isinstance(document.get(key), dict):
             document = document[key]

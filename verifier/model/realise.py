@@ -1,4 +1,8 @@
-"""Real valuations that have given shadow tables."""
+"""Construction of concrete valuations that have a given shadow table.
+
+The solver's model gives only values and shadow values. A counterexample needs full valuations, so
+that it can be replayed and its membership in the valuation class can be checked.
+"""
 
 from collections.abc import Sequence
 from fractions import Fraction
@@ -14,7 +18,10 @@ Row = Sequence[Fraction]
 
 
 def drops_of(value: Fraction, low: Row, kind: ValuationClass) -> list[Fraction]:
-    """value − low. Drops that rounding has pushed out of the class are scaled back into it."""
+    """Return the drops value − low[i], each clipped to the range from 0 to the value.
+
+    If rounding has pushed the drops out of the class, they are scaled back into it.
+    """
     drops = [min(value, max(ZERO, value - x)) for x in low]
     if (excess := kind.least_value(drops)) > value:
         return [drop * value / excess for drop in drops]
@@ -27,11 +34,12 @@ def valuation_with(
     graded: tuple[int, Row] | None = None,
     kind: ValuationClass | None = None,
 ) -> Formula:
-    """A monotone valuation that has this value and these drops when all signals are 1.
+    """Return a monotone valuation that has this value and these drops when all signals are 1.
 
-    It reads only the signals with a drop, so it is d-critical if there are at most d of them. It
-    is additive, so SOS, if the drops add up to at most the value. Otherwise the largest drop among
-    the zeroed signals is lost whole, and of each other the part that the class `kind` asks for.
+    It depends only on the signals with a non-zero drop, so it is d-critical if there are at most d
+    of them. If the drops add up to at most the value, it is additive and therefore SOS. Otherwise,
+    setting several signals to 0 subtracts the largest of their drops in full, and of each other
+    drop the fraction that the class `kind` requires (`Trait.additive_part`).
 
     With `graded` = (i, levels), bidder i has up to three signals 0, 1, 2, and the value is
     levels[s_i] when the other signals are 1.
@@ -53,14 +61,14 @@ def valuation_with(
     alone = [(drop * (1 - part), signal) for drop, signal in plain]
     branches = [linear_text(top - drop, [(drop, signal)]) for drop, signal in alone]
     source = linear_text(ZERO, [(ONE, f"min({', '.join(branches)})"), *shared, *steps])
-    floored = max(drop for drop, _ in alone) > top
-    return Formula.parse(f"max(0, {source})" if floored else source, len(drops))
+    may_be_negative = max(drop for drop, _ in alone) > top
+    return Formula.parse(f"max(0, {source})" if may_be_negative else source, len(drops))
 
 
 def realise(
     v: Row, low: Sequence[Row], kind: ValuationClass, matroid: Matroid | None, d: Criticality
 ) -> Instance:
-    """An instance on binary signals, all 1, whose values are v and whose shadow values are low."""
+    """Return an instance with binary signals, all 1, that has values v and shadow values low."""
     valuations = [
         valuation_with(x, drops_of(x, row, kind), kind=kind) for x, row in zip(v, low, strict=True)
     ]
@@ -68,35 +76,52 @@ def realise(
 
 
 def realise_pair(
-    v: Row, low: Sequence[Row], i: int, told_v: Row, told_row: Row | None, kind: ValuationClass
+    v: Row,
+    low: Sequence[Row],
+    i: int,
+    reported_v: Row,
+    reported_row: Row | None,
+    kind: ValuationClass,
 ) -> tuple[Instance, int, Formula | None]:
-    """An instance with the table (v, low), and a report by i that moves the values to `told_v`.
+    """Return an instance with the shadow table (v, low), and a misreport by bidder i.
 
-    The report is a signal and, where her new row of shadow values is given, a valuation. Her signal
-    gets one level for each distinct column among the shadow values, the truth and the lie.
+    The misreport changes the bidders' values to `reported_v`. It consists of a signal, the second
+    result, and a valuation, the third. The valuation is None unless `reported_row` gives i's new
+    shadow values.
+
+    There are three vectors of values to match: with i's signal at 0, at the truth and at the
+    misreport. Her signal space gets one signal for each distinct vector, and at least two.
     """
     bidders = range(len(v))
     drops = [drops_of(v[j], low[j], kind) for j in bidders]
-    staying = [j for j in bidders if told_row is None or j != i]
-    zeroed = tuple(v[j] - drops[j][i] for j in staying)
-    true = tuple(v[j] for j in staying)
-    told = tuple(max(told_v[j], floor) for j, floor in zip(staying, zeroed, strict=True))
-    columns = sorted({zeroed, true, told}, key=sum)
+    unchanged = [j for j in bidders if reported_row is None or j != i]
+    zeroed = tuple(v[j] - drops[j][i] for j in unchanged)
+    true = tuple(v[j] for j in unchanged)
+    reported = tuple(max(reported_v[j], floor) for j, floor in zip(unchanged, zeroed, strict=True))
+    columns = sorted({zeroed, true, reported}, key=sum)
     columns *= 1 if len(columns) > 1 else 2
-    signal, told_signal = (len(columns) - 1 - columns[::-1].index(c) for c in (true, told))
+    signal, reported_signal = (len(columns) - 1 - columns[::-1].index(c) for c in (true, reported))
 
-    def own(value: Fraction, row: Row, at: int) -> Formula:
+    def deviator_valuation(value: Fraction, row: Row, at: int) -> Formula:
         levels = [value - row[i]] * at + [value] * (len(columns) - at)
         return valuation_with(value, row, (i, levels), kind)
 
     valuations = [
-        valuation_with(v[j], drops[j], (i, [column[staying.index(j)] for column in columns]), kind)
-        if j in staying
-        else own(v[i], drops[i], signal)
+        valuation_with(
+            v[j], drops[j], (i, [column[unchanged.index(j)] for column in columns]), kind
+        )
+        if j in unchanged
+        else deviator_valuation(v[i], drops[i], signal)
         for j in bidders
     ]
     spaces = replaced(grid(len(v), 2), i, grid(1, len(columns))[0])
     truth = Instance(replaced([1] * len(v), i, signal), valuations, spaces=spaces)
-    if told_row is None:
-        return truth, told_signal, None
-    return truth, told_signal, own(told_v[i], drops_of(told_v[i], told_row, kind), told_signal)
+    if reported_row is None:
+        return truth, reported_signal, None
+    return (
+        truth,
+        reported_signal,
+        deviator_valuation(
+            reported_v[i], drops_of(reported_v[i], reported_row, kind), reported_signal
+        ),
+    )

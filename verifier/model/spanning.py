@@ -1,8 +1,9 @@
-"""The probability p(t) that a random set R(t) of rivals leaves room for an element of a matroid.
+"""The probability p(t) that a random set R(t) of rivals does not span an element of a matroid.
 
-R(t) holds each rival j independently with probability turnout·(1 − t/w[j])⁺, and leaves room if it
-does not span the element. Take the rivals heaviest first. The probability that j is the first to
-leave no room is a polynomial in t below w[j], and 0 above.
+The random-discount mechanism is defined by integrals of p. R(t) contains each rival j independently
+with probability turnout·(1 − t/w[j])⁺. Take the rivals in order of decreasing weight. The
+probability that the element first becomes spanned when j is added is a polynomial in t for t below
+w[j], and 0 above. So p is piecewise polynomial and can be integrated exactly.
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -19,16 +20,18 @@ from verifier.exact.real import to_number
 from verifier.model.matroids import Matroid, Partition, by_weight
 from verifier.model.systems import Slots, ranks_suffice
 
-# Without blocks to count in, p(t) is a sum over independent sets, as network reliability is.
+# The limit for matroids other than partition matroids. There p(t) is a sum over independent sets,
+# which takes exponential time, as computing network reliability does.
 MOST_BIDDERS = 14
 
-# What matters of the rivals in R(t) so far, once another has joined them; None if no room is left.
+# Takes a state that summarises the rivals in R(t) so far, and one more rival. Returns the new
+# state, or None if the rivals now span the element.
 _Join: TypeAlias = Callable[[Any, int], Any]
 
 
 @dataclass(frozen=True)
 class _Polynomial:
-    """What is needed of FLINT's polynomials, for coefficients that are unknown or irrational."""
+    """A minimal substitute for FLINT's `fmpq_poly`, for unknown or irrational coefficients."""
 
     coefficients: Sequence[Number]
 
@@ -54,7 +57,11 @@ class _Polynomial:
 
 
 class _Piece(NamedTuple):
-    """The function primitive′(t)/divisor for t from 0 to `end`, in FLINT's numbers or in ours."""
+    """The function primitive′(t)/divisor for t from 0 to `end`, and 0 beyond.
+
+    The fields hold FLINT's types if all weights are rational, and otherwise `_Polynomial` and
+    `Number`.
+    """
 
     primitive: Any
     divisor: Any
@@ -66,17 +73,20 @@ class _Piece(NamedTuple):
 
 @dataclass(frozen=True)
 class UnspannedProbability:
-    """p(t) for t from 0 to the element's own weight v: the sum of the pieces."""
+    """The function p(t), as a sum of pieces, for t from 0 to the element's own weight v."""
 
     v: Number
     pieces: Sequence[_Piece]
 
     def integral(self) -> Number:
-        """∫₀ᵛ p(t) dt."""
+        """Return ∫₀ᵛ p(t) dt."""
         return to_number(sum(piece.area() for piece in self.pieces))
 
     def integral_with_logarithm(self) -> Number:
-        """∫₀ᵛ p(t)·ln(t/v) dt. By parts, P′(t)·ln t has the primitive P(t)·ln t − ∫ P(t)/t dt."""
+        """Return ∫₀ᵛ p(t)·ln(t/v) dt.
+
+        By integration by parts, P′(t)·ln t has the antiderivative P(t)·ln t − ∫ P(t)/t dt.
+        """
         rest = sum(P.right_shift(1).integral()(end) / divisor for P, divisor, end in self.pieces)
         areas = [(p.area(), end) for p in self.pieces if (end := to_number(p.end)) < self.v]
         result = -to_number(rest) - to_number(sum(area for area, _ in areas)) * ln(self.v)
@@ -86,19 +96,20 @@ class UnspannedProbability:
 def unspanned_probability(
     matroid: Matroid, w: Sequence[Number], i: int, turnout: Fraction = ONE
 ) -> UnspannedProbability:
-    """p(t) for the element i, whose weight must be positive."""
-    members, nobody, join = _reckoning(matroid, i)
+    """Return p(t) for the element i, whose weight must be positive."""
+    members, initial_state, join = _rival_tracker(matroid, i)
     if not matroid.independent([i]):
         return UnspannedProbability(w[i], [])
     others = [j for j in members if j != i and w[j] > 0]
     rivals = [others[k] for k in by_weight([w[j] for j in others])]
-    return UnspannedProbability(w[i], list(_pieces(w, i, rivals, turnout, nobody, join)))
+    return UnspannedProbability(w[i], list(_pieces(w, i, rivals, turnout, initial_state, join)))
 
 
-def _reckoning(matroid: Matroid, i: int) -> tuple[Sequence[int], Any, _Join]:
-    """The elements that matter to i, and how to keep track of those in R(t), starting from none.
+def _rival_tracker(matroid: Matroid, i: int) -> tuple[Sequence[int], Any, _Join]:
+    """Return the elements that can help to span i, the state for no rivals, and its update.
 
-    In a block their number is enough. Otherwise it is those of them that greedy keeps.
+    In a partition matroid the state is the number of rivals in i's block. Otherwise it is the tuple
+    of rivals that the greedy algorithm keeps.
     """
     if isinstance(matroid, Slots) or not ranks_suffice(matroid):
         raise Undecided("the bidders who can be served together must form a matroid")
@@ -124,30 +135,34 @@ def _pieces(
     i: int,
     rivals: list[int],
     turnout: Fraction,
-    nobody: Any,
+    initial_state: Any,
     join: _Join,
 ) -> Iterator[_Piece]:
-    """1, and for each rival the negated probability that she is the first to leave no room."""
+    """Yield the terms of p(t).
+
+    The first is the constant 1. Each other is minus the probability that the element first becomes
+    spanned when a particular rival is added.
+    """
     rationals = [fmpq(x.numerator, x.denominator) for x in weights if isinstance(x, Fraction)]
     known = len(rationals) == len(weights)
     w: Sequence[Any] = rationals if known else weights
     polynomial: Any = fmpq_poly if known else _Polynomial
     one: Any = 1 if known else ONE
-    chances, divisor = {nobody: polynomial([one])}, one
-    yield _Piece(chances[nobody].integral(), divisor, w[i])
+    probabilities, divisor = {initial_state: polynomial([one])}, one
+    yield _Piece(probabilities[initial_state].integral(), divisor, w[i])
     for j in rivals:
-        # Whole coefficients over one divisor spare FLINT a long reduction at every step.
-        top, bottom = (w[j].p, w[j].q) if known else (w[j], one)
+        # Integer coefficients over a common divisor avoid reducing fractions at each step.
+        numerator, denominator = (w[j].p, w[j].q) if known else (w[j], one)
         a, b = turnout.numerator, turnout.denominator
         present, absent = (
-            polynomial([a * top, -a * bottom]),
-            polynomial([(b - a) * top, a * bottom]),
+            polynomial([a * numerator, -a * denominator]),
+            polynomial([(b - a) * numerator, a * denominator]),
         )
-        divisor *= b * top
-        after = {state: chance * absent for state, chance in chances.items()}
-        for state, chance in chances.items():
+        divisor *= b * numerator
+        after = {state: probability * absent for state, probability in probabilities.items()}
+        for state, probability in probabilities.items():
             joined = join(state, j)
-            after[joined] = after.get(joined, polynomial([])) + chance * present
+            after[joined] = after.get(joined, polynomial([])) + probability * present
         if None in after:
             yield _Piece(after.pop(None).integral(), -divisor, min(w[i], w[j]))
-        chances = after
+        probabilities = after

@@ -1,4 +1,4 @@
-"""Limits on who can be served that are not matroids: knapsacks, and slots with click rates."""
+"""Feasibility constraints that are not matroids: knapsacks, and slots with click rates."""
 
 from collections.abc import Collection, Iterable, Sequence
 from dataclasses import dataclass
@@ -19,12 +19,12 @@ from verifier.model.matroids import (
     subsets,
 )
 
-MOST_ORDERED = 6  # bidders, of whom every assignment to slots is looked at
+MOST_ORDERED = 6  # The most bidders for which all assignments to slots are enumerated.
 
 
 @dataclass(frozen=True)
 class Knapsack(Matroid):
-    """The sets whose sizes add up to at most 1. A size may be unknown."""
+    """A set is feasible if its sizes add up to at most 1. A size may be an unknown number."""
 
     sizes: tuple[Number, ...]
     exchange = False
@@ -50,9 +50,11 @@ class Knapsack(Matroid):
 
 @dataclass(frozen=True)
 class Slots(Matroid):
-    """One slot each, of falling `rates`. Bidders who are listed get the slots in that order.
+    """A position auction: each winner gets one slot, and the click `rates` are non-increasing.
 
-    The expected rates of a lottery are the x ≥ 0 with x(S) ≤ rank(S), the |S| highest rates.
+    Winners get the slots in the order in which they are listed. The expected click rates that a
+    lottery can give are the x ≥ 0 with x(S) ≤ rank(S), where rank(S) is the sum of the |S| highest
+    rates.
     """
 
     size: int
@@ -81,7 +83,10 @@ class Slots(Matroid):
 
 
 def ranks_suffice(system: Matroid) -> bool:
-    """Whether x ≥ 0 and x(S) ≤ rank(S) are enough for a lottery, as they are on a matroid."""
+    """Return whether every x ≥ 0 with all x(S) ≤ rank(S) is the expected allocation of a lottery.
+
+    This is true of matroids and of slots.
+    """
     listed = isinstance(system, Bases) or (
         isinstance(system, Oracle) and system.size <= MOST_CHECKED
     )

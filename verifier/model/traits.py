@@ -1,6 +1,8 @@
-"""The properties that classes of valuations are made of.
+"""Traits: the properties, such as monotonicity and SOS, from which valuation classes are built.
 
-Each is written once, for known and for unknown numbers, and serves the solver, sweeps and replay.
+Each is defined once, for both known and unknown numbers, so the solver, sweeps and replay all use
+the same definition. A row is a bidder's value together with her shadow values `low`, and the drop
+for signal i is value − low[i].
 """
 
 from collections.abc import Callable, Iterator, Sequence
@@ -23,23 +25,27 @@ Value = Callable[[Profile], Number]
 
 
 class Condition(NamedTuple):
-    """One condition, and the words for its failure, whose gaps take numbers and profiles."""
+    """A lazily evaluated condition, with the message for its failure.
+
+    `words` is a format string, and `parts` are the numbers and profiles that fill it in.
+    """
 
     holds: Callable[[], bool]
     words: str
     parts: Sequence[Any] = ()
 
     def failure(self) -> str:
-        return self.words.format(*map(_shown, self.parts))
+        return self.words.format(*map(_format_argument, self.parts))
 
 
-def _shown(part: Any) -> str:
+def _format_argument(part: Any) -> str:
     if isinstance(part, Number):
         return text(part)
     return written(part) if isinstance(part, tuple) else str(part() if callable(part) else part)
 
 
 def at_most(small: Number, large: Number, words: str, *parts: Any) -> Condition:
+    """Return the condition small ≤ large, with the format string and arguments of its message."""
     return Condition(lambda: small <= large, words, parts)
 
 
@@ -48,24 +54,28 @@ Conditions = Iterator[Condition]
 
 @dataclass(frozen=True)
 class Trait:
-    """A property of non-negative valuations. A lower `bound` asks for more.
+    """A property of non-negative valuations. A lower `bound` makes it stricter.
 
-    A new one needs a `word`, its definition as `at` or `across`, and a place in `TRAITS`. The rest
-    only saves time. A `tabular` one must allow a row to lose its owner's drop.
+    A new trait needs a `word`, its definition in `at` or `across`, and an entry in `TRAITS`. The
+    other members only make checks faster. If a trait is `tabular`, a row that has it must still
+    have it when the drop for the owner's own signal is set to 0.
     """
 
     bound: Rational = 1
-    word: ClassVar[str]
-    letter: ClassVar[str] = ""  # of its bound, if it takes one
-    hypothesis: ClassVar[str] = ""  # its name when an audit drops it, if not the word
-    tabular: ClassVar[bool] = False  # whether `on_row` is all that it asks of a monotone row
-    joint: ClassVar[bool] = False  # whether it compares the bidders' valuations
+    word: ClassVar[str]  # Its name within the name of a class.
+    letter: ClassVar[str] = ""  # The placeholder for its bound in messages, if it takes a bound.
+    hypothesis: ClassVar[str] = ""  # Its name as a hypothesis in an audit, if that is not `word`.
+    # Whether `on_row` describes exactly the rows of the monotone valuations that have the trait.
+    tabular: ClassVar[bool] = False
+    joint: ClassVar[bool] = False  # Whether it compares different bidders' valuations.
 
-    least_bound: ClassVar[int | None] = None  # if not any positive number
-    additive_part = ZERO  # of the drops of a valuation that is made for a row; see `realise`
+    least_bound: ClassVar[int | None] = None  # The least valid bound; None allows any above 0.
+    # The fraction of each drop that must be additive when `realise` builds a valuation for a row.
+    additive_part = ZERO
 
     @classmethod
     def read(cls, written: str | None) -> "Trait":
+        """Build the trait from the text of its bound, or with the bound 1 if there is no text."""
         bound = 1 if written is None else read_number(written)
         if bound <= 0 if cls.least_bound is None else bound < cls.least_bound:
             least = "above 0" if cls.least_bound is None else f"at least {cls.least_bound}"
@@ -80,42 +90,47 @@ class Trait:
         return str(self)
 
     def at(self, v: Value, s: Profile, spaces: Spaces, owner: int | None) -> Conditions:
-        """What the definition asks of one valuation at one profile."""
+        """Yield the conditions that the definition puts on the valuation v at the profile s."""
         yield from ()
 
     def across(self, auction: Instance, j: int) -> Conditions:
-        """What the definition asks of j's valuation beside the others', if it is `joint`."""
+        """Yield the conditions that relate j's valuation to the others', for a `joint` trait."""
         yield from ()
 
     def on_row(self, value: Number, low: Sequence[Number], owner: int | None) -> Conditions:
-        """What it implies for a value and its shadow values, on any signal spaces."""
+        """Yield what the trait implies for a value and its shadow values, on any signal spaces."""
         yield from ()
 
     def least_value(self, drops: Sequence[Fraction]) -> Fraction:
-        """The least value of a row that has these drops."""
+        """Return the least value that the trait allows for a row with these drops."""
         return ZERO
 
     def heeds(self, signal: int, owner: int | None) -> bool:
-        """Whether a bidder's signal may matter to the owner's valuation."""
+        """Return whether the valuation of bidder `owner` may depend on the given signal."""
         return True
 
     def has_affine(self, read: set[int], owner: int) -> bool:
-        """Whether every rising affine function of these signals has it, on any signal spaces."""
+        """Return whether every increasing affine function of the signals `read` has the trait.
+
+        The answer must be right on all signal spaces. False is always safe.
+        """
         return False
 
 
-def _steps(spaces: Spaces, s: Profile) -> Iterator[tuple[int, Profile]]:
-    """Each i with the profile in which i's signal is the next higher one."""
+def _increments(spaces: Spaces, s: Profile) -> Iterator[tuple[int, Profile]]:
+    """Yield each bidder whose signal can rise, with the profile that has her next higher signal."""
     for i, space in enumerate(spaces):
         if s[i] != space[-1]:
             yield i, replaced(s, i, space[space.index(s[i]) + 1])
 
 
 class Monotone(Trait):
+    """Raising a signal never lowers the value."""
+
     word, hypothesis, tabular = "monotone", "monotonicity", True
 
     def at(self, v: Value, s: Profile, spaces: Spaces, owner: int | None) -> Conditions:
-        for _, t in _steps(spaces, s):
+        for _, t in _increments(spaces, s):
             yield at_most(v(s), v(t), "it falls from {} at {} to {} at {}", v(s), s, v(t), t)
 
     def on_row(self, value: Number, low: Sequence[Number], owner: int | None) -> Conditions:
@@ -126,8 +141,8 @@ class Monotone(Trait):
         return True
 
 
-class _OfRows(Trait):
-    """A trait that asks the same of the row at every profile."""
+class _RowTrait(Trait):
+    """A trait that is defined by one condition, `row`, on the row at every signal profile."""
 
     tabular = True
 
@@ -142,8 +157,8 @@ class _OfRows(Trait):
         yield self.row(value, low, "the reported signals")
 
 
-class SelfBounding(_OfRows):
-    """The drops from zeroing each signal add up to at most `bound` times the value."""
+class SelfBounding(_RowTrait):
+    """The drops for all signals add up to at most `bound` times the value."""
 
     word, letter = "self-bounding", "D"
 
@@ -161,10 +176,14 @@ class SelfBounding(_OfRows):
 
 
 class SOS(Trait):
-    """A signal adds, at higher signals of the others, at most `bound` times what it did before.
+    """Submodularity over signals, or its approximate form if `bound` is above 1.
 
-    If the valuation is monotone, zero the signals one by one: the first takes its whole drop, and
-    each other at least its drop over `bound`. That limits the rows.
+    When the other signals are higher, the marginal value of raising a signal is at most `bound`
+    times what it was before.
+
+    For a monotone valuation this limits the rows. Set the signals to 0 one by one: the first
+    subtracts its whole drop, and each later one at least its drop divided by `bound`. The total
+    cannot exceed the value.
     """
 
     word, letter, hypothesis, tabular, least_bound = "sos", "A", "SOS", True, 1
@@ -178,12 +197,16 @@ class SOS(Trait):
             yield at_most(there, self.bound * here, words, i, up[i], here, s, there, t)
 
     def _pairs(self, s: Profile, spaces: Spaces) -> Iterator[tuple[int, Profile, Profile]]:
-        """A step of i's from s, and a higher profile. Only a bound of 1 passes along neighbours."""
+        """Yield (i, s with i's signal raised one step, a profile t ≥ s with t[i] = s[i]).
+
+        For the bound 1 the inequality is transitive, so the neighbours t of s suffice. For any
+        other bound, every higher t is needed.
+        """
         if self.bound == 1:
-            yield from ((i, up, t) for (i, up), (_, t) in combinations(_steps(spaces, s), 2))
+            yield from ((i, up, t) for (i, up), (_, t) in combinations(_increments(spaces, s), 2))
             return
         higher = [space[space.index(x) :] for space, x in zip(spaces, s, strict=True)]
-        for i, up in _steps(spaces, s):
+        for i, up in _increments(spaces, s):
             yield from ((i, up, t) for t in product(*replaced(higher, i, [s[i]])) if t != s)
 
     def on_row(self, value: Number, low: Sequence[Number], owner: int | None) -> Conditions:
@@ -205,22 +228,25 @@ class SOS(Trait):
 
 
 class StrongSOS(SOS):
-    """SOS, and concave in each signal. On binary signals that is no more, so its rows are SOS's."""
+    """The valuation is SOS and concave in each signal.
+
+    On binary signals concavity adds nothing, so the possible rows are those of SOS.
+    """
 
     word, letter, hypothesis = "strong-sos", "", "strong SOS"
     adjective = property(lambda self: "strongly SOS")
 
     def at(self, v: Value, s: Profile, spaces: Spaces, owner: int | None) -> Conditions:
         yield from super().at(v, s, spaces, owner)
-        for i, t in _steps(spaces, s):
-            for u in (u for k, u in _steps(spaces, t) if k == i):
+        for i, t in _increments(spaces, s):
+            for u in (u for k, u in _increments(spaces, t) if k == i):
                 first, second = (v(t) - v(s)) / (t[i] - s[i]), (v(u) - v(t)) / (u[i] - t[i])
                 words = "its slope in s{} rises from {} to {} at {}"
                 yield at_most(second, first, words, i, first, second, t)
 
 
 class Private(Trait):
-    """Only the owner's signal matters."""
+    """The valuation depends only on its owner's signal."""
 
     word, hypothesis, tabular = "private", "private values", True
 
@@ -230,7 +256,7 @@ class Private(Trait):
         return signal == owner
 
     def at(self, v: Value, s: Profile, spaces: Spaces, owner: int | None) -> Conditions:
-        for t in (t for i, t in _steps(spaces, s) if not self.heeds(i, owner)):
+        for t in (t for i, t in _increments(spaces, s) if not self.heeds(i, owner)):
             words = "it is {} at {} but {} at {}"
             yield Condition(partial(eq, v(s), v(t)), words, (v(s), s, v(t), t))
 
@@ -243,8 +269,8 @@ class Private(Trait):
         return read <= {owner}
 
 
-class Critical(_OfRows):
-    """At most `bound` signals lower the value when they are zeroed."""
+class Critical(_RowTrait):
+    """At every profile, at most `bound` signals lower the value when set to 0 on their own."""
 
     word, letter, hypothesis = "critical", "D", "d-criticality"
     adjective = property(lambda self: f"{self.bound}-critical")
@@ -270,7 +296,7 @@ class Critical(_OfRows):
 
 
 class InfimumCritical(Critical):
-    """At most `bound` signals can lower the value by moving anywhere."""
+    """At every profile, at most `bound` signals can lower the value by any change on their own."""
 
     word = "infimum-critical"
 
@@ -280,7 +306,7 @@ class InfimumCritical(Critical):
 
 
 class SingleCrossing(Trait):
-    """A signal adds to another's value at most `bound` times what it adds to its owner's."""
+    """A signal raises any other bidder's value at most `bound` times as much as its owner's."""
 
     word, letter, hypothesis = "single-crossing", "C", "single crossing"
     joint, least_bound = True, 0
@@ -288,13 +314,13 @@ class SingleCrossing(Trait):
     def across(self, auction: Instance, j: int) -> Conditions:
         words = "from {} to {} it gains {}, and bidder {}'s gains {}"
         for s in product(*auction.spaces):
-            for t in (t for i, t in _steps(auction.spaces, s) if i == j):
+            for t in (t for i, t in _increments(auction.spaces, s) if i == j):
                 gains = {
                     k: auction.value_at(k, t) - auction.value_at(k, s) for k in auction.bidders
                 }
-                own = gains.pop(j)
+                own_gain = gains.pop(j)
                 for k, gain in gains.items():
-                    yield at_most(gain, self.bound * own, words, s, t, own, k, gain)
+                    yield at_most(gain, self.bound * own_gain, words, s, t, own_gain, k, gain)
 
 
 TRAITS = [

@@ -1,4 +1,4 @@
-"""Valuations: maps from signal profiles to non-negative rationals."""
+"""Valuations, which are functions from signal profiles to non-negative rationals."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -13,41 +13,48 @@ from verifier.model.expression import Expression, signals_in, value_of, with_eac
 from verifier.model.parser import parse, read_number
 
 Profile: TypeAlias = tuple[Fraction, ...]
-Spaces: TypeAlias = tuple[tuple[Fraction, ...], ...]  # each bidder's signals, rising from 0
+# Each bidder's possible signals, in increasing order and starting at 0.
+Spaces: TypeAlias = tuple[tuple[Fraction, ...], ...]
 
 
 class OutsideTable(InputError):
-    """A table was asked for its value at a profile that it does not list."""
+    """Raised when a `Table` is evaluated at a profile that it does not list."""
 
 
 def grid(bidders: int, signals: int) -> Spaces:
-    """The signal spaces {0, 1, ..., signals − 1}."""
+    """Return the signal space {0, 1, ..., signals − 1} for each bidder."""
     return (tuple(map(Fraction, range(signals))),) * bidders
 
 
 def replaced(profile: Sequence[Any], i: int, item: Any) -> tuple[Any, ...]:
+    """Return a copy of the profile with entry i replaced by `item`."""
     return (*profile[:i], item, *profile[i + 1 :])
 
 
 def written(profile: Iterable[Number]) -> str:
+    """Format a profile for a message, as in `(1, 1/2)`."""
     return "(" + ", ".join(map(text, profile)) + ")"
 
 
 class Valuation(ABC):
+    """One bidder's value as a function of all bidders' signals."""
+
     @abstractmethod
     def __call__(self, signals: Profile) -> Number: ...
 
     def shadows(self, signals: Profile) -> Sequence[Number]:
-        """The value with each signal in turn zeroed."""
+        """Return the shadow values: the value with each signal in turn set to 0."""
         return [self(replaced(signals, i, ZERO)) for i in range(len(signals))]
 
     def reads(self, bidders: int) -> set[int]:
-        """Bidders outside this set have no influence on the value."""
+        """Return a set that contains every bidder whose signal can affect the value."""
         return set(range(bidders))
 
 
 @dataclass(frozen=True)
 class Formula(Valuation):
+    """A valuation given by a formula such as `s0 + s1/2`, with its source text and syntax tree."""
+
     source: str
     expression: Expression
 
@@ -65,7 +72,7 @@ class Formula(Valuation):
         try:
             value, changed = with_each_zeroed(self.expression, signals)
         except ZeroDivisionError:
-            return super().shadows(signals)  # which names the profile
+            return super().shadows(signals)  # This raises an error that names the profile.
         return [changed.get(i, value) for i in range(len(signals))]
 
     def reads(self, bidders: int) -> set[int]:
@@ -74,10 +81,13 @@ class Formula(Valuation):
 
 @dataclass(frozen=True)
 class Table(Valuation):
+    """A valuation given by its value at each profile of finite signal spaces."""
+
     values: Mapping[Profile, Number]
 
     @classmethod
     def of(cls, valuation: Callable[[Profile], Number], spaces: Spaces) -> "Table":
+        """Tabulate a valuation on the given signal spaces."""
         return cls({profile: valuation(profile) for profile in product(*spaces)})
 
     def __call__(self, signals: Profile) -> Number:
@@ -91,7 +101,7 @@ class Table(Valuation):
 
 @dataclass(frozen=True)
 class Function(Valuation):
-    """A Python callable on a tuple of Fractions."""
+    """A valuation given by a Python function on a tuple of Fractions."""
 
     function: Callable[[Profile], Fraction | int]
 
@@ -100,7 +110,7 @@ class Function(Valuation):
 
 
 def as_valuation(given: Any, bidders: int) -> Valuation:
-    """A valuation from a formula, a number or a callable."""
+    """Convert a formula, a number or a callable to a `Valuation`."""
     if isinstance(given, Valuation):
         return given
     if callable(given):
@@ -109,7 +119,7 @@ def as_valuation(given: Any, bidders: int) -> Valuation:
 
 
 def linear_text(constant: Fraction, terms: Iterable[tuple[Fraction, str]]) -> str:
-    """The formula constant + Σ coefficient·term, without its zeros and ones."""
+    """Write the formula constant + Σ coefficient·term, omitting zero terms and factors of 1."""
     parts = [(constant, text(abs(constant)))]
     parts += [(c, term if abs(c) == 1 else f"{text(abs(c))}*{term}") for c, term in terms]
     joined = " ".join(f"{'+' if c > 0 else '-'} {part}" for c, part in parts if c)

@@ -1,4 +1,8 @@
-"""The file form of lower-bound certificates. It holds names of inequalities, and no matrix."""
+"""Reading and writing lower-bound certificates as JSON data.
+
+A file names the inequalities of the proof, but holds none of their coefficients. The checker
+derives those from the type space.
+"""
 
 from fractions import Fraction
 from typing import Any
@@ -20,6 +24,7 @@ from verifier.model.parser import read_each, read_whole
 
 KIND = "lower-bound"
 
+# The keys that identify an inequality of each kind.
 _KEYS = {
     "welfare": ["at"],
     "feasibility": ["at", "bidders"],
@@ -28,6 +33,7 @@ _KEYS = {
 
 
 def write_lower_bound(bound: LowerBound) -> dict[str, Any]:
+    """Return the data that `read_lower_bound` reads back."""
     space = bound.space
     return {
         "format": 1,
@@ -67,7 +73,7 @@ def _write_inequality(space: TypeSpace, inequality: Inequality) -> dict[str, Any
 
 
 def read_lower_bound(data: object) -> LowerBound:
-    """A certificate as the file gives it, not yet checked."""
+    """Build a certificate from parsed data. Its proof is not checked here: see `find_flaw`."""
     entries = fields(
         data, ["format", "kind", "ratio", "type_space", "proof", "mechanism"], ["classes"]
     )
@@ -75,7 +81,9 @@ def read_lower_bound(data: object) -> LowerBound:
         space = read_type_space(entries["type_space"], exchange=False)
     with within("ratio"):
         ratio = read_rational(entries["ratio"])
-    classes = read_each("classes", entries.get("classes", []), _read_class)
+    classes = read_each(
+        "classes", entries.get("classes", []), lambda item: str(ValuationClass.parse(str(item)))
+    )
     proof = read_each("proof", entries["proof"], lambda item: _read_step(space, item))
     outcomes = read_each("mechanism", entries["mechanism"], lambda item: _read_outcome(space, item))
     mechanism = {profile: outcome for profile, outcome, _ in outcomes}
@@ -83,10 +91,6 @@ def read_lower_bound(data: object) -> LowerBound:
         raise InputError("mechanism: a profile is listed twice")
     lotteries = {profile: lottery for profile, _, lottery in outcomes if lottery}
     return LowerBound(space, ratio, tuple(dict.fromkeys(classes)), proof, mechanism, lotteries)
-
-
-def _read_class(data: object) -> str:
-    return str(ValuationClass.parse(str(data)))
 
 
 def _read_bidder(space: TypeSpace, data: object) -> int:
@@ -106,6 +110,7 @@ def _read_bidders(space: TypeSpace, data: object) -> tuple[int, ...]:
 
 
 def _read_step(space: TypeSpace, data: object) -> Step:
+    """Read one step of the proof, which is an inequality and its multiplier."""
     every_key = ["times", "weights", *(key for keys in _KEYS.values() for key in keys)]
     rule = str(fields(data, ["rule"], every_key)["rule"]).strip().lower()
     required = ["times", "rule", *_KEYS[one_of("rule", rule, _KEYS)]]
@@ -128,6 +133,7 @@ def _read_step(space: TypeSpace, data: object) -> Step:
 
 
 def _read_outcome(space: TypeSpace, data: object) -> tuple[TypeProfile, Outcome, Lottery]:
+    """Read the mechanism's allocation, payments and optional lottery at one type profile."""
     entries = fields(data, ["at", "x", "p"], ["lottery"])
     outcome = Outcome(*(read_each(key, entries[key], read_rational) for key in ("x", "p")))
 

@@ -1,6 +1,7 @@
-"""The check of a lower-bound certificate, from both sides. It imports no solver.
+"""The checker for lower-bound certificates, which verifies the bound and that it is attained.
 
-It relies on the type space alone: no matrix, chain or symmetry of the search is used.
+It imports no solver and relies only on the type space. It uses nothing from the search, such as the
+constraint matrix, the chains of monotonicity constraints or the symmetry reduction.
 """
 
 from collections import defaultdict
@@ -21,23 +22,26 @@ Lottery: TypeAlias = Sequence[tuple[Fraction, tuple[int, ...]]]
 
 
 class Outcome(NamedTuple):
-    """Each bidder's probability of being served, and her expected payment."""
+    """Each bidder's probability of being served and her expected payment, at one type profile."""
 
     allocation: tuple[Fraction, ...]
     payments: tuple[Fraction, ...]
 
 
 class Step(NamedTuple):
+    """One term of a proof: an inequality and its multiplier, which must be non-negative."""
+
     multiplier: Fraction
     inequality: Inequality
 
 
 @dataclass(frozen=True)
 class LowerBound(Shown):
-    """The claim that `ratio` is the best ratio of a truthful randomized mechanism on `space`.
+    """A certificate that `ratio` is the best ratio of a truthful randomized mechanism on `space`.
 
-    `mechanism` reaches it and `proof` shows that none does better. Every profile of the space is
-    in each of the `classes`. Where ranks do not show that an outcome is feasible, `lotteries` do.
+    `mechanism` attains the ratio, and `proof` shows that no mechanism does better. Every profile of
+    the space is in each of the valuation `classes`. If the rank inequalities do not imply that an
+    allocation is feasible, `lotteries` gives a lottery over feasible sets for each profile.
     """
 
     space: TypeSpace
@@ -49,18 +53,22 @@ class LowerBound(Shown):
 
 
 def find_flaw(bound: LowerBound) -> str | None:
-    """Why the certificate does not show what it claims, or None if it does."""
+    """Return the reason why the certificate is invalid, or None if it is valid."""
     checks = (_proof_flaws, _outcome_flaws, _incentive_flaws, _class_flaws)
     return next((flaw for check in checks for flaw in check(bound)), None)
 
 
 def describe(space: TypeSpace, profile: TypeProfile) -> str:
+    """Format a type profile for a message."""
     valuations = ", ".join(str(t.valuation) for t in profile)
     return f"signals {written(space.signals_at(profile))} and valuations ({valuations})"
 
 
 def _proof_flaws(bound: LowerBound) -> Iterator[str]:
-    """The steps must add up to share/R + (terms that are not negative) ≤ share/ratio."""
+    """Yield the flaws in the proof that no mechanism has a ratio R below `bound.ratio`.
+
+    The weighted sum of the steps must have the form share/R + (non-negative terms) ≤ share/ratio.
+    """
     share = total = ZERO
     coefficients: dict[AllocationVariable, Fraction] = defaultdict(Fraction)
     for k, (multiplier, inequality) in enumerate(bound.proof):
@@ -73,28 +81,28 @@ def _proof_flaws(bound: LowerBound) -> Iterator[str]:
             return
         share += multiplier * linear.share
         total += multiplier * linear.bound
-        for cell, coefficient in linear.coefficients.items():
-            coefficients[cell] += multiplier * coefficient
+        for variable, coefficient in linear.coefficients.items():
+            coefficients[variable] += multiplier * coefficient
     for (i, profile), coefficient in coefficients.items():
         if coefficient < 0:
             yield f"the proof does not cancel x{i} at {describe(bound.space, profile)}"
     if not (share > 0 and total > 0):
-        yield "the proof bounds no ratio"
+        yield "the proof gives no bound on the ratio"
     elif share / total != bound.ratio:
         yield f"the proof shows the ratio {text(share / total)}, not {text(bound.ratio)}"
 
 
 def _outcome_flaws(bound: LowerBound) -> Iterator[str]:
-    """At each profile: feasible, individually rational, and within the ratio of the optimum."""
-    space = bound.space
-    for profile, values in space.values.items():
+    """Yield a flaw for each profile at which the mechanism's outcome is not acceptable."""
+    for profile, values in bound.space.values.items():
         if flaw := _outcome_flaw(bound, profile, values):
-            yield f"at {describe(space, profile)} the mechanism {flaw}"
+            yield f"at {describe(bound.space, profile)} the mechanism {flaw}"
 
 
 def _outcome_flaw(
     bound: LowerBound, profile: TypeProfile, values: tuple[Fraction, ...]
 ) -> str | None:
+    """Check one outcome for feasibility, individual rationality and the ratio; return any flaw."""
     if profile not in bound.mechanism:
         return "has no outcome"
     x, payments = bound.mechanism[profile]
@@ -105,7 +113,7 @@ def _outcome_flaw(
     for members, rank in bound.space.ranks.items():
         if sum(x[i] for i in members) > rank:
             return f"serves more than {rank} of the bidders {list(members)}"
-    if not ranks_suffice(bound.space.matroid) and not _is_drawn(bound, profile):
+    if not ranks_suffice(bound.space.matroid) and not _has_valid_lottery(bound, profile):
         return "has no lottery over feasible sets with its probabilities"
     gains = [value * probability for value, probability in zip(values, x, strict=True)]
     for i, (payment, gain) in enumerate(zip(payments, gains, strict=True)):
@@ -116,7 +124,8 @@ def _outcome_flaw(
     return None
 
 
-def _is_drawn(bound: LowerBound, profile: TypeProfile) -> bool:
+def _has_valid_lottery(bound: LowerBound, profile: TypeProfile) -> bool:
+    """Return whether the profile has a lottery over feasible sets that gives its allocation."""
     lottery, space = bound.lotteries.get(profile, ()), bound.space
     served = (sum(p for p, members in lottery if i in members) for i in space.bidders)
     return (
@@ -127,10 +136,11 @@ def _is_drawn(bound: LowerBound, profile: TypeProfile) -> bool:
 
 
 def _incentive_flaws(bound: LowerBound) -> Iterator[str]:
-    """No bidder gains by a lie.
+    """Yield the violations of incentive compatibility.
 
-    Sort her types by value, and then by probability. If the probabilities rise and no two
-    neighbours envy each other, the gain from any lie is a sum of terms that are not positive.
+    Fix the others' types, and sort a bidder's types by value and then by allocation. It suffices to
+    check adjacent types: if the allocation never decreases and neither of two neighbours gains by
+    reporting the other, the gain from any misreport is a sum of non-positive terms.
     """
     space, mechanism = bound.space, bound.mechanism
     for i in space.bidders:
@@ -148,6 +158,7 @@ def _incentive_flaws(bound: LowerBound) -> Iterator[str]:
 
 
 def _class_flaws(bound: LowerBound) -> Iterator[str]:
+    """Yield a flaw for each recorded valuation class that does not contain the whole type space."""
     for name in bound.classes:
         if witness := bound.space.outside(name):
-            yield f"the class {name} is recorded, but {witness}"
+            yield f"the class {name} is recorded in the certificate, but {witness}"

@@ -1,7 +1,8 @@
 """The inequalities that hold for every truthful, feasible mechanism of ratio R.
 
-The unknowns are 1/R and x_i(t), the probability that bidder i is served at the profile t. Each
-inequality gets its coefficients from the type space, and refuses to if it does not hold there.
+The variables are 1/R and x_i(t), the probability that bidder i is served at the type profile t. The
+method `linear` of each inequality derives its coefficients from the type space, and raises
+`Unjustified` if the inequality is not valid there.
 """
 
 from dataclasses import dataclass
@@ -13,15 +14,15 @@ from verifier.evidence.bounds.type_space import TypeProfile, TypeSpace
 from verifier.exact import ONE, ZERO
 from verifier.model.valuations import replaced
 
-AllocationVariable: TypeAlias = tuple[int, TypeProfile]  # stands for x_i(t)
+AllocationVariable: TypeAlias = tuple[int, TypeProfile]  # The pair (i, t) stands for x_i(t).
 
 
 class Unjustified(Exception):
-    """An inequality that some truthful mechanism may violate."""
+    """Raised for an inequality that some truthful mechanism may violate."""
 
 
-class Linear(NamedTuple):
-    """share/R + Σ coefficients[i, t]·x_i(t) ≤ bound."""
+class LinearInequality(NamedTuple):
+    """The inequality share/R + Σ coefficients[i, t]·x_i(t) ≤ bound."""
 
     share: int
     coefficients: dict[AllocationVariable, Fraction | int]
@@ -29,8 +30,9 @@ class Linear(NamedTuple):
 
 
 def _values_at(space: TypeSpace, profile: TypeProfile) -> tuple[Fraction, ...]:
+    """Return the bidders' values at a profile, which must belong to the type space."""
     if profile not in space.values:
-        raise Unjustified("it speaks of a profile that the type space leaves out")
+        raise Unjustified("it refers to a profile that the type space leaves out")
     return space.values[profile]
 
 
@@ -40,31 +42,34 @@ class Welfare:
 
     profile: TypeProfile
 
-    def linear(self, space: TypeSpace) -> Linear:
+    def linear(self, space: TypeSpace) -> LinearInequality:
         values = _values_at(space, self.profile)
         if not (optimum := space.heaviest(values)):
             raise Unjustified("the optimal welfare is 0 at this profile")
-        return Linear(1, {(i, self.profile): -v / optimum for i, v in enumerate(values) if v}, 0)
+        return LinearInequality(
+            1, {(i, self.profile): -v / optimum for i, v in enumerate(values) if v}, 0
+        )
 
 
 @dataclass(frozen=True)
 class Feasibility:
     """The expected weight served among these bidders is at most that of a heaviest feasible set.
 
-    By default the weights are 1, and the bound is their rank. On a matroid no others are needed.
+    By default all weights are 1, so the bound is the rank of the set. A matroid needs no other
+    weights.
     """
 
     profile: TypeProfile
     bidders: tuple[int, ...]
     weights: tuple[Fraction, ...] = ()
 
-    def linear(self, space: TypeSpace) -> Linear:
+    def linear(self, space: TypeSpace) -> LinearInequality:
         _values_at(space, self.profile)
         w = dict(zip(self.bidders, self.weights or repeat(ONE), strict=False))
         if any(x < 0 for x in w.values()):
             raise Unjustified("a weight is negative")
         bound = space.heaviest(tuple(w.get(i, ZERO) for i in space.bidders))
-        return Linear(0, {(i, self.profile): x for i, x in w.items()}, bound)
+        return LinearInequality(0, {(i, self.profile): x for i, x in w.items()}, bound)
 
 
 @dataclass(frozen=True)
@@ -79,7 +84,7 @@ class Monotonicity:
     lower: TypeProfile
     higher: TypeProfile
 
-    def linear(self, space: TypeSpace) -> Linear:
+    def linear(self, space: TypeSpace) -> LinearInequality:
         i, lower, higher = self.bidder, self.lower, self.higher
         if replaced(lower, i, higher[i]) != higher:
             raise Unjustified(f"the two profiles differ in more than bidder {i}'s type")
@@ -87,7 +92,7 @@ class Monotonicity:
             raise Unjustified(f"bidder {i} cannot misreport a public valuation")
         if not _values_at(space, lower)[i] < _values_at(space, higher)[i]:
             raise Unjustified(f"bidder {i}'s value does not rise strictly")
-        return Linear(0, {(i, lower): 1, (i, higher): -1}, 0)
+        return LinearInequality(0, {(i, lower): 1, (i, higher): -1}, 0)
 
 
 Inequality: TypeAlias = Welfare | Feasibility | Monotonicity

@@ -1,4 +1,4 @@
-"""The file form of type spaces."""
+"""Reading and writing type spaces as JSON or TOML data."""
 
 from dataclasses import replace
 from functools import partial
@@ -15,18 +15,18 @@ from verifier.model.matroids import uniform
 from verifier.model.parser import read_each, read_number, read_whole, write_number
 from verifier.model.valuations import Profile, Valuation
 
-MOST_SIGNALS = 300  # of one bidder
+MOST_SIGNALS = 300  # The limit on the number of signals of one bidder.
 
 
 def load_type_space(path: Path | str) -> TypeSpace:
-    """The type space in a JSON or TOML file."""
+    """Load a type space from a JSON or TOML file."""
     document = read_document(Path(path))
     with within(path):
         return read_type_space(document)
 
 
 def read_type_space(data: object, *, exchange: bool = True) -> TypeSpace:
-    """A type space from its file form. One that is too large is refused before any work on it."""
+    """Build a type space from parsed data, refusing one that is too large before evaluating it."""
     entries = fields(data, ["signals", "valuations"], ["matroid", "constraint", "public", "only"])
     signals = read_each("signals", entries["signals"], _read_signals)
     n = len(signals)
@@ -60,12 +60,12 @@ def _read_signals(data: object) -> Profile:
         raise InputError(f"{len(data):,} signals are more than the limit of {MOST_SIGNALS}")
     signals = read_each("", data, read_number)
     if not signals or signals[0] or list(signals) != sorted(set(signals)):
-        raise InputError("the signals must rise from 0")
+        raise InputError("the signals must start at 0 and increase")
     return signals
 
 
 def write_type_space(space: TypeSpace) -> dict[str, Any]:
-    """The form that `read_type_space` reads back."""
+    """Return the data that `read_type_space` reads back."""
     only = [write_profile(space, profile) for profile in sorted(space.only or ())]
     return {
         "signals": [list(map(write_number, signals)) for signals in space.signals],
@@ -76,12 +76,13 @@ def write_type_space(space: TypeSpace) -> dict[str, Any]:
 
 
 def write_profile(space: TypeSpace, profile: TypeProfile) -> list[list[int | str]]:
-    """For each bidder, her signal and the position of her valuation in her list."""
+    """Return, for each bidder, her signal and the index of her valuation in her list."""
     signals = space.signals_at(profile)
     return [[write_rational(s), t.valuation] for s, t in zip(signals, profile, strict=True)]
 
 
 def read_profile(space: TypeSpace, data: object) -> TypeProfile:
+    """Read a type profile in the form that `write_profile` returns."""
     pairs = read_each("", data, lambda pair: read_each("", pair, read_rational))
     if list(map(len, pairs)) != [2] * len(space.bidders):
         raise InputError("expected a pair [signal, valuation] for each bidder")

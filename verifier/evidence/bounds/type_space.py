@@ -1,4 +1,4 @@
-"""Finite type spaces: the signals and valuations that each bidder may have."""
+"""Finite type spaces, which list the signals and valuations that each bidder may have."""
 
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
@@ -24,22 +24,24 @@ MOST_CONSTRAINTS = 150_000
 
 
 class Type(NamedTuple):
-    """What one bidder knows, as positions in her lists of signals and of valuations."""
+    """One bidder's private information, as indices into her lists of signals and of valuations."""
 
     signal: int
     valuation: int
 
 
 TypeProfile: TypeAlias = tuple[Type, ...]
-Positions: TypeAlias = tuple[int, ...]  # of each bidder's signal, or of her valuation
+# For each bidder, an index into her list of signals, or into her list of valuations.
+Positions: TypeAlias = tuple[int, ...]
 
 
 @dataclass(frozen=True)
 class TypeSpace:
-    """Bidder i has any of signals[i] together with any of valuations[i].
+    """A type space in which bidder i has any of signals[i] together with any of valuations[i].
 
-    She can misreport her signal, and also her valuation unless valuations are `public`. Where a
-    class ties the bidders' types together, `only` lists the profiles that occur, as truths or lies.
+    She can misreport her signal, and also her valuation unless valuations are `public`. If a
+    valuation class restricts which types can occur together, `only` lists the allowed profiles. The
+    restriction applies both to true profiles and to misreported ones.
     """
 
     signals: Spaces
@@ -54,6 +56,7 @@ class TypeSpace:
 
     @cached_property
     def types(self) -> list[list[Type]]:
+        """For each bidder, all her types. Types with the same valuation are adjacent."""
         return [
             [Type(s, v) for v in range(len(valuations)) for s in range(len(signals))]
             for signals, valuations in zip(self.signals, self.valuations, strict=True)
@@ -61,7 +64,7 @@ class TypeSpace:
 
     @cached_property
     def tables(self) -> list[list[dict[Profile, Fraction]]]:
-        """tables[i][k] is i's valuation k at every profile of signals."""
+        """The valuations as tables: tables[i][k] maps each signal profile to i's valuation k."""
 
         def table(i: int, k: int) -> dict[Profile, Fraction]:
             with within(f"valuations[{i}][{k}]"):
@@ -84,47 +87,60 @@ class TypeSpace:
                 for position, tables in zip(positions, self.tables, strict=True)
             ]
             for profile in product(*options):
-                values[profile] = tuple(own[t] for own, t in zip(options, profile, strict=True))
+                values[profile] = tuple(
+                    entries[t] for entries, t in zip(options, profile, strict=True)
+                )
         return values if self.only is None else {t: v for t, v in values.items() if t in self.only}
 
     def signals_at(self, profile: TypeProfile) -> Profile:
         return tuple(signals[t.signal] for signals, t in zip(self.signals, profile, strict=True))
 
     def optimum(self, profile: TypeProfile) -> Fraction:
+        """Return the optimal welfare at a type profile."""
         return self.heaviest(self.values[profile])
 
     def heaviest(self, weights: tuple[Fraction, ...]) -> Fraction:
-        """The most that Σ weights[i]·x_i can be, for weights that are not negative."""
+        """Return the maximum of Σ weights[i]·x_i over feasible x, for non-negative weights."""
         return _heaviest(self.matroid, weights)
 
     @cached_property
     def ranks(self) -> dict[tuple[int, ...], Fraction]:
-        """Sets S that imply all of x(S) ≤ rank(S). With x ≥ 0 they define a matroid's polytope."""
+        """The ranks of sets S whose inequalities x(S) ≤ rank(S) imply those of all other sets.
+
+        Together with x ≥ 0, they define the polytope of a matroid.
+        """
         return _ranks(self.matroid)
 
     def reports(self, i: int) -> Iterator[list[TypeProfile]]:
-        """The groups of profiles among which bidder i alone can move by misreporting."""
-        own = self.types[i]
-        size = len(self.signals[i]) if self.public else len(own)
-        for others in product(*replaced(self.types, i, own[:1])):
-            for start in range(0, len(own), size):
-                group = (replaced(others, i, t) for t in own[start : start + size])
+        """Yield the groups of profiles between which bidder i can move by misreporting alone."""
+        entries = self.types[i]
+        size = len(self.signals[i]) if self.public else len(entries)
+        for others in product(*replaced(self.types, i, entries[:1])):
+            for start in range(0, len(entries), size):
+                group = (replaced(others, i, t) for t in entries[start : start + size])
                 yield [t for t in group if self.only is None or t in self.only]
 
     @property
     def profiles(self) -> int:
+        """The number of type profiles."""
         return prod(map(len, self.types)) if self.only is None else len(self.only)
 
     @property
     def constraints(self) -> int:
-        """The size of the linear program before symmetry, if no two reports have equal values."""
+        """The number of constraints of the linear program before symmetry reduction.
+
+        The count assumes that no two reports of a bidder give her the same value.
+        """
         whole = prod(map(len, self.types))
         reports = self.signals if self.public else self.types
-        chains = sum(whole - whole // len(own) for own in reports)
+        chains = sum(whole - whole // len(entries) for entries in reports)
         return whole * (1 + len(self.ranks)) + chains
 
     def validated(self) -> "TypeSpace":
-        """The space, unless it is too large or has no ratio. Its size is tested before any work."""
+        """Return the space, or raise `InputError` if it is too large or has no positive welfare.
+
+        The size is checked first, before any valuation is evaluated.
+        """
         if self.constraints > MOST_CONSTRAINTS:
             raise InputError(
                 f"the type space has {prod(map(len, self.types)):,} profiles and needs "
@@ -135,13 +151,16 @@ class TypeSpace:
         return self
 
     def auction(self, profile: TypeProfile, d: int | None = None) -> Instance:
-        valuations = [own[t.valuation] for own, t in zip(self.valuations, profile, strict=True)]
+        """Return the auction instance in which the bidders have these types."""
+        valuations = [
+            entries[t.valuation] for entries, t in zip(self.valuations, profile, strict=True)
+        ]
         return Instance(self.signals_at(profile), valuations, self.matroid, d, self.signals)
 
     def outside(self, name: ValuationClass | str) -> Witness | None:
-        """Why some profile is not in a class such as `sos` or `critical:2`; None if all are."""
-        judge = self._judge(ValuationClass.parse(name))
-        return next(filter(None, map(judge, self._choices())), None)
+        """Return evidence that some profile is outside a class such as `sos`, or else None."""
+        violation = self._membership_test(ValuationClass.parse(name))
+        return next(filter(None, map(violation, self._valuation_choices())), None)
 
     def part_in(
         self,
@@ -149,51 +168,55 @@ class TypeSpace:
         assumption: Callable[[Instance], bool] | None = None,
         known: dict[Any, list[Positions]] | None = None,
     ) -> "TypeSpace":
-        """The space with only those profiles that are in the class and meet the assumption.
+        """Restrict the space to the profiles that are in the class and satisfy the assumption.
 
-        Spaces that differ in their lists of formulas alone may share what is `known` of them.
+        `known` is a cache of the results for each choice of valuations. Spaces that differ only in
+        their lists of formulas may share it.
         """
         if not (assumption or kind.joint or self.outside(kind)):
             return self
-        judge, memo = self._judge(kind), {} if known is None else known
-        grid = list(product(*(range(len(own)) for own in self.signals)))
+        violation, memo = self._membership_test(kind), {} if known is None else known
+        grid = list(product(*(range(len(entries)) for entries in self.signals)))
 
         def assumed(signals: Positions, choice: Positions) -> bool:
             profile = tuple(map(Type, signals, choice))
             return not assumption or assumption(self.auction(profile, kind.d))
 
         kept = set()
-        for choice in self._choices():
+        for choice in self._valuation_choices():
             key = choice if known is None else tuple(map(getitem, self.valuations, choice))
             if key not in memo:
-                memo[key] = [] if judge(choice) else [s for s in grid if assumed(s, choice)]
+                memo[key] = [] if violation(choice) else [s for s in grid if assumed(s, choice)]
             kept |= {tuple(map(Type, signals, choice)) for signals in memo[key]}
         only = frozenset(kept if self.only is None else kept & self.only)
         return self if len(only) == self.profiles else replace(self, only=only)
 
-    def _choices(self) -> Iterable[Positions]:
-        """Each choice of a valuation for every bidder that occurs."""
+    def _valuation_choices(self) -> Iterable[Positions]:
+        """Return each combination of one valuation for every bidder that occurs in the space."""
         if self.only is None:
-            return product(*(range(len(own)) for own in self.valuations))
+            return product(*(range(len(entries)) for entries in self.valuations))
         return sorted({tuple(t.valuation for t in profile) for profile in self.only})
 
-    def _judge(self, kind: ValuationClass) -> Callable[[Positions], Witness | None]:
-        """Why a choice of valuations is outside the class, if it is."""
+    def _membership_test(self, kind: ValuationClass) -> Callable[[Positions], Witness | None]:
+        """Return a function that gives a witness if a choice of valuations is outside the class."""
 
         @cache
         def alone(j: int, k: int) -> Witness | None:
             return first_failure(j, kind.conditions(self.tables[j][k].__getitem__, self.signals, j))
 
-        def judge(choice: Positions) -> Witness | None:
+        def violation(choice: Positions) -> Witness | None:
             why = next(filter(None, map(alone, self.bidders, choice)), None)
             if why or not kind.joint:
                 return why
             return kind.witness(self.auction(tuple(Type(0, k) for k in choice)))
 
-        return judge
+        return violation
 
     def classes(self) -> tuple[str, ...]:
-        """Those of monotone, SOS and d-critical, for the least d, that hold all the valuations."""
+        """Return which of `monotone`, `sos` and `critical:d` contain all the valuations.
+
+        Only the least such d is listed. If some valuation is not monotone, the result is empty.
+        """
         if self.outside("monotone"):
             return ()
         critical = (f"critical:{d}" for d in range(len(self.bidders) + 1))
@@ -212,7 +235,8 @@ def _heaviest(system: Matroid, weights: tuple[Fraction, ...]) -> Fraction:
 def _ranks(system: Matroid) -> dict[tuple[int, ...], Fraction]:
     sets = system.constraints(range(system.size))
     listed = {tuple(S): read_number(system.rank(S)) for S in sets}
-    # A superset of the same rank says more, and an independent set no more than its members.
+    # A set's inequality is redundant if a superset has the same rank, or if the set is independent,
+    # since it then follows from the inequalities of its members.
     return {
         S: rank
         for S, rank in listed.items()
