@@ -13,7 +13,9 @@ LEANING := tests/lp/test_solver.py tests/exact tests/smt tests/processes \
 audit: $(VENV)/has-test
 	$(BIN)/verifier audit
 
+# Each worker process imports the package, which takes twice as long if its bytecode is stale.
 test: $(VENV)/has-test
+	$(BIN)/python -m compileall -q verifier
 	$(BIN)/python -m pytest -n auto --dist worksteal $(ARGS)
 
 # The tests that lean on libraries, with the lowest versions that pyproject.toml allows.
@@ -32,10 +34,10 @@ lint: $(VENV)/has-dev
 bench: $(VENV)/has-bench
 	$(BIN)/python -m benchmarks $(ARGS)
 
-# The virtual environment with one of the package's extras.
+# The virtual environment with one of the package's extras. The extra `dev` includes `test`.
 $(VENV)/has-%: pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit("Python 3.11 or later is needed: set PYTHON=..." if sys.version_info < (3, 11) else 0)'
 	test -x $(BIN)/pip || $(PYTHON) -m venv $(VENV)
 	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	$(BIN)/python -m compileall -q verifier
-	touch $@
+	touch $@ $(if $(filter dev,$*),$(VENV)/has-test)
