@@ -6,7 +6,7 @@ Every candidate is replayed, and is kept only if the claim still fails in the sa
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
-from itertools import islice
+from itertools import islice, starmap
 
 from verifier.claims.question import Question
 from verifier.claims.results import Counterexample
@@ -20,6 +20,7 @@ from verifier.smt.encode import rounded
 MOST_REPLAYS = 1_500
 
 Numbers = list[Fraction]
+Ratios = tuple[tuple[int, int], ...]
 Refutes = Callable[[Callable[[], Values]], bool]
 
 
@@ -92,9 +93,18 @@ def _rebuild(values: Values, forms: dict[str, Form], numbers: Numbers) -> Values
     }
 
 
+def _bits(numerator: int, denominator: int) -> int:
+    return numerator.bit_length() + 4 * (denominator.bit_length() - 1)
+
+
 def _cost(x: Fraction) -> tuple[int, Fraction]:
     """Return a sort key that is lower for simpler numbers. Denominators count four times."""
-    return abs(x.numerator).bit_length() + 4 * (x.denominator.bit_length() - 1), abs(x)
+    return _bits(*x.as_integer_ratio()), abs(x)
+
+
+def _ratios(numbers: Numbers) -> Ratios:
+    """The numbers as pairs of integers, which hash and compare many times faster than Fractions."""
+    return tuple(x.as_integer_ratio() for x in numbers)
 
 
 def _simplify(
@@ -107,18 +117,18 @@ def _simplify(
     search also ends when it has used up its budget of replays.
     """
 
-    def cost(candidate: Numbers) -> tuple[int, int, int]:
-        bits = [_cost(x)[0] for x in candidate]
-        distinct = sum(_cost(x)[0] for x in set(candidate))
-        return sum(candidate[k] != candidate[m] for k, m in ties), distinct, sum(bits)
+    def cost(ratios: Ratios) -> tuple[int, int, int]:
+        broken_ties = sum(ratios[k] != ratios[m] for k, m in ties)
+        return broken_ties, sum(starmap(_bits, set(ratios))), sum(starmap(_bits, ratios))
 
     replays = MOST_REPLAYS * 50 // max(50, len(numbers))
-    tried: set[tuple[Fraction, ...]] = set()
+    tried: set[Ratios] = set()
 
     def improved(current: Numbers, candidates: Iterable[Numbers]) -> Numbers:
         for candidate in candidates if len(tried) < replays else ():
-            if tuple(candidate) not in tried and cost(candidate) < cost(current):
-                tried.add(tuple(candidate))
+            ratios = _ratios(candidate)
+            if ratios not in tried and cost(ratios) < cost(_ratios(current)):
+                tried.add(ratios)
                 if refutes(candidate):
                     return candidate
         return current

@@ -251,6 +251,7 @@ def exp(x: Number | int) -> Number:
 
 def sign(x: Number | int) -> int:
     """Return −1, 0 or 1 as x is negative, zero or positive."""
+    x = x.numerator if type(x) is Fraction else x  # an int compares several times faster
     return 1 if x > 0 else -1 if x < 0 else 0
 
 

@@ -270,7 +270,7 @@ def parse(
 def read_number(data: object, names: Mapping[str, Any] | None = None) -> Fraction:
     """Return the rational that an integer, a Fraction or text such as `0.1` or `1/3` stands for."""
     if isinstance(data, int | Fraction) and not isinstance(data, bool):
-        return Fraction(data)
+        return data if type(data) is Fraction else Fraction(data)
     if isinstance(data, float):
         raise InputError(f'the float {data} is not exact: write Fraction("{data}")')
     if not isinstance(data, str):

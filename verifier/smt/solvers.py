@@ -77,9 +77,9 @@ class Z3:
     def value(self, symbol: str) -> Any:
         """Return a symbol's value in the last model. An algebraic number is approximated."""
         found = self._model.eval(self._constant(symbol), model_completion=True)
-        if self._z3.is_bool(found):
+        if isinstance(found, self._z3.BoolRef):
             return self._z3.is_true(found)
-        if self._z3.is_algebraic_value(found):
+        if isinstance(found, self._z3.AlgebraicNumRef):
             found = found.approx(30)
         return Fraction(*(int(fmpz(part)) for part in found.as_string().split("/")))
 

@@ -1,7 +1,6 @@
 """Evaluates formulas and terms in exact arithmetic, given a value for each unknown."""
 
 from collections.abc import Callable, Mapping
-from fractions import Fraction
 from typing import Any
 
 from verifier.exact import ZERO, Number, Real, exp, floor, ln, sign, sqrt
@@ -27,10 +26,10 @@ def evaluator(values: Mapping[str, Any]) -> Callable[[Node | Number | int], Any]
     def number(p: Frozen) -> Number:
         result: Number = ZERO
         for monomial, c in p:
-            product: Number = Fraction(c)
+            product: Number | int = c
             for name, power in monomial:
                 factor = value(name) if isinstance(name, Node) else Real(poly.atom(name))
-                product *= factor**power
+                product = (factor if power == 1 else factor**power) * product
             result += product
         return result
 
