@@ -6,6 +6,8 @@ from functools import partial
 import pytest
 from hypothesis import HealthCheck, settings
 
+from verifier.engines import self_check
+from verifier.evidence import shrink
 from verifier.processes import pool
 from verifier.smt import isolation
 
@@ -80,3 +82,15 @@ def patch_with_workers(monkeypatch):
         patches.append((owner, name, value))
 
     return patch
+
+
+@pytest.fixture
+def little_shrinking(patch_with_workers):
+    """For tests of verdicts alone, where shrinking a counterexample would take most of the time."""
+    patch_with_workers(shrink, "MOST_REPLAYS", 20)
+
+
+@pytest.fixture
+def short_self_check(patch_with_workers):
+    """For tests that repeat a check which the audit or another test makes with all its points."""
+    patch_with_workers(self_check, "FIRST_POINTS", 3)

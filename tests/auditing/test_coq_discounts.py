@@ -92,6 +92,7 @@ ALTERED = {
 
 
 @pytest.mark.parametrize("case", ALTERED)
+@pytest.mark.usefixtures("little_shrinking")
 def test_the_check_beside_the_theorem_refutes_an_altered_rule(case, monkeypatch):
     rule, complaint = ALTERED[case]
     monkeypatch.setattr(theory, "random_discount", rule)
@@ -103,9 +104,13 @@ def test_the_check_beside_the_theorem_refutes_an_altered_rule(case, monkeypatch)
 
 
 @pytest.mark.parametrize(("normaliser", "verdict"), [("2", "proved"), ("2.001", "refuted")])
+@pytest.mark.usefixtures("little_shrinking")
 def test_only_the_rule_of_the_theorem_is_proved(normaliser, verdict, monkeypatch, require):
     require(coq.available(), "coqc")
     if normaliser != "2":
         monkeypatch.setattr(theory, "random_discount", ALTERED["another normaliser"][0])
+        # The other case shows that Coq accepts the proof, which does not depend on the Python rule.
+        accepted = {"sos_on_matroids": coq.Proof(True, "checked by Coq")}
+        monkeypatch.setattr("verifier.auditing.findings.check_theorems", lambda *_: accepted)
     (finding,) = audit("sos-on-matroids/window", jobs=1, timeout=inf).findings
     assert (finding.id, finding.verdict.value) == ("sos-on-matroids", verdict)

@@ -74,6 +74,7 @@ def test_a_d_that_nothing_gives_is_named():
         ("lambda a, i, k=3: F(1, k)", "feasible", {"n": 3, "k": 2}),
     ],
 )
+@pytest.mark.usefixtures("little_shrinking")
 def test_a_size_means_what_the_scope_prints(tmp_path, rule, claimed, size):
     source = f"mechanism_claim('c', '', {rule}, '{claimed}', valuations='sos', sizes=[{size}])"
     assert audited(tmp_path, source).verdict == "refuted"
@@ -145,6 +146,7 @@ def fails_at_four(auction, i):
 
 
 @pytest.mark.parametrize("valuations", ["sos", "single-crossing"])
+@pytest.mark.usefixtures("little_shrinking")
 def test_wider_signal_spaces_are_tried_before_a_pass_on_small_ones(valuations):
     assert check(fails_at_four, "ratio=4", valuations=valuations, bidders=3).verdict == "refuted"
     assert check(fails_at_four, "ratio=4", valuations=valuations, bidders=3, signals=2)

@@ -65,6 +65,7 @@ def priced(fee=0, own=0):
     ("rule", "fails"),
     [(priced(), None), (priced(own=1), "ic"), (priced(1), "ir"), (priced(-1), "no-subsidy")],
 )
+@pytest.mark.usefixtures("little_shrinking")
 def test_each_part_of_truthfulness_fails_alone(engine, rule, fails):
     more = {"count": 60} if engine is sweep else {}
     parts = engine(rule, ["ic", "ir", "no-subsidy"], **PRIVATE, **more).parts

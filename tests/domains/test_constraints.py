@@ -89,6 +89,7 @@ def everybody(auction, i, share=F(1, 2)):
         ("downward-closed", 2, 0),
     ],
 )
+@pytest.mark.usefixtures("little_shrinking")
 def test_the_solver_meets_the_known_bounds_and_agrees_with_exhaustion(
     constraint, ratio, room, tmp_path
 ):

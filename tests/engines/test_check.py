@@ -49,6 +49,7 @@ PUBLIC = {"public": True}
         ("random-sampling-vickrey", "ratio=3", "sos", 3, {"signals": 2}, "refuted"),
     ],
 )
+@pytest.mark.usefixtures("little_shrinking")
 def test_known_results(name, asked, kind, n, options, verdict):
     result = check(name, asked, valuations=kind, bidders=n, **options)
     assert (result.verdict, result.reason) == (verdict, None)
@@ -141,6 +142,7 @@ def on_small_values(statement):
 
 
 @pytest.mark.parametrize("seed", range(30))
+@pytest.mark.usefixtures("little_shrinking")
 def test_z3_agrees_with_exhaustive_sweeps(seed):
     rng = random.Random(seed)
     rule, kind = random_rule(rng), rng.choice(["sos", "critical:1", "monotone"])

@@ -120,6 +120,7 @@ def brute_force(seed):
 
 
 @pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.usefixtures("little_shrinking")
 def test_the_engines_agree(seed):
     rule, parts, params, public = drawn(seed)
     m = mechanism(rule, **parts).with_params(**params)

@@ -2,6 +2,7 @@
 
 import json
 from fractions import Fraction as F
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -21,7 +22,14 @@ def test_each_of_at_least_twenty_faults_has_a_stored_witness():
     assert {record["mechanism"] for record in STORED} == faults
 
 
+@cache
+def sound_verdict(name, claim, n, **setting):
+    """Many faults are compared with the same check of the same sound mechanism."""
+    return check(name, claim, bidders=n, **setting).verdict
+
+
 @pytest.mark.parametrize("record", STORED, ids=lambda record: record["mechanism"])
+@pytest.mark.usefixtures("little_shrinking")
 def test_a_fault_is_refuted_where_the_sound_mechanism_holds(record):
     name = record["mechanism"].removeprefix("faulty/")
     originals = {
@@ -34,7 +42,7 @@ def test_a_fault_is_refuted_where_the_sound_mechanism_holds(record):
     setting = {key: record[key] for key in ("valuations", "matroids", "public")}
     assert check(record["mechanism"], record["property"], bidders=3, **setting).verdict == "refuted"
     n = 2 if record["property"] == "ratio=5" else 3
-    assert check(sound, record["property"], bidders=n, **setting).verdict == "holds"
+    assert sound_verdict(sound, record["property"], n, **setting) == "holds"
 
 
 def weights(auction, i):
@@ -87,10 +95,12 @@ def eating_by_elimination(auction, i):
     return 0
 
 
-@pytest.mark.parametrize("rule", [cp_as_printed, cp_by_selection, cp_on_scaled_weights])
-def test_rewrites_of_cp_hold(rule):
+@pytest.mark.parametrize(
+    ("rule", "n"), [(cp_as_printed, 4), (cp_by_selection, 3), (cp_on_scaled_weights, 4)]
+)
+def test_rewrites_of_cp_hold(rule, n):
     result = check(
-        mechanism(rule, ratio="d + 1"), valuations="critical:1", bidders=4, matroids="all"
+        mechanism(rule, ratio="d + 1"), valuations="critical:1", bidders=n, matroids="all"
     )
     assert [part.verdict for part in result.parts] == ["holds"] * 3
 

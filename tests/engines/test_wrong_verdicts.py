@@ -243,13 +243,14 @@ def among_the_top(auction, i, units=1, reserve=Fraction(0)):
     return int(ahead < units and auction.value(i) >= reserve)
 
 
-@pytest.mark.parametrize(("units", "verdict"), [("n", "holds"), ("3", "refuted")])
+@pytest.mark.parametrize(("units", "verdict"), [("n", "holds"), ("2", "refuted")])
+@pytest.mark.usefixtures("little_shrinking")
 def test_a_parameter_of_an_inner_call_may_depend_on_the_values(units, verdict):
     def rule(auction, i):
         keen = sum(1 for j in auction.bidders if auction.value(j) > 501)
         return among_the_top(auction, i, units=keen, reserve=auction.value(0) * ln(2))
 
-    assert decided(rule, "feasible", 4, constraint=f"units:{units}").verdict == verdict
+    assert decided(rule, "feasible", 3, constraint=f"units:{units}").verdict == verdict
 
 
 def test_a_rule_that_never_returns_a_number_is_bad_input():

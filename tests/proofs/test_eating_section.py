@@ -10,6 +10,8 @@ from verifier.auditing.findings import decide
 from verifier.claims.folders import paper_claims
 from verifier.theory import values
 
+pytestmark = pytest.mark.usefixtures("little_shrinking", "short_self_check")
+
 code = import_module("verifier.mechanisms.eating")
 
 ERRATA = {

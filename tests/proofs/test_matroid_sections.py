@@ -6,11 +6,15 @@ from functools import cache
 from itertools import takewhile
 from pathlib import Path
 
+import pytest
+
 from verifier import Instance, Verdict, audit
 from verifier.auditing.findings import decide
 from verifier.claims.folders import load_claims, paper_folder
 from verifier.model.matroids import Matroid, Partition
 from verifier.smt.isolation import run_isolated
+
+pytestmark = pytest.mark.usefixtures("little_shrinking", "short_self_check")
 
 PROOFS = paper_folder("proofs")
 EXAMPLE = Path(__file__).parents[2] / "examples" / "my_claims"
