@@ -37,12 +37,11 @@ def random_template(rng: Random, bidders: int, own_signal: bool) -> str:
     It may also have a constant and a multiple of the owner's signal, which `own_signal` makes
     likelier.
     """
-    top, everyone = rng.choice([2, 2, 3, 4, 8]), rng.random() < 0.5
+    top, all_others = rng.choice([2, 2, 3, 4, 8]), rng.random() < 0.5
     terms = []
     for _ in range(rng.choice([0, 1, 1, 1, 2, 2, 3])):
-        read = range(1, bidders)
         some = sorted(rng.sample(range(bidders), rng.randint(1, bidders)))
-        function = rng.choice(list(_basic_functions(read if everyone else some)))
+        function = rng.choice(list(_basic_functions(range(1, bidders) if all_others else some)))
         terms.append(_times(rng.randint(1, top), function))
     if rng.random() < (0.8 if own_signal else 0.2):
         terms.append(_times(rng.choice([TINY, str(rng.randint(2, top))]), "{0}"))
