@@ -7,6 +7,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from verifier.engines import self_check
+from verifier.engines.worst_case import bracket
 from verifier.evidence import shrink
 from verifier.processes import pool
 from verifier.smt import isolation
@@ -94,3 +95,9 @@ def little_shrinking(patch_with_workers):
 def short_self_check(patch_with_workers):
     """For tests that repeat a check which the audit or another test makes with all its points."""
     patch_with_workers(self_check, "FIRST_POINTS", 3)
+
+
+@pytest.fixture
+def short_climb(patch_with_workers):
+    """For worst cases with a wide tolerance, which a short numerical search already meets."""
+    patch_with_workers(bracket, "_GENERATIONS", 8)

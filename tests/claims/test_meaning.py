@@ -152,6 +152,7 @@ def test_wider_signal_spaces_are_tried_before_a_pass_on_small_ones(valuations):
     assert check(fails_at_four, "ratio=4", valuations=valuations, bidders=3, signals=2)
 
 
+@pytest.mark.usefixtures("little_shrinking")
 def test_the_worst_case_keeps_a_witness_from_a_wider_space():
     def rule(auction, i):
         return F(1, 40) if auction.signals[i] > 2 else F(1, 2)

@@ -120,6 +120,7 @@ def test_an_assumption_binds_the_lie_too():
     )
 
 
+@pytest.mark.usefixtures("short_climb")
 def test_the_worst_case_keeps_to_an_assumption(file):
     found = worst_case(f"{file}:even", "ratio", **PRIVATE, assume=f"{file}:Close", tolerance="1/10")
     assert found.lower <= 2 <= found.upper <= F(21, 10)

@@ -34,17 +34,15 @@ def told(instance, i, signal, valuation=None):
     return instance.changed(signals=signals, valuations=valuations)
 
 
-def utility(rule, report, i, value, public):
-    outcome = run(rule, report, public=public)
-    return outcome.allocation[i] * value - outcome.payments[i]
-
-
 @pytest.mark.parametrize("rule", [richest, cautious])
 def test_public_payments_deter_every_lie_about_a_signal(rule):
-    for i, true, lie in product(range(2), range(4), range(4)):
-        truth = told(SHARED, i, true)
-        honest = utility(rule, truth, i, truth.value(i), True)
-        assert honest >= max(0, utility(rule, told(SHARED, i, lie), i, truth.value(i), True))
+    for i in range(2):
+        reports = [told(SHARED, i, signal) for signal in range(4)]
+        outcomes = [run(rule, report, public=True) for report in reports]
+        for true, lie in product(range(4), repeat=2):
+            value = reports[true].value(i)
+            utilities = [each.allocation[i] * value - each.payments[i] for each in outcomes]
+            assert utilities[true] >= max(0, utilities[lie])
 
 
 def test_a_public_winner_pays_her_value_at_the_lowest_winning_signal():

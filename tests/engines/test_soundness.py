@@ -147,6 +147,7 @@ def test_feasibility_is_decided_without_exchange():
     assert more.verdict == "refuted"
 
 
+@pytest.mark.usefixtures("little_shrinking")
 def test_an_upper_bound_for_two_signals_is_not_given_for_a_witness_with_more():
     found = worst_case(lambda auction, i: F(auction.signals[i] > 1, 3), "total-allocation", **ASK)
     assert (found.lower, found.upper, "2 signals" in found.reason) == (1, None, True)

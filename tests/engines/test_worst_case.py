@@ -15,6 +15,7 @@ def test_two_eating_bidders_reach_a_total_of_two():
     assert sum(run("eating", read_instance(found.witness)).allocation) == found.lower
 
 
+@pytest.mark.usefixtures("short_climb")
 def test_the_ratio_of_two_eating_bidders_brackets_the_calculus_answer():
     """With private values 1 and u, the welfare is ((1 − ln u) + u·(1 + ln u))/8."""
     true = max(8 / (1 - ln(u) + u * (1 + ln(u))) for u in (F(k, 500) for k in range(200, 500)))

@@ -121,6 +121,7 @@ def test_a_time_out_names_the_line_and_holds_in_compiled_code(monkeypatch):
     assert "time limit" in str(answer(lambda: sum(itertools.repeat(0)), 0.01))
 
 
+@pytest.mark.usefixtures("little_shrinking")
 def test_a_module_is_judged_as_it_is_in_memory(tmp_path, monkeypatch):
     (tmp_path / "my_rules.py").write_text(
         "import my_shares\ndef rule(auction, i):\n    return my_shares.share(2)\n"
@@ -140,6 +141,7 @@ def test_a_module_is_judged_as_it_is_in_memory(tmp_path, monkeypatch):
         del sys.modules["my_rules"], sys.modules["my_shares"]
 
 
+@pytest.mark.usefixtures("little_shrinking")
 def test_a_class_is_judged_as_it_is_at_each_call():
     @dataclass(frozen=True)
     class Split:
