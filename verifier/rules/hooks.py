@@ -8,51 +8,62 @@ from functools import cache, partial
 from types import BuiltinMethodType, CodeType, FunctionType, MethodDescriptorType, MethodType
 from typing import Any
 
-from verifier.batched.functions import contains as contains
-from verifier.batched.functions import in_a_batch
-from verifier.batched.functions import item as item
+from verifier.batched.functions import contains, in_a_batch, item
 from verifier.draws.trace import draws_made
+from verifier.model.auction import Instance, ShadowTable
 from verifier.origin import Origin, origin_of_module
-from verifier.rules.checks import assigned_to as assigned_to
-from verifier.rules.checks import attribute as attribute
-from verifier.rules.checks import attribute_target as attribute_target
-from verifier.rules.checks import caught as caught
-from verifier.rules.checks import computed
-from verifier.rules.checks import global_name as global_name
-from verifier.rules.checks import imported as imported
-from verifier.rules.checks import in_order as in_order
-from verifier.rules.checks import item_target as item_target
-from verifier.rules.checks import iterated as iterated
-from verifier.rules.checks import loaded as loaded
-from verifier.rules.checks import operate as operate
-from verifier.rules.checks import refuse as refuse
-from verifier.rules.checks import same as same
-from verifier.rules.checks import unpacked as unpacked
-from verifier.rules.checks import update as update
+from verifier.rules.checks import (
+    assigned_to,
+    attribute,
+    attribute_target,
+    caught,
+    computed,
+    global_name,
+    imported,
+    in_order,
+    item_target,
+    iterated,
+    loaded,
+    operate,
+    refuse,
+    same,
+    unpacked,
+    update,
+)
 from verifier.rules.instrument import instrumented
 from verifier.rules.monitor import Run, current_run, is_cached, is_followed
 from verifier.rules.obstacles import Refusal
 from verifier.rules.source import definition_of
 from verifier.rules.supported import METHODS, PLAIN, Entry, Order, entry_by_id
 from verifier.symbolic.effects import Snapshot
-from verifier.symbolic.folds import Elements
-from verifier.symbolic.folds import iteration as iteration
+from verifier.symbolic.folds import Elements, iteration
 from verifier.symbolic.paths import exploring
+
+# The hooks that are defined elsewhere.
+__all__ = [
+    "assigned_to", "attribute", "attribute_target", "caught", "contains", "global_name",
+    "imported", "in_order", "item", "item_target", "iterated", "iteration", "loaded", "operate",
+    "refuse", "same", "unpacked", "update",
+]  # fmt: skip
 
 HOOKS = sys.modules[__name__]
 
 # These parts of the verifier do arithmetic or bookkeeping. They sort nothing and call no rule.
 _NEVER_BATCHED = ("exact", "symbolic", "draws", "batched", "lp", "rules", "model.parser")
 
+_READERS = (Instance.value, Instance.shadow, ShadowTable.value, ShadowTable.shadow)  # called most
 
-def callee(function: Any, *, trusted: bool = False) -> Any:
+
+def callee(function: Any, trusted: bool = False) -> Any:
     """What to call for a function: itself, an instrumented copy, or its entry in the table.
 
     Calls that the verifier's own code makes are `trusted`, and are not checked.
     """
     kind = type(function)
+    if kind is MethodType and function.__func__ in _READERS and not in_a_batch():
+        return function
     if kind is MethodType and function.__name__ != "subset":
-        inner = callee(function.__func__, trusted=trusted)
+        inner = callee(function.__func__, trusted)
         return function if inner is function.__func__ else MethodType(inner, function.__self__)
     entry = entry_by_id(id(function))
     if entry is None and kind in (BuiltinMethodType, MethodDescriptorType, MethodType):
@@ -62,12 +73,12 @@ def callee(function: Any, *, trusted: bool = False) -> Any:
     if kind is FunctionType:
         return _function(function, trusted)
     if kind is partial:
-        return partial(callee(function.func, trusted=trusted), *function.args, **function.keywords)
+        return partial(callee(function.func, trusted), *function.args, **function.keywords)
     run = None if trusted else current_run.get()
     if run and is_cached(function) and id(function) in run.monitor.seen:
         return partial(_call_cached, run, function.__wrapped__)
     if in_a_batch() and type(call := vars(kind).get("__call__")) is FunctionType:
-        return MethodType(callee(call, trusted=trusted), function)
+        return MethodType(callee(call, trusted), function)
     return function if trusted else loaded(function)
 
 
@@ -125,7 +136,7 @@ def _call(entry: Entry, function: Any, trusted: bool, /, *given: Any, **named: A
     for place in entry.callbacks:
         holder: Any = named if isinstance(place, str) else args
         if place in (named if isinstance(place, str) else range(len(args))):
-            holder[place] = callee(holder[place], trusted=trusted)
+            holder[place] = callee(holder[place], trusted)
     if entry.order is not Order.NEVER and not trusted:
         keyless = named.get("key") is None and len(args) <= 2
         for argument in args:

@@ -48,8 +48,7 @@ def instrumented(
     definition: Definition, code: CodeType, hooks: ModuleType, merging: bool, trusted: bool = False
 ) -> CodeType:
     """The code of a function with calls of `hooks`. It fits the function's closure."""
-    tree = _bare(definition.tree)
-    tree = _Instrumenter(code, definition.enclosing_class, merging, trusted).visit(tree)
+    tree = _Instrumenter(definition, code, merging, trusted).visit(_bare(definition.tree))
     # An enclosing function provides the closure, and an enclosing class mangles private names.
     holder = f"def _closure({', '.join(code.co_freevars)}):\n "
     holder += f"class _{definition.enclosing_class}: pass" if definition.enclosing_class else "pass"
@@ -162,13 +161,16 @@ class _Scope:
 
 
 class _Instrumenter(ast.NodeTransformer):
-    def __init__(self, code: CodeType, class_name: str, merging: bool, trusted: bool) -> None:
-        self.file, self.class_name = code.co_filename, class_name
+    def __init__(
+        self, definition: Definition, code: CodeType, merging: bool, trusted: bool
+    ) -> None:
+        self.file, self.class_name = code.co_filename, definition.enclosing_class
         self.merging, self.trusted = merging, trusted
         # `co_names` lists the attributes too, so a few local variables are hooked for nothing.
         self.globals = {name for each in (code, *codes_inside(code)) for name in each.co_names}
-        arguments = code.co_varnames[: code.co_argcount + code.co_kwonlyargcount]
-        self.from_outside = {*code.co_freevars, *arguments}  # a closure or a default may hold these
+        first_default = code.co_argcount - len(definition.tree.args.defaults)
+        defaulted = code.co_varnames[first_default : code.co_argcount + code.co_kwonlyargcount]
+        self.from_outside = {*code.co_freevars, *defaulted}  # their values may predate the call
         self.scope: _Scope | None = None  # None in the body of a class
         self.orderless: set[ast.AST] = set()  # clauses whose order cannot affect the result
 

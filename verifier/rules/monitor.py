@@ -8,7 +8,7 @@ watched. A change during a call is state. A change between calls makes earlier r
 import builtins
 import sys
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from dataclasses import MISSING, fields, is_dataclass
 from enum import Enum
@@ -28,7 +28,7 @@ from types import (
     SimpleNamespace,
     UnionType,
 )
-from typing import Any, NamedTuple
+from typing import Any
 
 from verifier.errors import Undecided
 from verifier.origin import Origin, module_of, origin, place_of, users_line
@@ -45,18 +45,6 @@ _IMMUTABLE = {type(None), type(...), type(NotImplemented), bool, int, str, bytes
 _IMMUTABLE |= {object, GenericAlias, UnionType}
 _CONTAINERS = (tuple, frozenset, list, dict, set, deque, bytearray)
 DATA = (*_CONTAINERS, SimpleNamespace)
-
-
-class Watch(NamedTuple):
-    """A variable, a container or a class, and the objects that it held when it was discovered."""
-
-    place: str
-    look: Callable[[], Iterable[Any]]
-    held: tuple[Any, ...]
-
-    @property
-    def changed(self) -> bool:
-        return differ(tuple(self.look()), self.held)
 
 
 def is_followed(value: Any) -> bool:
@@ -84,11 +72,16 @@ class Monitor:
         self.inner: set[Monitor] = set()  # those of the mechanisms that the function has called
         self.cache: dict[Any, Any] = {}  # the results of cached functions
         self.version = object()  # results that were computed under it are kept under this key
-        self._watches: list[Watch] = []
+        # Each watch has the place where it began, what it looks at, and what that was then.
+        self._variables: list[tuple[str, dict[str, Any], str, Any]] = []
+        self._contents: list[tuple[str, Callable[[], Sequence[Any]], Sequence[Any]]] = []
 
     def place_of_change(self) -> str | None:
         """Where the function first used something that has changed since, if anything has."""
-        return next((watch.place for watch in self._watches if watch.changed), None)
+        for place, namespace, name, value in self._variables:
+            if namespace.get(name, ABSENT) is not value:
+                return place
+        return next((place for place, look, held in self._contents if differ(look(), held)), None)
 
     @property
     def outdated(self) -> bool:
@@ -96,14 +89,14 @@ class Monitor:
         monitors = [self]
         for monitor in monitors:  # which grows
             monitors += monitor.inner.difference(monitors)
-        return any(monitor.place_of_change() for monitor in monitors)
+        return any(map(Monitor.place_of_change, monitors))
 
     def watch_name(self, namespace: dict[str, Any], name: str, place: str) -> None:
-        self._watch(place, lambda: (namespace.get(name, ABSENT),))
+        self._variables.append((place, namespace, name, namespace.get(name, ABSENT)))
 
-    def _watch(self, place: str, look: Callable[[], Iterable[Any]]) -> tuple[Any, ...]:
-        self._watches.append(Watch(place, look, tuple(look())))
-        return self._watches[-1].held
+    def _watch(self, place: str, look: Callable[[], Sequence[Any]]) -> Sequence[Any]:
+        self._contents.append((place, look, held := look()))
+        return held
 
     def discover(self, value: Any, place: str) -> Obstacle | None:
         """Take note of a value and all that it holds. The result is the obstacle in using it."""
@@ -193,7 +186,7 @@ class Monitor:
 
     def _class(self, kind: type, place: str) -> Obstacle | None:
         """Python calls special methods and properties itself, so they are judged with the class."""
-        self._discover_all(self._watch(place, lambda: (x for _, x in members(kind))), place)
+        self._discover_all(self._watch(place, lambda: [x for _, x in members(kind)]), place)
         implicit = [x for name, x in members(kind) if name.startswith("__") and callable(x)]
         if any(is_cached(x) or needs_instrumenting(x) for x in implicit):
             return Obstacle(f"a special method of {kind.__name__} is not a plain function")
