@@ -9,41 +9,41 @@ from verifier.batched import balls
 from verifier.batched.balls import Ball
 from verifier.exact import exp, ln, sign
 
-LANES = 25
+ROWS = 25
 RANGES = [(-3, 3), (-60, 60), (-1074, -900), (-600, -450), (450, 600), (900, 1023)]
 
 
 def drawn(rng, exponents):
-    """A ball, and in each lane an exact number at its very edge."""
-    middle = np.array(
+    """A ball, and in each row an exact number at its very edge."""
+    midpoint = np.array(
         [
             rng.choice([0, 1, 1, -1])
             * rng.choice([1, 1 + rng.random()])
             * 2.0 ** rng.randint(*exponents)
-            for _ in range(LANES)
+            for _ in range(ROWS)
         ]
     )
-    radius = abs(middle) * [rng.choice([0, 2.0**-50, 2.0**-8, 0.9, 3]) for _ in middle]
+    radius = abs(midpoint) * [rng.choice([0, 2.0**-50, 2.0**-8, 0.9, 3]) for _ in midpoint]
     ball = rng.choice(
-        [Ball(middle), Ball(middle, relative=2.0**-21), Ball(middle, radius, 2.0**-30)]
+        [Ball(midpoint), Ball(midpoint, relative=2.0**-21), Ball(midpoint, radius, 2.0**-30)]
     )
     return ball, [
-        Fraction(m) + rng.choice([-1, 1]) * (reach(ball, k) or 0) for k, m in enumerate(middle)
+        Fraction(m) + rng.choice([-1, 1]) * (reach(ball, k) or 0) for k, m in enumerate(midpoint)
     ]
 
 
 def reach(ball, k):
-    middle, radius = (np.broadcast_to(x, LANES)[k] for x in (ball.middle, ball.radius))
-    if not np.isfinite([middle, radius]).all():
+    midpoint, radius = (np.broadcast_to(x, ROWS)[k] for x in (ball.midpoint, ball.radius))
+    if not np.isfinite([midpoint, radius]).all():
         return None
-    return Fraction(radius) + Fraction(ball.relative) * abs(Fraction(middle))
+    return Fraction(radius) + Fraction(ball.relative) * abs(Fraction(midpoint))
 
 
 def count_enclosed(ball, exact):
-    """How many lanes have a finite ball. Each of them must hold its number."""
+    """How many rows have a finite ball. Each of them must hold its number."""
     finite = [k for k in exact if reach(ball, k) is not None]
     for k in finite:
-        assert abs(exact[k] - Fraction(ball.middle[k])) <= reach(ball, k)
+        assert abs(exact[k] - Fraction(ball.midpoint[k])) <= reach(ball, k)
     return len(finite)
 
 
@@ -62,7 +62,7 @@ def test_arithmetic_encloses_the_exact_result_through_underflow_and_overflow(enc
     for first in RANGES:
         for second in RANGES:
             (a, x), (b, y) = drawn(rng, first), drawn(rng, second)
-            defined = (k for k in range(LANES) if y[k] or enclosing is not balls.divide)
+            defined = (k for k in range(ROWS) if y[k] or enclosing is not balls.divide)
             enclosed += count_enclosed(enclosing(a, b), {k: operation(x[k], y[k]) for k in defined})
     assert enclosed > 400
 
@@ -71,10 +71,10 @@ def test_logarithms_and_exponentials_enclose_the_exact_result():
     rng, logarithms, exponentials = Random(2), 0, 0
     for exponents in RANGES:
         a, x = drawn(rng, exponents)
-        positive = (k for k in range(LANES) if x[k] > 0)
+        positive = (k for k in range(ROWS) if x[k] > 0)
         logarithms += count_enclosed(balls.logarithm(a), {k: ln(x[k]) for k in positive})
         a, x = drawn(rng, (-5, 9))
-        exponentials += count_enclosed(balls.exponential(a), {k: exp(x[k]) for k in range(LANES)})
+        exponentials += count_enclosed(balls.exponential(a), {k: exp(x[k]) for k in range(ROWS)})
     assert logarithms > 40 and exponentials > 80
 
 
@@ -82,9 +82,9 @@ def test_a_sign_that_is_called_sure_is_right():
     rng, sure_signs = Random(3), 0
     for exponents in RANGES * 3:
         (a, x), (b, y) = drawn(rng, exponents), drawn(rng, exponents)
-        for other, exact in ((b, y), (balls.around(Fraction(0)), [0] * LANES)):
+        for other, exact in ((b, y), (balls.around(Fraction(0)), [0] * ROWS)):
             gap, sure = balls.difference(a, other)
-            for k in np.flatnonzero(np.broadcast_to(sure, LANES)):
+            for k in np.flatnonzero(np.broadcast_to(sure, ROWS)):
                 assert np.sign(gap[k]) == sign(x[k] - exact[k])
                 sure_signs += 1
     assert sure_signs > 400
@@ -93,5 +93,5 @@ def test_a_sign_that_is_called_sure_is_right():
 @pytest.mark.parametrize("x", ["0", "1/3", "-1/10", "1e-400", "1e400", "9007199254740993"])
 def test_a_constant_is_enclosed_or_unknown(x):
     ball = balls.around(Fraction(x))
-    assert ball.error == np.inf or abs(Fraction(x) - Fraction(ball.middle)) <= reach(ball, 0)
+    assert ball.error == np.inf or abs(Fraction(x) - Fraction(ball.midpoint)) <= reach(ball, 0)
     assert ball.exact == (x == "0")

@@ -18,7 +18,7 @@ import pytest
 
 from verifier import Undecided
 from verifier.batched.functions import running
-from verifier.batched.numbers import Arithmetic, Input, Varying
+from verifier.batched.numbers import BatchedNumber, Input, NumericBatch
 from verifier.exact import Real
 from verifier.rules import supported
 from verifier.rules.guard import Guarded
@@ -115,18 +115,18 @@ def agrees_on_unknown_numbers(call, expected):
 
 
 def agree_on_a_batch(call, expected):
-    batch = Arithmetic([Fraction(1, 2)], np.zeros(len(POINTS), int), math.inf)
+    batch = NumericBatch([Fraction(1, 2)], np.zeros(len(POINTS), int), math.inf)
     x, y = (Input(batch, column) for column in 2 * np.array(POINTS, float).T)
     with running(batch):
-        for rows, result in batch.paths(lambda: Guarded(call)(x, y, offered={}), batch.everything):
-            for row in batch.rows(rows):
+        for rows, result in batch.paths(lambda: Guarded(call)(x, y, offered={}), batch.all_rows):
+            for row in batch.indices(rows):
                 assert with_numbers(result, partial(in_row, row)) == expected[row]
 
 
 def in_row(row, number):
-    if not isinstance(number, Varying):
+    if not isinstance(number, BatchedNumber):
         return number
-    return number.batch.pool.numbers[number.places(np.array([row]))[0]]
+    return number.batch.interned.numbers[number.exact_ids(np.array([row]))[0]]
 
 
 @pytest.mark.parametrize("entry", [entry for entry in ENTRIES if entry not in NO_CALL_FORM])

@@ -199,7 +199,7 @@ def test_a_screen_that_disagrees_with_exact_runs_is_dropped(monkeypatch):
 
     def wrong(ball):
         right = balls.logarithm(ball)
-        return right._replace(middle=right.middle * 0.8)
+        return right._replace(midpoint=right.midpoint * 0.8)
 
     monkeypatch.setitem(numbers._ON_BALLS, ln, wrong)
     (cell,) = campaign("eating", "feasible", **options).cells

@@ -26,13 +26,13 @@ _NONE = np.float64(0)
 
 
 class Ball(NamedTuple):
-    """In each lane, the numbers within `radius + relative·|middle|` of `middle`.
+    """In each row, the numbers within `radius + relative·|midpoint|` of `midpoint`.
 
-    The middle and the radius are arrays, or one float for every lane. `relative` is one float, and
+    The midpoint and the radius are arrays, or one float for every row. `relative` is one float, and
     spares products and quotients an array of errors.
     """
 
-    middle: Any
+    midpoint: Any
     radius: Any = _NONE
     relative: float = 0
 
@@ -41,11 +41,11 @@ class Ball(NamedTuple):
         if not self.relative:
             return self.radius
         # The last term is for an underflow, and leaves 0 exact.
-        return self.radius + abs(self.middle) * self.relative + _TINY * (self.middle != 0)
+        return self.radius + abs(self.midpoint) * self.relative + _TINY * (self.midpoint != 0)
 
     @property
     def narrow(self) -> bool:
-        """Whether each number has the sign of its middle, and its first 20 bits."""
+        """Whether each number has the sign of its midpoint, and its first 20 bits."""
         return type(self.radius) is np.float64 and not self.radius and self.relative < 2.0**-20
 
     @property
@@ -57,21 +57,21 @@ def around(x: Number) -> Ball:
     low, high = enclose(x)
     if not 2**-900 < abs(low) < 2**900:
         return Ball(_NONE, np.float64(np.inf if low or high else 0))
-    middle = Fraction(float(low))
-    error = max(high - middle, middle - low) / abs(middle)
-    return Ball(np.float64(middle), _NONE, float(error) * _SLACK + _TINY if error else 0)
+    midpoint = Fraction(float(low))
+    error = max(high - midpoint, midpoint - low) / abs(midpoint)
+    return Ball(np.float64(midpoint), _NONE, float(error) * _SLACK + _TINY if error else 0)
 
 
 def negate(a: Ball) -> Ball:
-    return a._replace(middle=-a.middle)
+    return a._replace(midpoint=-a.midpoint)
 
 
 def add(a: Ball, b: Ball) -> Ball:
     """Knuth's two-sum gives the rounding error itself, so that an exact sum stays exact."""
-    middle = a.middle + b.middle
-    part = middle - a.middle
-    rounding = (a.middle - (middle - part)) + (b.middle - part)
-    return Ball(middle, (a.error + b.error + abs(rounding)) * _SLACK)
+    midpoint = a.midpoint + b.midpoint
+    part = midpoint - a.midpoint
+    rounding = (a.midpoint - (midpoint - part)) + (b.midpoint - part)
+    return Ball(midpoint, (a.error + b.error + abs(rounding)) * _SLACK)
 
 
 def _of_narrow(operation: Any, a: Ball, b: Ball) -> Ball | None:
@@ -83,29 +83,29 @@ def _of_narrow(operation: Any, a: Ball, b: Ball) -> Ball | None:
         return None
     try:
         with np.errstate(over="raise", under="raise"):
-            middle = operation(a.middle, b.middle)
+            midpoint = operation(a.midpoint, b.midpoint)
     except FloatingPointError:
         return None
-    return Ball(middle, _NONE, (a.relative + b.relative + _ROUNDING) * (1 + 2.0**-17))
+    return Ball(midpoint, _NONE, (a.relative + b.relative + _ROUNDING) * (1 + 2.0**-17))
 
 
 def multiply(a: Ball, b: Ball) -> Ball:
     if quick := _of_narrow(np.multiply, a, b):
         return quick
     r, s = a.error, b.error
-    middle, size, other = a.middle * b.middle, abs(a.middle), abs(b.middle) + s
-    radius = size * s + r * other + abs(middle) * _ROUNDING
-    return Ball(middle, radius * _SLACK + _TINY * ((size + r > 0) & (other > 0)))
+    midpoint, size, other = a.midpoint * b.midpoint, abs(a.midpoint), abs(b.midpoint) + s
+    radius = size * s + r * other + abs(midpoint) * _ROUNDING
+    return Ball(midpoint, radius * _SLACK + _TINY * ((size + r > 0) & (other > 0)))
 
 
 def divide(a: Ball, b: Ball) -> Ball:
-    """|x/y − a/b| ≤ (|x − a| + |a/b|·|y − b|)/|y|. Lanes in which y is 0 must not be read."""
+    """|x/y − a/b| ≤ (|x − a| + |a/b|·|y − b|)/|y|. RowMask in which y is 0 must not be read."""
     if quick := _of_narrow(np.divide, a, b):
         return quick
     r, s = a.error, b.error
-    middle, least = a.middle / b.middle, _not_negative(abs(b.middle) - s)
-    radius = r / least + abs(middle) * (s / least + _ROUNDING)
-    return Ball(middle, radius * _SLACK + _TINY * (abs(a.middle) + r > 0))
+    midpoint, least = a.midpoint / b.midpoint, _not_negative(abs(b.midpoint) - s)
+    radius = r / least + abs(midpoint) * (s / least + _ROUNDING)
+    return Ball(midpoint, radius * _SLACK + _TINY * (abs(a.midpoint) + r > 0))
 
 
 def _not_negative(x: Any) -> Any:
@@ -113,28 +113,28 @@ def _not_negative(x: Any) -> Any:
 
 
 def logarithm(a: Ball) -> Ball:
-    """The slope of ln is largest at the lower end. Only lanes above 0 may be read."""
+    """The slope of ln is largest at the lower end. Only mask above 0 may be read."""
     if a.narrow:
-        return Ball(np.log(a.middle), np.float64(2 * a.relative), _LIBRARY)
+        return Ball(np.log(a.midpoint), np.float64(2 * a.relative), _LIBRARY)
     r = a.error
-    radius = r / _not_negative(a.middle - r) * _SLACK + _TINY * (r > 0)
-    return Ball(np.log(a.middle), radius, _LIBRARY)
+    radius = r / _not_negative(a.midpoint - r) * _SLACK + _TINY * (r > 0)
+    return Ball(np.log(a.midpoint), radius, _LIBRARY)
 
 
 def exponential(a: Ball) -> Ball:
     """e^r − 1 ≤ r/(1 − r) for 0 ≤ r < 1."""
-    middle, r = np.exp(a.middle), a.error
+    midpoint, r = np.exp(a.midpoint), a.error
     growth = r / _not_negative(1 - r) * (1 + _LIBRARY) + _LIBRARY
-    return Ball(middle, (middle + _TINY) * growth * _SLACK + _TINY)
+    return Ball(midpoint, (midpoint + _TINY) * growth * _SLACK + _TINY)
 
 
 def difference(a: Ball, b: Ball) -> tuple[Any, Any]:
-    """A float for a − b, and the lanes in which it is sure to have the right sign, or to be 0."""
-    if a.narrow and b.exact and not np.ndim(b.middle) and not b.middle:
-        return a.middle, True
+    """A float for a − b, and the mask in which it is sure to have the right sign, or to be 0."""
+    if a.narrow and b.exact and not np.ndim(b.midpoint) and not b.midpoint:
+        return a.midpoint, True
     if a.exact and b.exact:
-        return a.middle - b.middle, True
-    gap, error = a.middle - b.middle, a.error + b.error
+        return a.midpoint - b.midpoint, True
+    gap, error = a.midpoint - b.midpoint, a.error + b.error
     return gap, (abs(gap) > error * _SLACK) | (error == 0)
 
 
@@ -144,14 +144,14 @@ def stacked(rows: Sequence[Ball], width: int) -> Ball:
     def stack(parts: Iterable[Any]) -> Any:
         return np.array([x if np.ndim(x) else np.full(width, x) for x in parts])
 
-    middles = stack(ball.middle for ball in rows)
+    midpoints = stack(ball.midpoint for ball in rows)
     if all(ball.narrow for ball in rows):
-        return Ball(middles, _NONE, max(ball.relative for ball in rows))
-    return Ball(middles, stack(ball.error for ball in rows))
+        return Ball(midpoints, _NONE, max(ball.relative for ball in rows))
+    return Ball(midpoints, stack(ball.error for ball in rows))
 
 
-def picked(stack: Ball, which: Any) -> Ball:
-    """Of stacked balls, the row that each lane names."""
+def choose(stack: Ball, which: Any) -> Ball:
+    """Of stacked balls, the row that each row names."""
     flat = which * which.shape[-1] + np.arange(which.shape[-1])
     radius = stack.radius.take(flat) if np.ndim(stack.radius) else stack.radius
-    return Ball(stack.middle.take(flat), radius, stack.relative)
+    return Ball(stack.midpoint.take(flat), radius, stack.relative)

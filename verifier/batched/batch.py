@@ -1,6 +1,6 @@
-"""The lanes of a batch, and the paths that they take through a function.
+"""The mask of a batch, and the paths that they take through a function.
 
-A set of lanes is a Python integer with a bit for each.
+A set of mask is a Python integer with a bit for each.
 """
 
 import time
@@ -12,90 +12,98 @@ import numpy as np
 from numpy.typing import NDArray
 
 T = TypeVar("T")
-Lanes: TypeAlias = int
+RowMask: TypeAlias = int
 Integers: TypeAlias = NDArray[np.intp]
 
 
-class Lost(Exception):
-    """The lanes of the current path cannot be followed further."""
+class PathAbandoned(Exception):
+    """The mask of the current path cannot be followed further."""
 
 
 class Batch:
-    """`active` lanes have answered every test on the current path alike.
+    """`active` mask have answered every test on the current path alike.
 
-    Nothing may be concluded about `lost` lanes. All unfinished ones are lost once the processor
+    Nothing may be concluded about `lost` mask. All unfinished ones are lost once the processor
     time passes the `deadline`.
     """
 
     def __init__(self, width: int, deadline: float) -> None:
         self.width, self.deadline = width, deadline
-        self.everything: Lanes = (1 << width) - 1
-        self.active: Lanes = self.everything
-        self.lost: Lanes = 0
-        self.notes: dict[Any, Any] = {}  # for what is true on the current path alone
-        self._waiting: list[Lanes] = []
-        self._made: dict[Hashable, Any] = {}
+        self.all_rows: RowMask = (1 << width) - 1
+        self.active: RowMask = self.all_rows
+        self.abandoned: RowMask = 0
+        self.path_cache: dict[Any, Any] = {}  # for what is true on the current path alone
+        self._waiting: list[RowMask] = []
+        self._cache: dict[Hashable, Any] = {}
 
-    def lanes(self, truths: Any) -> Lanes:
-        """The lanes in which an array is true."""
+    def mask_of(self, truths: Any) -> RowMask:
+        """The mask in which an array is true."""
         if not isinstance(truths, np.ndarray):
-            return self.everything if truths else 0
+            return self.all_rows if truths else 0
         return int.from_bytes(np.packbits(truths, bitorder="little").tobytes(), "little")
 
-    def lanes_at(self, rows: Integers) -> Lanes:
+    def mask_at(self, rows: Integers) -> RowMask:
         truths = np.zeros(self.width, bool)
         truths[rows] = True
-        return self.lanes(truths)
+        return self.mask_of(truths)
 
-    def rows(self, lanes: Lanes) -> Integers:
-        """The numbers of the lanes, in order."""
-        packed = np.frombuffer(lanes.to_bytes(self.width // 8 + 1, "little"), np.uint8)
+    def indices(self, mask: RowMask) -> Integers:
+        """The numbers of the mask, in order."""
+        packed = np.frombuffer(mask.to_bytes(self.width // 8 + 1, "little"), np.uint8)
         return np.flatnonzero(np.unpackbits(packed, bitorder="little").view(bool))
 
-    def lose(self, *_: object) -> NoReturn:
-        """Give up the current path. Its lanes stay lost even if the exception is caught."""
-        self.lost |= self.active
+    def abandon(self, *_: object) -> NoReturn:
+        """Give up the current path. Its mask stay lost even if the exception is caught."""
+        self.abandoned |= self.active
         self.active = 0
-        raise Lost
+        raise PathAbandoned
 
-    def decide(self, true_in: Lanes) -> bool:
-        """A test's answer on the current path. Lanes with the other answer get their own path."""
+    def decide(self, true_in: RowMask) -> bool:
+        """A test's answer on the current path. RowMask with the other answer get their own path."""
         agreeing = self.active & true_in
         if not self.active:
-            self.lose()
+            self.abandon()
         if agreeing and agreeing != self.active:
             self._waiting.append(self.active ^ agreeing)
             self.active = agreeing
         return bool(agreeing)
 
-    def paths(self, function: Callable[[], T], lanes: Lanes) -> list[tuple[Lanes, T]]:
-        """What a function returns in these lanes, by running it once for each path that they take.
+    def paths(self, function: Callable[[], T], mask: RowMask) -> list[tuple[RowMask, T]]:
+        """What a function returns in these mask, by running it once for each path that they take.
 
-        A lane in which it raises an exception is lost.
+        A row in which it raises an exception is lost.
         """
-        active, notes, waiting, results = self.active, self.notes, self._waiting, []
-        pending = [lanes]
+        active, path_cache, waiting, results = self.active, self.path_cache, self._waiting, []
+        pending = [mask]
         try:
             while pending and time.process_time() < self.deadline:
-                self.active, self.notes, self._waiting = pending.pop() & ~self.lost, {}, pending
+                self.active, self.path_cache, self._waiting = (
+                    pending.pop() & ~self.abandoned,
+                    {},
+                    pending,
+                )
                 with suppress(Exception):
                     if self.active:
                         result = function()
                         results.append((self.active, result))
         finally:
-            self.lost |= lanes & ~sum(reached for reached, _ in results)
-            self.active, self.notes, self._waiting = active & ~self.lost, notes, waiting
+            self.abandoned |= mask & ~sum(reached for reached, _ in results)
+            self.active, self.path_cache, self._waiting = (
+                active & ~self.abandoned,
+                path_cache,
+                waiting,
+            )
         return [(reached, result) for reached, result in results if reached]
 
-    def once(self, key: Hashable, make: Callable[..., T], *args: Any) -> T:
+    def memoized(self, key: Hashable, make: Callable[..., T], *args: Any) -> T:
         """`make(*args)`, which all paths share, so that running code again costs no arithmetic.
 
         What is made must hold on to each object whose id is in the key.
         """
         try:
-            found: T = self._made[key]
+            found: T = self._cache[key]
         except KeyError:
-            found = self._made[key] = make(*args)
+            found = self._cache[key] = make(*args)
         return found
 
     def close(self) -> None:
@@ -103,23 +111,23 @@ class Batch:
         vars(self).clear()
 
     @contextmanager
-    def scratch(self) -> Iterator[list[Any]]:
+    def temporary_cache(self) -> Iterator[list[Any]]:
         """On leaving, forget what was made inside. The list then holds it."""
-        size, forgotten = len(self._made), list[Any]()
+        size, forgotten = len(self._cache), list[Any]()
         try:
             yield forgotten
         finally:
-            forgotten += [self._made.popitem()[1] for _ in range(len(self._made) - size)]
+            forgotten += [self._cache.popitem()[1] for _ in range(len(self._cache) - size)]
 
 
-class Selector:
-    """In each lane, the position of one of several options."""
+class IndexArray:
+    """In each row, the position of one of several options."""
 
     def __init__(self, batch: Batch, which: Integers) -> None:
         self.batch, self.which = batch, which
-        self._lanes: dict[int, Lanes] = {}
+        self._masks: dict[int, RowMask] = {}
 
-    def lanes(self, k: int) -> Lanes:
-        if k not in self._lanes:
-            self._lanes[k] = self.batch.lanes(self.which == k)
-        return self._lanes[k]
+    def mask_for(self, k: int) -> RowMask:
+        if k not in self._masks:
+            self._masks[k] = self.batch.mask_of(self.which == k)
+        return self._masks[k]

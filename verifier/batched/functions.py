@@ -15,8 +15,8 @@ from typing import Any
 import numpy as np
 
 from verifier import exact, symbolic
-from verifier.batched.choices import Pick, choose, gathered, ranking
-from verifier.batched.numbers import Arithmetic, Varying
+from verifier.batched.choices import BatchedInt, choose, gathered, ranking
+from verifier.batched.numbers import BatchedNumber, NumericBatch
 from verifier.batched.outcomes import outcomes
 from verifier.draws.trace import DrawTrace
 from verifier.symbolic.effects import without_effects
@@ -27,7 +27,7 @@ in_a_batch = _current.get
 
 
 @contextmanager
-def running(batch: Arithmetic) -> Iterator[None]:
+def running(batch: NumericBatch) -> Iterator[None]:
     """Make this the batch that instrumented code runs on."""
     token = _current.set(batch)
     try:
@@ -39,16 +39,16 @@ def running(batch: Arithmetic) -> Iterator[None]:
 
 def item(container: Any, index: Any) -> Any:
     """`container[index]`, where the index may differ from row to row."""
-    if type(index) is Pick and type(container) in (list, tuple, range, dict):
-        return index.through(container.__getitem__)
+    if type(index) is BatchedInt and type(container) in (list, tuple, range, dict):
+        return index.apply_lookup(container.__getitem__)
     return container[index]
 
 
 def contains(x: Any, container: Any) -> bool:
     """`x in container`. The position at which it is found does not split the path."""
-    picks = type(container) is list and container and type(container[0]) is Pick
-    if picks and type(x) is int and all(type(pick) is Pick for pick in container):
-        return bool(_current.get().decide(reduce(or_, (pick.lanes(x) for pick in container))))
+    picks = type(container) is list and container and type(container[0]) is BatchedInt
+    if picks and type(x) is int and all(type(each) is BatchedInt for each in container):
+        return bool(_current.get().decide(reduce(or_, (each.mask_for(x) for each in container))))
     return x in container
 
 
@@ -58,8 +58,10 @@ def _ranked(items: Iterable[Any], key: Any, reverse: bool, first_only: bool = Fa
     for x in items:  # each key is computed before the next item is made, as in `min`
         listed.append(x)
         keys.append(x if key is None else key(x))
-    if selectors := ranking(batch, keys, bool(reverse), first_only):
-        return [choose(batch, selector, listed) for selector in selectors[: first_only or None]]
+    if index_arrays := ranking(batch, keys, bool(reverse), first_only):
+        return [
+            choose(batch, index_array, listed) for index_array in index_arrays[: first_only or None]
+        ]
     positions = range(len(keys))
     if first_only and listed:
         return [listed[(max if reverse else min)(positions, key=keys.__getitem__)]]
@@ -93,8 +95,8 @@ def extreme(function: Any, /, *args: Any, **options: Any) -> Any:
 
 
 def as_an_int(function: Any, /, *args: Any) -> Any:
-    """`type` or `isinstance`. A `Pick` answers as any of its values would."""
-    return function(*(x.options[0] if type(x) is Pick else x for x in args))
+    """`type` or `isinstance`. A `BatchedInt` answers as any of its values would."""
+    return function(*(x.options[0] if type(x) is BatchedInt else x for x in args))
 
 
 def separately(_: Any, function: Callable[..., Any], *args: Any) -> Any:
@@ -126,7 +128,7 @@ def count(_: Any, items: Iterable[Any], predicate: Callable[[Any], Any]) -> Any:
 
 def through_logarithm(function: Any, x: Any) -> Any:
     """`ln`, `log2` or `sqrt`."""
-    if not isinstance(x, Varying):
+    if not isinstance(x, BatchedNumber):
         return function(x)
     if not x > 0:
         return function(-1 if x else 0)

@@ -9,10 +9,10 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from verifier.batched.batch import Integers, Lanes, Selector
-from verifier.batched.choices import Pick, merged
+from verifier.batched.batch import IndexArray, Integers, RowMask
+from verifier.batched.choices import BatchedInt, merged
 from verifier.batched.functions import item, running
-from verifier.batched.numbers import Arithmetic, Input, Varying
+from verifier.batched.numbers import BatchedNumber, Input, NumericBatch
 from verifier.claims.statement import Statement, Values
 from verifier.domains.deviations import Deviation
 from verifier.engines.sampling import Seen, measured
@@ -26,45 +26,46 @@ from verifier.rules.supported import Entry, add_entry
 from verifier.sweeps.tables import UNITS, Tables
 
 
-class _Auctions(ShadowTable):
-    """A shadow table in each lane, with the constraint and the public d of the table `like`."""
+class _BatchedAuction(ShadowTable):
+    """A shadow table in each row, with the constraint and the public d of the table `like`."""
 
-    def __init__(self, batch: Arithmetic, tables: Tables, like: Auction) -> None:
+    def __init__(self, batch: NumericBatch, tables: Tables, like: Auction) -> None:
         self.batch, self.bidders, self.matroid = batch, like.bidders, like.matroid
         self.criticality = like.criticality
         if isinstance(like.criticality, tuple):
             reports = (np.unique(d, return_inverse=True) for d in tables.d.T)
             self.criticality = tuple(
-                Pick(batch, Selector(batch, which), options.tolist()) for options, which in reports
+                BatchedInt(batch, IndexArray(batch, which), options.tolist())
+                for options, which in reports
             )
         self._v = [Input(batch, v) for v in tables.v.T]
         self._low = [[Input(batch, x) for x in row] for row in tables.low.transpose(1, 2, 0)]
-        self.answers: dict[Any, tuple[Callable[[Auction], Number], Varying]] = {}
+        self.answers: dict[Any, tuple[Callable[[Auction], Number], BatchedNumber]] = {}
         self.served: dict[Hashable, Any] = {}
 
     @property
     def _memo(self) -> dict[Any, Any]:  # type: ignore[override]
-        memo: dict[Any, Any] = self.batch.notes.setdefault(self, {})
+        memo: dict[Any, Any] = self.batch.path_cache.setdefault(self, {})
         return memo
 
     def value(self, j: int) -> Any:
         return item(self._v, j)
 
     def shadow(self, j: int, i: int) -> Any:
-        if isinstance(j, Pick):
-            return j.through(lambda k: self._low[k][i])
+        if isinstance(j, BatchedInt):
+            return j.apply_lookup(lambda k: self._low[k][i])
         return item(self._low[j], i)
 
-    def agree(self, lane: int, auction: Auction) -> bool:
-        """Whether the balls of a lane's probabilities and payments hold those of an exact run."""
+    def agree(self, row: int, auction: Auction) -> bool:
+        """Whether the balls of a row's probabilities and payments hold those of an exact run."""
         with suppress(RuleError, Undecided):
-            return all(answer.encloses(lane, ask(auction)) for ask, answer in self.answers.values())
+            return all(answer.encloses(row, ask(auction)) for ask, answer in self.answers.values())
         return False
 
     def greedy(self, order: Iterable[int]) -> list[int]:
         """Once no more bidders can fit, the rest of the order need not split the path."""
         listed = [item(self.bidders, j) for j in order]
-        most = self.matroid.rank(self.bidders) if Pick in map(type, listed) else None
+        most = self.matroid.rank(self.bidders) if BatchedInt in map(type, listed) else None
         for end in range(most, len(listed)) if isinstance(most, int) else ():
             if len(kept := super().greedy(listed[:end])) == most:
                 return kept
@@ -78,16 +79,16 @@ def _key(mechanism: Mechanism, params: Mapping[str, Any]) -> Hashable:
 
 def _answer(method: Any, mechanism: Mechanism, auction: Any, i: Any = None, **params: Any) -> Any:
     """A probability or a payment as one number, so that the bidders' paths add up."""
-    if not isinstance(auction, _Auctions) or i is None:
+    if not isinstance(auction, _BatchedAuction) or i is None:
         return batched_copy(method)(mechanism, auction, i, **params)
-    batch, i = auction.batch, int(i) if isinstance(i, Pick) else i
+    batch, i = auction.batch, int(i) if isinstance(i, BatchedInt) else i
     if (key := (method, i, _key(mechanism, params))) not in auction.answers:
-        with batch.scratch() as made:
+        with batch.temporary_cache() as made:
             run = partial(batched_copy(method), mechanism, auction, i, **params)
-            answer = merged(batch, batch.paths(lambda: batch.number(run()), batch.everything))
+            answer = merged(batch, batch.paths(lambda: batch.number(run()), batch.all_rows))
             _ = answer.ball
         for number in made:
-            if isinstance(number, Varying) and number is not answer:
+            if isinstance(number, BatchedNumber) and number is not answer:
                 number.free()
         auction.answers[key] = partial(method, mechanism, i=i, **params), answer
     return auction.answers[key][1]
@@ -97,12 +98,14 @@ def _draws(method: Any, mechanism: Mechanism, auction: Any, i: int = 0, rule: An
     """The sets that a rule serves are the same whichever bidder asks."""
     run = partial(batched_copy(method), mechanism, auction, i, rule)
     if not (
-        isinstance(auction, _Auctions) and mechanism.winners and rule in (None, mechanism.rule)
+        isinstance(auction, _BatchedAuction)
+        and mechanism.winners
+        and rule in (None, mechanism.rule)
     ):
         return run()
     if (key := _key(mechanism, {})) not in auction.served:
-        found = auction.batch.paths(run, auction.batch.everything)
-        auction.served[key] = found[0][1] if len(found) == 1 else auction.batch.lose()
+        found = auction.batch.paths(run, auction.batch.all_rows)
+        auction.served[key] = found[0][1] if len(found) == 1 else auction.batch.abandon()
     return auction.served[key]
 
 
@@ -124,54 +127,57 @@ class Group(NamedTuple):
     like: Values
 
 
-class _Judged:
-    """What a statement gives on a group. A lane neither `passed` nor `outside` may be anything."""
+class _ScreenedGroup:
+    """What a statement gives on a group. A row neither `passed` nor `outside` may be anything."""
 
     def __init__(self, statement: Statement, group: Group, deadline: float) -> None:
-        batch = self.batch = Arithmetic(UNITS, group.tables[0].units, deadline)
+        batch = self.batch = NumericBatch(UNITS, group.tables[0].units, deadline)
         reports = zip(group.tables, _reports(group.like), strict=True)
-        self.positions, self._auctions = group.positions, [_Auctions(batch, *x) for x in reports]
+        self.positions, self._auctions = (
+            group.positions,
+            [_BatchedAuction(batch, *x) for x in reports],
+        )
         ((name, like),) = group.like.items()
         paired = isinstance(like, Deviation)
         values = {name: Deviation(like.bidder, *self._auctions) if paired else self._auctions[0]}
         with running(batch):
             outcomes = batch.paths(
-                partial(trusted_callee(statement.outcome), values), batch.everything
+                partial(trusted_callee(statement.outcome), values), batch.all_rows
             )
-            passed = sum(lanes for lanes, outcome in outcomes if outcome)
+            passed = sum(mask for mask, outcome in outcomes if outcome)
             measures = batch.paths(partial(self._measuring, statement, values), passed)
-            measures = [(lanes, x) for lanes, x in measures if x is not None]
+            measures = [(mask, x) for mask, x in measures if x is not None]
             self._measure = merged(batch, measures) if measures else batch.number(0)
         batch.deadline = inf
-        self._measured = sum(lanes for lanes, _ in measures) & ~batch.lost
-        self.passed = passed & ~batch.lost
-        self.outside = sum(lanes for lanes, outcome in outcomes if outcome is None) & ~batch.lost
+        self._measured = sum(mask for mask, _ in measures) & ~batch.abandoned
+        self.passed = passed & ~batch.abandoned
+        self.outside = sum(mask for mask, outcome in outcomes if outcome is None) & ~batch.abandoned
 
     def _measuring(self, statement: Statement, values: Values) -> Any:
         measure = trusted_callee(measured)(statement, values)
         return None if measure is None else self.batch.number(measure)
 
-    def at(self, lanes: Lanes) -> Integers:
-        return self.positions[self.batch.rows(lanes)]
+    def at(self, mask: RowMask) -> Integers:
+        return self.positions[self.batch.indices(mask)]
 
-    def cleared(self, floor: Number | None) -> Lanes:
-        """The lanes that meet the claim, with no measure above the floor."""
+    def cleared(self, floor: Number | None) -> RowMask:
+        """The mask that meet the claim, with no measure above the floor."""
         unmeasured = self.passed & ~self._measured
         if floor is None:
             return unmeasured
         with running(self.batch):
             answers = self.batch.paths(lambda: self._measure > floor, self._measured)
-        return unmeasured | sum(lanes for lanes, above in answers if not above)
+        return unmeasured | sum(mask for mask, above in answers if not above)
 
-    def agrees(self, lane: int, seen: Seen) -> bool:
-        if not self.passed >> lane & 1:
-            return seen.outcome is None or not self.outside >> lane & 1
-        if not seen.outcome or (seen.measure is not None) != bool(self._measured >> lane & 1):
+    def agrees(self, row: int, seen: Seen) -> bool:
+        if not self.passed >> row & 1:
+            return seen.outcome is None or not self.outside >> row & 1
+        if not seen.outcome or (seen.measure is not None) != bool(self._measured >> row & 1):
             return False
         with running(self.batch):
             reports = zip(self._auctions, _reports(seen.values), strict=True)
-            return all(auctions.agree(lane, report) for auctions, report in reports) and (
-                seen.measure is None or self._measure.encloses(lane, seen.measure)
+            return all(auctions.agree(row, report) for auctions, report in reports) and (
+                seen.measure is None or self._measure.encloses(row, seen.measure)
             )
 
 
@@ -180,7 +186,7 @@ class Screen:
 
     def __init__(self, statement: Statement, groups: Iterable[Group], seconds: float) -> None:
         deadline = time.process_time() + seconds
-        self._groups = [_Judged(statement, group, deadline) for group in groups]
+        self._groups = [_ScreenedGroup(statement, group, deadline) for group in groups]
         self.outside = np.concatenate([group.at(group.outside) for group in self._groups])
         self.decided = len(self.outside) + sum(group.passed.bit_count() for group in self._groups)
 
@@ -190,8 +196,8 @@ class Screen:
 
     def agrees(self, k: int, seen: Seen) -> bool:
         """Whether all that the screen holds about a position fits the exact run of its instance."""
-        lanes = ((g, lane) for g in self._groups for lane in np.flatnonzero(g.positions == k))
-        return all(group.agrees(int(lane), seen) for group, lane in lanes)
+        mask = ((g, row) for g in self._groups for row in np.flatnonzero(g.positions == k))
+        return all(group.agrees(int(row), seen) for group, row in mask)
 
     def close(self) -> None:
         for group in self._groups:

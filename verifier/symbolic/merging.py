@@ -109,7 +109,7 @@ class _State:
         return _PathEffect(changes, irreversible=any_changed(self.snapshot.met_later))
 
 
-def merging(site: Hashable, step: Callable[[], Any], spent: Sequence[CellType] = ()) -> Any:
+def merging(point: Hashable, step: Callable[[], Any], spent: Sequence[CellType] = ()) -> Any:
     """Return the result of `step()`, with its paths merged.
 
     The `spent` variables are temporaries of the step. They are unbound before and after it, so that
@@ -124,12 +124,12 @@ def merging(site: Hashable, step: Callable[[], Any], spent: Sequence[CellType] =
     try:
         state = _State(Snapshot(step))
     except Undecided:  # the step may read from an iterator, which cannot be rewound
-        refuse(site)
+        refuse(point)
     effects: list[_PathEffect] = []
 
     def run() -> _PathEffect:
         if effects and effects[-1].irreversible:
-            refuse(site)
+            refuse(point)
         if effects:
             state.write({place: state[place] for place in effects[-1].changes if place != _RESULT})
         try:
@@ -137,7 +137,7 @@ def merging(site: Hashable, step: Callable[[], Any], spent: Sequence[CellType] =
         except Stateful:
             raise
         except (Unmergeable, Undecided, InputError):
-            refuse(site)
+            refuse(point)
         except BaseException as error:
             if not is_failure(error):
                 raise
@@ -145,13 +145,13 @@ def merging(site: Hashable, step: Callable[[], Any], spent: Sequence[CellType] =
         unbind()
         effects.append(state.effect(result))
         if is_misuse(result) or (len(effects) > 1 and effects[-1].irreversible):
-            refuse(site)
+            refuse(point)
         return effects[-1]
 
-    tree = explore_inside(site, run)
+    tree = explore_inside(point, run)
     final = effects[0].changes
     if isinstance(tree, Branch):
-        final = _merge(site, tree, state)
+        final = _merge(point, tree, state)
         state.write(final)
     if isinstance(final[_RESULT], BaseException):
         raise final[_RESULT]
@@ -175,7 +175,7 @@ def _merge_key(value: Any) -> object:
     return id(value)
 
 
-def _merge(site: Hashable, tree: Branch, state: _State) -> dict[_Place, Any]:
+def _merge(point: Hashable, tree: Branch, state: _State) -> dict[_Place, Any]:
     """Split the path among the groups of mergeable paths, and return the merged writes of one."""
     places = list(dict.fromkeys(place for leaf in leaves(tree) for place in leaf.value.changes))
     values = {
@@ -187,7 +187,7 @@ def _merge(site: Hashable, tree: Branch, state: _State) -> dict[_Place, Any]:
     keys = {key: _merge_key(value) for key, value in values.items()}
     groups = list(guards(tree, lambda leaf: keys[id(leaf)]).items())
     if len(groups) > MOST_GROUPS:
-        refuse(site)
+        refuse(point)
     chosen = next((chosen for chosen, guard in groups[:-1] if decide(guard)), groups[-1][0])
     group = {key: value for key, value in values.items() if keys[key] == chosen}
     return dict(zip(places, _joined(tree, group), strict=True))

@@ -43,30 +43,30 @@ class _Level:
     """
 
     plan: _Plan
-    site: Hashable
+    point: Hashable
     splitting: set[Hashable] = field(default_factory=set)
     runs: int = 0
 
     def merge(self) -> NoReturn:
         """Plan to merge at each merge point that has split a path, and restart."""
-        self.plan.merged |= {(self.site, site) for site in self.splitting}
+        self.plan.merged |= {(self.point, point) for point in self.splitting}
         raise _Restart
 
 
 _level: ContextVar[_Level | None] = ContextVar("level", default=None)
 
 
-def at(site: Hashable, plainly: Callable[[], T], merging: Callable[[], T]) -> T:
+def at(point: Hashable, plainly: Callable[[], T], merging: Callable[[], T]) -> T:
     """Run the code at a merge point: `merging()` if the plan merges there, else `plainly()`."""
     level = _level.get()
-    if level is None or site in level.plan.refused:
+    if level is None or point in level.plan.refused:
         return plainly()
-    if (level.site, site) in level.plan.merged:
+    if (level.point, point) in level.plan.merged:
         return merging()
     before = decisions()
     result = plainly()
     if decisions() > before:
-        level.splitting.add(site)
+        level.splitting.add(point)
         if decisions() > SHALLOW:
             level.merge()
     return result
@@ -78,17 +78,17 @@ def is_merging() -> bool:
     return bool(level and level.plan.merged)
 
 
-def refuse(site: Hashable) -> NoReturn:
+def refuse(point: Hashable) -> NoReturn:
     """Restart the exploration, and never again merge at this merge point."""
     if level := _level.get():
-        level.plan.refused.add(site)
+        level.plan.refused.add(point)
     raise _Restart
 
 
-def explore_inside(site: Hashable, function: Callable[[], Any]) -> Branch | Leaf:
+def explore_inside(point: Hashable, function: Callable[[], Any]) -> Branch | Leaf:
     """Return the decision tree of a part of the function, under the current path condition."""
     outer = _level.get()
-    return _explore(_Level(outer.plan, site) if outer else None, function, in_context=True)
+    return _explore(_Level(outer.plan, point) if outer else None, function, in_context=True)
 
 
 def explore_whole(function: Callable[[], Any], *, merge: bool) -> Branch | Leaf:

@@ -1,4 +1,4 @@
-"""Plain Python on a batch against the same Python on each lane's exact numbers."""
+"""Plain Python on a batch against the same Python on each row's exact numbers."""
 
 import heapq
 import math
@@ -11,32 +11,32 @@ import pytest
 
 from verifier import count, exists, exp, forall, ln, log2, separately, sqrt, total
 from verifier.batched.functions import running
-from verifier.batched.numbers import Arithmetic, Input, Varying
+from verifier.batched.numbers import BatchedNumber, Input, NumericBatch
 from verifier.rules.hooks import batched_copy
 
 UNITS = [Fraction(1), Fraction(1, 3), Fraction(1, 10**30), Fraction(10**30)]
 POOLS = [[0, 1, 2, 3], [2**52, 2**52 + 1, 2**52 + 2], [0, 5, 3 * 2**250], range(600, 1000)]
-LANES = 80
+ROWS = 80
 
 
-def on_lanes(function, size=4):
-    """For each lane that is not lost, the result with the lane's exact numbers; and the paths."""
+def on_rows(function, size=4):
+    """Compare each row with an exact run. Return the numbers of finished rows and of paths."""
     rng = Random(function.__name__)
-    wholes = [rng.choices(rng.choice(POOLS), k=size) for _ in range(LANES)]
-    units = rng.choices(range(len(UNITS)), k=LANES)
-    batch = Arithmetic(UNITS, np.array(units), math.inf)
-    inputs = [Input(batch, column) for column in np.array(wholes, float).T]
+    integers = [rng.choices(rng.choice(POOLS), k=size) for _ in range(ROWS)]
+    units = rng.choices(range(len(UNITS)), k=ROWS)
+    batch = NumericBatch(UNITS, np.array(units), math.inf)
+    inputs = [Input(batch, column) for column in np.array(integers, float).T]
     with running(batch):
-        paths = batch.paths(lambda: batched_copy(function)(list(inputs)), batch.everything)
-        for lanes, result in paths:
-            for k in batch.rows(lanes):
-                expected = function([UNITS[units[k]] * x for x in wholes[k]])
-                if isinstance(result, Varying):
+        paths = batch.paths(lambda: batched_copy(function)(list(inputs)), batch.all_rows)
+        for mask, result in paths:
+            for k in batch.indices(mask):
+                expected = function([UNITS[units[k]] * x for x in integers[k]])
+                if isinstance(result, BatchedNumber):
                     assert result.encloses(k, expected) and not isinstance(expected, int | float)
-                    assert batch.pool.numbers[result.places(np.array([k]))[0]] == expected
+                    assert batch.interned.numbers[result.exact_ids(np.array([k]))[0]] == expected
                 else:
                     assert (type(result), result) == (type(expected), expected)
-    return LANES - batch.lost.bit_count(), len(paths)
+    return ROWS - batch.abandoned.bit_count(), len(paths)
 
 
 def ties_that_floats_miss(w):
@@ -112,8 +112,8 @@ def summaries(w):
         roots, caught, through_libraries, summaries,
     ],
 )  # fmt: skip
-def test_every_lane_gets_its_exact_result(function):
-    assert on_lanes(function)[0] == LANES
+def test_every_row_gets_its_exact_result(function):
+    assert on_rows(function)[0] == ROWS
 
 
 def test_sorting_takes_one_path():
@@ -121,7 +121,7 @@ def test_sorting_takes_one_path():
         order = sorted(range(len(w)), key=lambda j: w[j])
         return sum(k * w[j] for k, j in enumerate(order))
 
-    assert on_lanes(weighted, size=9) == (LANES, 1)
+    assert on_rows(weighted, size=9) == (ROWS, 1)
 
 
 def raises(w):
@@ -149,14 +149,14 @@ def changes_a_list_in_a_summary(w):
 @pytest.mark.parametrize(
     "function", [raises, hides_what_is_not_supported, uses_a_float, changes_a_list_in_a_summary]
 )
-def test_only_the_lanes_that_cannot_be_followed_are_lost(function):
-    assert LANES / 2 < on_lanes(function)[0] < LANES
+def test_only_the_rows_that_cannot_be_followed_are_abandoned(function):
+    assert ROWS / 2 < on_rows(function)[0] < ROWS
 
 
 def test_a_function_without_source_runs_as_it_is():
-    assert on_lanes(eval("lambda w: max(w) - sorted(w)[1]"))[0] == LANES
+    assert on_rows(eval("lambda w: max(w) - sorted(w)[1]"))[0] == ROWS
 
 
-def test_all_lanes_are_lost_when_the_time_is_up():
-    batch = Arithmetic(UNITS, np.zeros(5, int), -1)
-    assert batch.paths(lambda: 1, batch.everything) == [] and batch.lost == batch.everything
+def test_all_rows_are_abandoned_when_the_time_is_up():
+    batch = NumericBatch(UNITS, np.zeros(5, int), -1)
+    assert batch.paths(lambda: 1, batch.all_rows) == [] and batch.abandoned == batch.all_rows
