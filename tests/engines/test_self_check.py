@@ -159,7 +159,7 @@ FAULTS = [
     fault("rules.instrument:_thunks", "tests.pop()", "ast.UnaryOp(ast.Not(), tests.pop())",
           filters),
     fault("symbolic.folds:extreme", "seen[best[0]]", "seen[0]", lowest_by_key),
-    fault("symbolic.folds:_better", "mark > best", "mark >= best", first_of_equals),
+    fault("symbolic.folds:_better", "score > best", "score >= best", first_of_equals),
     fault("symbolic.folds:_count", "so_far + 1", "so_far + 3", counts_a_list),
     fault("symbolic.folds:quantified", "truths))) is (", "truths))) is not (", all_high),
     fault("symbolic.merging:merging", "        if effects:", "        if False:", adds_in_a_loop),

@@ -1,13 +1,14 @@
-"""Arrays of floats with rigorous error bounds.
+"""Ball arithmetic on NumPy arrays: floats with rigorous error bounds, as in Arb.
 
 IEEE 754 arithmetic rounds a result by at most 2^-53 of itself, or by 2^-1075 if it underflows. Each
-error below is the exact bound for its operation, plus that rounding. The bound is itself made of a
-few roundings of non-negative numbers, which `_SLACK` and `_TINY` cover many times over.
+radius below is the exact error bound for its operation, plus that rounding. Computing the bound
+itself takes a few roundings of non-negative numbers, which the factor `_SLACK` and the term `_TINY`
+cover many times over.
 
 One thing is assumed: that NumPy's log and exp have a relative error below 2^-41, which is some
 2,000 units in the last place.
 
-An overflow or an undefined result makes the error ∞ or NaN, and such a ball decides nothing.
+An overflow or an undefined result makes the error ∞ or NaN. Such a ball decides no comparison.
 """
 
 from collections.abc import Iterable, Sequence
@@ -19,47 +20,53 @@ import numpy as np
 from verifier.exact import Number, enclose
 
 _ROUNDING = 2.0**-53
-_LIBRARY = 2.0**-40
+_LOG_EXP_ERROR = 2.0**-40
 _SLACK = 1 + 2.0**-40
 _TINY = 2.0**-960
-_NONE = np.float64(0)
+_ZERO = np.float64(0)
 
 
 class Ball(NamedTuple):
-    """In each row, the numbers within `radius + relative·|midpoint|` of `midpoint`.
+    """In each row, the interval of numbers within `radius + relative·|midpoint|` of `midpoint`.
 
-    The midpoint and the radius are arrays, or one float for every row. `relative` is one float, and
-    spares products and quotients an array of errors.
+    The midpoint and the radius are each an array, or one float that applies to every row.
+    `relative` is always one float, so that most products and quotients need no array of errors.
     """
 
     midpoint: Any
-    radius: Any = _NONE
+    radius: Any = _ZERO
     relative: float = 0
 
     @property
     def error(self) -> Any:
+        """The bound on the absolute error in each row."""
         if not self.relative:
             return self.radius
-        # The last term is for an underflow, and leaves 0 exact.
+        # The last term covers an underflow of the product. A midpoint of 0 stays exact.
         return self.radius + abs(self.midpoint) * self.relative + _TINY * (self.midpoint != 0)
 
     @property
     def narrow(self) -> bool:
-        """Whether each number has the sign of its midpoint, and its first 20 bits."""
+        """Whether the only error is a relative one below 2^-20.
+
+        Each number then has the same sign as its midpoint.
+        """
         return type(self.radius) is np.float64 and not self.radius and self.relative < 2.0**-20
 
     @property
     def exact(self) -> bool:
+        """Whether each number equals its midpoint."""
         return self.narrow and not self.relative
 
 
 def around(x: Number) -> Ball:
+    """Return a ball that contains x. Its radius is infinite if x is too large or too small."""
     low, high = enclose(x)
     if not 2**-900 < abs(low) < 2**900:
-        return Ball(_NONE, np.float64(np.inf if low or high else 0))
+        return Ball(_ZERO, np.float64(np.inf if low or high else 0))
     midpoint = Fraction(float(low))
     error = max(high - midpoint, midpoint - low) / abs(midpoint)
-    return Ball(np.float64(midpoint), _NONE, float(error) * _SLACK + _TINY if error else 0)
+    return Ball(np.float64(midpoint), _ZERO, float(error) * _SLACK + _TINY if error else 0)
 
 
 def negate(a: Ball) -> Ball:
@@ -67,7 +74,10 @@ def negate(a: Ball) -> Ball:
 
 
 def add(a: Ball, b: Ball) -> Ball:
-    """Knuth's two-sum gives the rounding error itself, so that an exact sum stays exact."""
+    """Return a ball around a + b.
+
+    Knuth's two-sum algorithm finds the actual rounding error, so an exact sum stays exact.
+    """
     midpoint = a.midpoint + b.midpoint
     part = midpoint - a.midpoint
     rounding = (a.midpoint - (midpoint - part)) + (b.midpoint - part)
@@ -75,9 +85,10 @@ def add(a: Ball, b: Ball) -> Ball:
 
 
 def _of_narrow(operation: Any, a: Ball, b: Ball) -> Ball | None:
-    """A product or a quotient adds up relative errors, unless it leaves the range of floats.
+    """Return the product or quotient of two narrow balls, by adding their relative errors.
 
-    With each error below 2^-20, the terms of higher order are less than 2^-18 of the sum.
+    With each error below 2^-20, the terms of higher order are less than 2^-18 of the sum. The
+    result is None if a ball is not narrow, or if the operation overflows or underflows.
     """
     if not (a.narrow and b.narrow):
         return None
@@ -86,10 +97,11 @@ def _of_narrow(operation: Any, a: Ball, b: Ball) -> Ball | None:
             midpoint = operation(a.midpoint, b.midpoint)
     except FloatingPointError:
         return None
-    return Ball(midpoint, _NONE, (a.relative + b.relative + _ROUNDING) * (1 + 2.0**-17))
+    return Ball(midpoint, _ZERO, (a.relative + b.relative + _ROUNDING) * (1 + 2.0**-17))
 
 
 def multiply(a: Ball, b: Ball) -> Ball:
+    """Return a ball around a·b."""
     if quick := _of_narrow(np.multiply, a, b):
         return quick
     r, s = a.error, b.error
@@ -99,7 +111,10 @@ def multiply(a: Ball, b: Ball) -> Ball:
 
 
 def divide(a: Ball, b: Ball) -> Ball:
-    """|x/y − a/b| ≤ (|x − a| + |a/b|·|y − b|)/|y|. RowMask in which y is 0 must not be read."""
+    """Return a ball around a/b. It is meaningless in rows where the divisor is 0.
+
+    For x and y in balls with midpoints a and b, |x/y − a/b| ≤ (|x − a| + |a/b|·|y − b|)/|y|.
+    """
     if quick := _of_narrow(np.divide, a, b):
         return quick
     r, s = a.error, b.error
@@ -113,23 +128,26 @@ def _not_negative(x: Any) -> Any:
 
 
 def logarithm(a: Ball) -> Ball:
-    """The slope of ln is largest at the lower end. Only mask above 0 may be read."""
+    """Return a ball around ln a. It is meaningless in rows where the number is not positive.
+
+    The error is bounded by the slope of ln at the lower end of the ball, where it is largest.
+    """
     if a.narrow:
-        return Ball(np.log(a.midpoint), np.float64(2 * a.relative), _LIBRARY)
+        return Ball(np.log(a.midpoint), np.float64(2 * a.relative), _LOG_EXP_ERROR)
     r = a.error
     radius = r / _not_negative(a.midpoint - r) * _SLACK + _TINY * (r > 0)
-    return Ball(np.log(a.midpoint), radius, _LIBRARY)
+    return Ball(np.log(a.midpoint), radius, _LOG_EXP_ERROR)
 
 
 def exponential(a: Ball) -> Ball:
-    """e^r − 1 ≤ r/(1 − r) for 0 ≤ r < 1."""
+    """Return a ball around e^a, using the bound e^r − 1 ≤ r/(1 − r) for 0 ≤ r < 1."""
     midpoint, r = np.exp(a.midpoint), a.error
-    growth = r / _not_negative(1 - r) * (1 + _LIBRARY) + _LIBRARY
+    growth = r / _not_negative(1 - r) * (1 + _LOG_EXP_ERROR) + _LOG_EXP_ERROR
     return Ball(midpoint, (midpoint + _TINY) * growth * _SLACK + _TINY)
 
 
 def difference(a: Ball, b: Ball) -> tuple[Any, Any]:
-    """A float for a − b, and the mask in which it is sure to have the right sign, or to be 0."""
+    """Return floats for a − b, and whether each is certain to have the exact sign (−, 0 or +)."""
     if a.narrow and b.exact and not np.ndim(b.midpoint) and not b.midpoint:
         return a.midpoint, True
     if a.exact and b.exact:
@@ -138,20 +156,20 @@ def difference(a: Ball, b: Ball) -> tuple[Any, Any]:
     return gap, (abs(gap) > error * _SLACK) | (error == 0)
 
 
-def stacked(rows: Sequence[Ball], width: int) -> Ball:
-    """Balls as the rows of one."""
+def stacked(parts: Sequence[Ball], width: int) -> Ball:
+    """Stack balls of `width` rows along a new first axis, as `numpy.stack` does."""
 
-    def stack(parts: Iterable[Any]) -> Any:
-        return np.array([x if np.ndim(x) else np.full(width, x) for x in parts])
+    def stack(values: Iterable[Any]) -> Any:
+        return np.array([x if np.ndim(x) else np.full(width, x) for x in values])
 
-    midpoints = stack(ball.midpoint for ball in rows)
-    if all(ball.narrow for ball in rows):
-        return Ball(midpoints, _NONE, max(ball.relative for ball in rows))
-    return Ball(midpoints, stack(ball.error for ball in rows))
+    midpoints = stack(ball.midpoint for ball in parts)
+    if all(ball.narrow for ball in parts):
+        return Ball(midpoints, _ZERO, max(ball.relative for ball in parts))
+    return Ball(midpoints, stack(ball.error for ball in parts))
 
 
 def choose(stack: Ball, which: Any) -> Ball:
-    """Of stacked balls, the row that each row names."""
+    """Return, in each row k, the ball `which[k]` of a stack, as `numpy.choose` does."""
     flat = which * which.shape[-1] + np.arange(which.shape[-1])
     radius = stack.radius.take(flat) if np.ndim(stack.radius) else stack.radius
     return Ball(stack.midpoint.take(flat), radius, stack.relative)

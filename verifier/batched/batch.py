@@ -1,6 +1,6 @@
-"""The mask of a batch, and the paths that they take through a function.
+"""The rows of a batch, and the paths that they take through a function.
 
-A set of mask is a Python integer with a bit for each.
+A set of rows is a bit mask: a Python integer whose bit k is set if row k belongs to the set.
 """
 
 import time
@@ -17,14 +17,15 @@ Integers: TypeAlias = NDArray[np.intp]
 
 
 class PathAbandoned(Exception):
-    """The mask of the current path cannot be followed further."""
+    """Raised when the rows of the current path cannot be followed any further."""
 
 
 class Batch:
-    """`active` mask have answered every test on the current path alike.
+    """Tracks which of `width` rows are on the current path, and which have been abandoned.
 
-    Nothing may be concluded about `lost` mask. All unfinished ones are lost once the processor
-    time passes the `deadline`.
+    The `active` rows have given the same answer to every test on the current path. Nothing may be
+    concluded about `abandoned` rows. All unfinished rows are abandoned once the processor time
+    passes the `deadline`.
     """
 
     def __init__(self, width: int, deadline: float) -> None:
@@ -32,34 +33,37 @@ class Batch:
         self.all_rows: RowMask = (1 << width) - 1
         self.active: RowMask = self.all_rows
         self.abandoned: RowMask = 0
-        self.path_cache: dict[Any, Any] = {}  # for what is true on the current path alone
+        self.path_cache: dict[Any, Any] = {}  # for results that hold on the current path only
         self._waiting: list[RowMask] = []
         self._cache: dict[Hashable, Any] = {}
 
     def mask_of(self, truths: Any) -> RowMask:
-        """The mask in which an array is true."""
+        """Return the mask of the rows in which a Boolean array, or a single Boolean, is true."""
         if not isinstance(truths, np.ndarray):
             return self.all_rows if truths else 0
         return int.from_bytes(np.packbits(truths, bitorder="little").tobytes(), "little")
 
     def mask_at(self, rows: Integers) -> RowMask:
-        truths = np.zeros(self.width, bool)
-        truths[rows] = True
-        return self.mask_of(truths)
+        """Return the mask of the rows with these indices."""
+        return self.mask_of(np.bincount(rows, minlength=self.width) > 0)
 
     def indices(self, mask: RowMask) -> Integers:
-        """The numbers of the mask, in order."""
+        """Return the indices of the rows in a mask, in increasing order."""
         packed = np.frombuffer(mask.to_bytes(self.width // 8 + 1, "little"), np.uint8)
         return np.flatnonzero(np.unpackbits(packed, bitorder="little").view(bool))
 
-    def abandon(self, *_: object) -> NoReturn:
-        """Give up the current path. Its mask stay lost even if the exception is caught."""
+    def abandon(self) -> NoReturn:
+        """Give up the current path. Its rows stay abandoned even if the exception is caught."""
         self.abandoned |= self.active
         self.active = 0
         raise PathAbandoned
 
     def decide(self, true_in: RowMask) -> bool:
-        """A test's answer on the current path. RowMask with the other answer get their own path."""
+        """Return the answer, on the current path, to a test that is true in the rows `true_in`.
+
+        If the active rows disagree, the path continues with those in which the test is true. The
+        others are queued for a path of their own.
+        """
         agreeing = self.active & true_in
         if not self.active:
             self.abandon()
@@ -69,9 +73,10 @@ class Batch:
         return bool(agreeing)
 
     def paths(self, function: Callable[[], T], mask: RowMask) -> list[tuple[RowMask, T]]:
-        """What a function returns in these mask, by running it once for each path that they take.
+        """Run a function once for each path that the rows of `mask` take through it.
 
-        A row in which it raises an exception is lost.
+        Return the rows and the result of each path. Rows in which it raises an exception are
+        abandoned.
         """
         active, path_cache, waiting, results = self.active, self.path_cache, self._waiting, []
         pending = [mask]
@@ -96,9 +101,9 @@ class Batch:
         return [(reached, result) for reached, result in results if reached]
 
     def memoized(self, key: Hashable, make: Callable[..., T], *args: Any) -> T:
-        """`make(*args)`, which all paths share, so that running code again costs no arithmetic.
+        """Return `make(*args)`, cached under `key` for all paths, so that reruns do no arithmetic.
 
-        What is made must hold on to each object whose id is in the key.
+        The result must keep alive each object whose id is in the key, or that id could be reused.
         """
         try:
             found: T = self._cache[key]
@@ -107,12 +112,12 @@ class Batch:
         return found
 
     def close(self) -> None:
-        """Free the arrays at once. The batch and its numbers refer to each other."""
+        """Free the arrays now. The batch and its numbers form a reference cycle."""
         vars(self).clear()
 
     @contextmanager
     def temporary_cache(self) -> Iterator[list[Any]]:
-        """On leaving, forget what was made inside. The list then holds it."""
+        """On exit, move what was memoized inside the block from the cache to the yielded list."""
         size, forgotten = len(self._cache), list[Any]()
         try:
             yield forgotten
@@ -121,13 +126,14 @@ class Batch:
 
 
 class IndexArray:
-    """In each row, the position of one of several options."""
+    """For each row, the index of one of several options, like the index array of `numpy.choose`."""
 
     def __init__(self, batch: Batch, which: Integers) -> None:
         self.batch, self.which = batch, which
         self._masks: dict[int, RowMask] = {}
 
     def mask_for(self, k: int) -> RowMask:
+        """Return the mask of the rows that choose option k."""
         if k not in self._masks:
             self._masks[k] = self.batch.mask_of(self.which == k)
         return self._masks[k]

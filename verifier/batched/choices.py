@@ -1,4 +1,8 @@
-"""Choosing and sorting without a path for each outcome: eight numbers have 40,320 orders."""
+"""Indexing, merging and sorting on a batch, without a separate path for each possible result.
+
+Eight numbers have 40,320 orders, so a sort that branched on each comparison would leave almost
+every row on a path of its own. Here the result is instead one value that differs from row to row.
+"""
 
 import operator
 from collections.abc import Callable, Hashable, Sequence
@@ -16,7 +20,9 @@ from verifier.exact import ZERO, Real
 class BatchedInt:
     """An int that differs from row to row, such as the bidder with the highest value.
 
-    It can be tested for equality, and can choose an item. Any other use splits the path on it.
+    Its value in a row is the one of `options` that the index array chooses. An equality test splits
+    the path in two at most, and indexing a container need not split it. Any other use converts it
+    to an ordinary int, which splits the path once for each value.
     """
 
     __slots__ = ("batch", "index_array", "options")
@@ -35,14 +41,14 @@ class BatchedInt:
         return self.batch.decide(self.mask_for(other))
 
     def mask_for(self, value: int) -> RowMask:
-        """Where it has this value."""
+        """Return the mask of the rows in which it has this value."""
         return sum(self.index_array.mask_for(k) for k, x in enumerate(self.options) if x == value)
 
     def __getattr__(self, name: str) -> Any:
         return getattr(int(self), name)
 
     def apply_lookup(self, look_up: Callable[[int], Any]) -> Any:
-        """`look_up(self)`, for a function that only looks something up."""
+        """Return `look_up(self)`. It is called on every option, so it must have no side effects."""
         try:
             found = list(map(look_up, self.options))
         except LookupError:
@@ -51,10 +57,12 @@ class BatchedInt:
 
 
 def _as_int(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Return a method that converts a `BatchedInt` to an int, and passes it as first argument."""
     return lambda each, *others: function(int(each), *others)
 
 
 def _as_right_int(function: Callable[..., Any]) -> Callable[..., Any]:
+    """Return a reflected operator, such as `__radd__`, that converts a `BatchedInt` to an int."""
     return lambda each, other: function(other, int(each))
 
 
@@ -68,22 +76,33 @@ for _function in (hash, bool, repr, format, round):
 
 
 def is_number(x: object) -> bool:
-    """Whether it is a Fraction or a Real. An int is not: 1/2 is a float."""
+    """Return whether x is a Fraction or a Real.
+
+    An int must not be merged with those, since it behaves differently: dividing two ints makes a
+    float.
+    """
     return type(x) is Fraction or isinstance(x, Real)
 
 
 def choose(batch: NumericBatch, index_array: IndexArray, options: Sequence[Any]) -> Any:
-    """In each row, the option that the index_array names. The path splits on what cannot merge."""
-    _, apart, rest = batch.memoized(
+    """Return a value that is, in each row, the option that the index array chooses.
+
+    The path splits on the options that cannot be merged into one value.
+    """
+    _, unmerged, rest = batch.memoized(
         (index_array, *map(id, options)), _merge, batch, index_array, options
     )
-    return next((options[k] for k in apart if batch.decide(index_array.mask_for(k))), rest)
+    return next((options[k] for k in unmerged if batch.decide(index_array.mask_for(k))), rest)
 
 
 def _merge(
     batch: NumericBatch, index_array: IndexArray, given: Sequence[Any]
 ) -> tuple[Any, Any, Any]:
-    """The options, to keep their ids in use; the positions that stay apart; the rest as one."""
+    """Merge as many options as possible into one value.
+
+    Return the options (which the cache must keep alive, since their ids are its key), the positions
+    of those that could not be merged, and the merged value of the rest.
+    """
     options = tuple(given)
     if all(x is options[0] for x in options):
         return options, (), options[0]
@@ -91,7 +110,7 @@ def _merge(
         return options, (), BatchedInt(batch, index_array, options)
     if all(type(x) is tuple and len(x) == len(options[0]) for x in options):
         columns = [_merge(batch, index_array, column) for column in zip(*options, strict=True)]
-        if not any(apart for _, apart, _ in columns):
+        if not any(unmerged for _, unmerged, _ in columns):
             return options, (), tuple(one for _, _, one in columns)
     numbers = [batch.number(x if is_number(x) else ZERO) for x in options]
     one = batch.memoized(("choice", index_array, *map(id, numbers)), Choice, index_array, numbers)
@@ -99,7 +118,7 @@ def _merge(
 
 
 def _identity(x: Any) -> Any:
-    """A key that only interchangeable results share."""
+    """Return a key that two results share only if they are interchangeable."""
     if type(x) in (int, bool, str, Fraction):
         return type(x), x
     return (tuple, *map(_identity, x)) if type(x) is tuple else id(x)
@@ -108,7 +127,7 @@ def _identity(x: Any) -> Any:
 def gathered(
     batch: NumericBatch, results: Sequence[tuple[RowMask, Any]]
 ) -> tuple[IndexArray, list[Any]]:
-    """The distinct results of some paths, with the index_array that gives each row its own."""
+    """Return an index array that gives each row its result, and the paths' distinct results."""
     groups: dict[Hashable, tuple[RowMask, Any]] = {}
     for mask, x in results:
         key = (list, *map(_identity, x)) if type(x) is list else _identity(x)
@@ -116,18 +135,18 @@ def gathered(
     if not groups:
         batch.abandon()
     parts = tuple(mask for mask, _ in groups.values())
-    return batch.memoized(("paths", parts), _index_array_of, batch, parts), [
-        x for _, x in groups.values()
-    ]
+    index_array = batch.memoized(("paths", parts), _index_array_of, batch, parts)
+    return index_array, [x for _, x in groups.values()]
 
 
 def merged(batch: NumericBatch, results: Sequence[tuple[RowMask, BatchedNumber]]) -> BatchedNumber:
-    """The numbers that some paths return, as one."""
+    """Merge the numbers that some paths returned into one number."""
     index_array, numbers = gathered(batch, results)
     return Choice(index_array, numbers) if len(numbers) > 1 else numbers[0]
 
 
 def _index_array_of(batch: NumericBatch, parts: Sequence[RowMask]) -> IndexArray:
+    """Return the index array that is k in the rows of `parts[k]`, and 0 in all other rows."""
     which = np.zeros(batch.width, np.intp)
     for k, mask in enumerate(parts[1:], 1):
         which[batch.indices(mask)] = k
@@ -137,9 +156,10 @@ def _index_array_of(batch: NumericBatch, parts: Sequence[RowMask]) -> IndexArray
 def ranking(
     batch: NumericBatch, keys: Sequence[Any], reverse: bool, first_only: bool
 ) -> Sequence[IndexArray] | None:
-    """For each place of a stable sort, the index_array of the key that comes there.
+    """Return, for each position of a stable sort, the index array of the key that belongs there.
 
-    None unless the keys are numbers, or tuples of numbers, of which some differ between mask.
+    The result is None unless the keys are numbers, or tuples of numbers of one length, of which at
+    least one is batched. With `first_only`, only the first position is certain to be right.
     """
     key = ("order", reverse, first_only, *map(id, keys))
     _, found = batch.memoized(
@@ -151,23 +171,27 @@ def ranking(
 def _ranking(
     batch: NumericBatch, keys: Sequence[Any], reverse: bool, first_only: bool
 ) -> "_Ranking | None":
-    rows = [key if type(key) is tuple else (key,) for key in keys]
-    parts = [x for row in rows for x in row]
+    tuples = [key if type(key) is tuple else (key,) for key in keys]
+    parts = [x for each in tuples for x in each]
     if (
-        len({(type(key) is tuple, len(row)) for key, row in zip(keys, rows, strict=True)}) > 1
+        len({(type(key) is tuple, len(xs)) for key, xs in zip(keys, tuples, strict=True)}) > 1
         or not any(isinstance(x, BatchedNumber) for x in parts)
         or not all(is_number(x) or type(x) in (int, bool) for x in parts)
     ):
         return None
     columns = [
-        on_common_scale([batch.number(x) for x in column]) for column in zip(*rows, strict=True)
+        on_common_scale([batch.number(x) for x in column]) for column in zip(*tuples, strict=True)
     ]
     key = ("ranking", reverse, first_only, len(keys), *(id(x) for xs in columns for x in xs))
     return batch.memoized(key, _Ranking, batch, columns, reverse, first_only)
 
 
 class _Ranking:
-    """The order by floats, which is put right exactly wherever two balls leave it in doubt."""
+    """A stable argsort of each row. `columns[c][k]` is component c of key k.
+
+    The keys are first sorted by their midpoints. Rows in which the balls do not prove that order
+    are `uncertain`, and are sorted again in exact arithmetic when a path needs them.
+    """
 
     def __init__(
         self,
@@ -185,20 +209,20 @@ class _Ranking:
             self.order = np.lexsort(midpoints[::-1], axis=0)
         earlier, self.uncertain = self.order[: 1 if first_only else -1], 0
         for stack in (stack for stack in stacks if not stack.exact):
-            _, sure = balls.difference(*(balls.choose(stack, x) for x in (earlier, self.order[1:])))
-            self.uncertain |= batch.mask_of(~sure.all(axis=0))
+            _, certain = balls.difference(
+                *(balls.choose(stack, x) for x in (earlier, self.order[1:]))
+            )
+            self.uncertain |= batch.mask_of(~certain.all(axis=0))
         self._index_arrays = [IndexArray(batch, which) for which in self.order]
 
     def index_arrays(self) -> Sequence[IndexArray]:
+        """Return an index array for each position, correct in all the active rows."""
         if uncertain := self.uncertain & self.batch.active:
-            rows, pool, size = (
-                self.batch.indices(uncertain),
-                self.batch.interned.numbers,
-                len(self.order),
-            )
+            rows, size = self.batch.indices(uncertain), len(self.order)
+            numbers = self.batch.interned.numbers
             ids = np.array([[x.exact_ids(rows) for x in column] for column in self.columns]).T
             distinct, where = np.unique(ids, axis=0, return_inverse=True)
-            keys = ([[pool[p] for p in key] for key in row] for row in distinct.tolist())
+            keys = ([[numbers[k] for k in key] for key in row] for row in distinct.tolist())
             orders = [sorted(range(size), key=k.__getitem__, reverse=self.reverse) for k in keys]
             self.order = self.order.copy()
             self.order[:, rows] = np.array(orders)[where.ravel()].T

@@ -38,22 +38,22 @@ def running(batch: NumericBatch) -> Iterator[None]:
 
 
 def item(container: Any, index: Any) -> Any:
-    """`container[index]`, where the index may differ from row to row."""
+    """Return `container[index]`, where the index may differ from row to row."""
     if type(index) is BatchedInt and type(container) in (list, tuple, range, dict):
         return index.apply_lookup(container.__getitem__)
     return container[index]
 
 
 def contains(x: Any, container: Any) -> bool:
-    """`x in container`. The position at which it is found does not split the path."""
-    picks = type(container) is list and container and type(container[0]) is BatchedInt
-    if picks and type(x) is int and all(type(each) is BatchedInt for each in container):
+    """Return `x in container`, without splitting the path on the position at which x is found."""
+    batched = type(container) is list and container and type(container[0]) is BatchedInt
+    if batched and type(x) is int and all(type(each) is BatchedInt for each in container):
         return bool(_current.get().decide(reduce(or_, (each.mask_for(x) for each in container))))
     return x in container
 
 
 def _ranked(items: Iterable[Any], key: Any, reverse: bool, first_only: bool = False) -> list[Any]:
-    """The items in the order of a stable sort. With `first_only`, only the first is right."""
+    """Return the items in stable sorted order. With `first_only`, only the first is right."""
     batch, listed, keys = _current.get(), [], []
     for x in items:  # each key is computed before the next item is made, as in `min`
         listed.append(x)
@@ -69,10 +69,12 @@ def _ranked(items: Iterable[Any], key: Any, reverse: bool, first_only: bool = Fa
 
 
 def in_order(_: Any, items: Iterable[Any], /, *, key: Any = None, reverse: bool = False) -> Any:
+    """Replace `sorted`."""
     return _ranked(list(items), key, reverse)
 
 
 def sort(method: Any, /, *args: Any, **options: Any) -> Any:
+    """Replace `list.sort`."""
     if args or type(items := getattr(method, "__self__", None)) is not list:
         return method(*args, **options)
     items[:] = in_order(sorted, items, **options)
@@ -80,14 +82,17 @@ def sort(method: Any, /, *args: Any, **options: Any) -> Any:
 
 
 def first_in_order(function: Any, n: int, iterable: Iterable[Any], key: Any = None) -> Any:
+    """Replace `heapq.nlargest` and `heapq.nsmallest`."""
     return _ranked(iterable, key, reverse=function is heapq.nlargest)[:n] if n > 0 else []
 
 
 def median(function: Any, data: Iterable[Any]) -> Any:
+    """Replace `statistics.median`."""
     return function(in_order(sorted, data))  # sorting the items again splits no path
 
 
 def extreme(function: Any, /, *args: Any, **options: Any) -> Any:
+    """Replace `min` and `max`."""
     if (items := compared_items(args, options)) is None:
         return function(*args, **options)
     first = _ranked(items, options.get("key"), reverse=function is max, first_only=True)
@@ -95,39 +100,47 @@ def extreme(function: Any, /, *args: Any, **options: Any) -> Any:
 
 
 def as_an_int(function: Any, /, *args: Any) -> Any:
-    """`type` or `isinstance`. A `BatchedInt` answers as any of its values would."""
+    """Replace `type` and `isinstance`, so that a `BatchedInt` appears to be an int."""
     return function(*(x.options[0] if type(x) is BatchedInt else x for x in args))
 
 
 def separately(_: Any, function: Callable[..., Any], *args: Any) -> Any:
-    """Running a call again would repeat its draws, so a call that draws is not merged."""
+    """Replace `symbolic.separately`: run a call on each of its paths, and merge the results.
+
+    Running a call again would repeat its random draws, so a call that draws is not merged.
+    """
     batch, call, trial = _current.get(), partial(function, *args), DrawTrace(())
     results = batch.paths(partial(trial.play, without_effects(call)), batch.active)
     return call() if trial.shown else choose(batch, *gathered(batch, results))
 
 
 def distribution(_: Any, function: Callable[[], Any]) -> Any:
+    """Replace `draws.distribution`."""
     return outcomes(_current.get(), function)
 
 
 def decide(function: Any, test: Any) -> Any:
+    """Replace `symbolic.decide`. The test may be a mask of the rows in which it is true."""
     return _current.get().decide(test) if type(test) is int else function(test)
 
 
 def quantified(function: Any, items: Iterable[Any], predicate: Callable[[Any], Any]) -> Any:
+    """Replace `exists` and `forall`, merging the paths of each call of the predicate."""
     return function(items, partial(separately, None, lambda x: bool(predicate(x))))
 
 
 def total(function: Any, items: Iterable[Any], term: Callable[[Any], Any]) -> Any:
+    """Replace `symbolic.total`, merging the paths of each term."""
     return function(items, partial(separately, None, lambda x: exact.ZERO + term(x)))
 
 
 def count(_: Any, items: Iterable[Any], predicate: Callable[[Any], Any]) -> Any:
+    """Replace `symbolic.count`."""
     return total(symbolic.total, items, lambda x: 1 if predicate(x) else 0)
 
 
 def through_logarithm(function: Any, x: Any) -> Any:
-    """`ln`, `log2` or `sqrt`."""
+    """Replace `ln`, `log2` and `sqrt`, which are all computed from the natural logarithm."""
     if not isinstance(x, BatchedNumber):
         return function(x)
     if not x > 0:

@@ -1,4 +1,7 @@
-"""Exact numbers for many mask. Ties come from few distinct numbers, so each is computed once."""
+"""Interned exact numbers, so that NumPy arrays can refer to them by integer ids.
+
+Rows that tie usually involve few distinct numbers, so each exact operation is computed only once.
+"""
 
 from collections.abc import Callable, Hashable
 from typing import Any
@@ -11,7 +14,7 @@ from verifier.exact.polynomial import freeze
 
 
 def key_of(x: Number | int) -> Hashable:
-    """A key that only equal numbers share."""
+    """Return a key that two numbers share only if they are equal."""
     if isinstance(x, Real):
         return freeze(x.terms)
     ratio = x.as_integer_ratio()
@@ -19,7 +22,7 @@ def key_of(x: Number | int) -> Hashable:
 
 
 class InternTable:
-    """A row holds its exact number as a place in `numbers`."""
+    """A table of exact numbers. The id of a number is its index in `numbers`."""
 
     def __init__(self) -> None:
         self.numbers: list[Number] = []
@@ -27,13 +30,14 @@ class InternTable:
         self._results: dict[Hashable, int] = {}
 
     def intern(self, x: Number | int) -> int:
+        """Return the id of a number, adding the number to the table if it is new."""
         if (key := key_of(x)) not in self._ids:
             self.numbers.append(ZERO + x if isinstance(x, int) else x)
             self._ids[key] = len(self.numbers) - 1
         return self._ids[key]
 
     def apply(self, function: Callable[..., Any], *ids: Integers) -> Integers:
-        """The ids of a function's values, given those of its one or two arguments."""
+        """Apply a function elementwise to one or two arrays of ids, and return the results' ids."""
         pairs = ids[0].astype(np.int64) << 32 | ids[-1]
         distinct, where = np.unique(pairs, return_inverse=True)
         for pair in distinct.tolist():

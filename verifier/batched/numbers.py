@@ -1,10 +1,11 @@
-"""Numbers that differ from row to row, and compare as exact ones do.
+"""Numbers that differ from row to row, and compare as exact numbers do.
 
-Each has a ball of floats, which settles most comparisons, and remembers how it was computed. At a
-tie or a near-tie that computation is repeated exactly, in those mask alone.
+Each number has a ball of floats, which decides most comparisons, and records the expression that
+computed it. At a tie or a near-tie that expression is evaluated exactly, in the affected rows only.
 
-The inputs of a row are whole numbers times one unit, such as 1/3. A ball leaves out the unit's
-`power`, so that the inputs' balls have no radius, and floats settle their ties too.
+The inputs of a row are integers times one unit, such as 1/3. A number's ball encloses the number
+divided by unit^`power`. The balls of the inputs are therefore exact, and floats decide even their
+ties.
 """
 
 import operator
@@ -24,7 +25,7 @@ from verifier.exact.real import NULL
 
 
 class NumericBatch(Batch):
-    """A batch with numbers. Lane k has the unit `units[which[k]]`, which is positive."""
+    """A batch with arithmetic. Row k has the unit `units[which[k]]`, which is positive."""
 
     def __init__(self, units: Sequence[Fraction], which: Integers, deadline: float) -> None:
         super().__init__(len(which), deadline)
@@ -32,7 +33,7 @@ class NumericBatch(Batch):
         self.unit = Choice(IndexArray(self, which), [self.number(x) for x in units])
 
     def number(self, x: Any) -> "BatchedNumber":
-        """An operand. The path is lost unless it is an exact number."""
+        """Convert an operand to a batched number. Abandon the path if it is not an exact number."""
         if isinstance(x, BatchedNumber):
             return x
         if type(x) in (int, Fraction, Real):
@@ -41,34 +42,40 @@ class NumericBatch(Batch):
 
 
 class BatchedNumber(Real):
-    """A Fraction or a Real in each row. Whatever only one of the two can do loses the path."""
+    """An exact number, a Fraction or a Real, in each row.
+
+    An operation that only one of those two types supports abandons the path.
+    """
 
     precedence = 2
 
     def __init__(self, batch: NumericBatch, power: int) -> None:
         self.batch, self.power = batch, power
-        self.integer_value: int | None = None  # its value, if that is plainly one whole number
+        self.integer_value: int | None = None  # set only for an integer constant
         self._ball: Ball | None = None
         self._ids: Integers | None = None
 
     def _enclose(self) -> Ball:
+        """Compute the value of `ball`."""
         raise NotImplementedError
 
     def _compute(self, rows: Integers) -> Integers:
+        """Compute the value of `exact_ids(rows)`."""
         raise NotImplementedError
 
     @property
     def ball(self) -> Ball:
-        """Around the number divided by unit^power."""
+        """A ball around the number divided by unit^power."""
         if self._ball is None:
             self._ball = self._enclose()
         return self._ball
 
     def free(self) -> None:
+        """Drop the ball to save memory. It is computed again if it is needed."""
         self._ball = None
 
     def exact_ids(self, rows: Integers) -> Integers:
-        """Where the pool has the exact number of each of these mask."""
+        """Return the id, in the batch's intern table, of the exact value in each of these rows."""
         if self._ids is None:
             self._ids = np.full(self.batch.width, -1)
         if len(missing := rows[self._ids[rows] < 0]):
@@ -76,13 +83,13 @@ class BatchedNumber(Real):
         return self._ids[rows]
 
     def encloses(self, row: int, x: Number) -> bool:
-        """Whether a row's ball holds a number."""
+        """Return whether the ball of a row contains x."""
         ball = self.rescaled().ball
         midpoint, radius = (float(f[row] if np.ndim(f) else f) for f in (ball.midpoint, ball.error))
         return not isfinite(radius) or abs(x - Fraction(midpoint)) <= Fraction(radius)
 
     def rescaled(self) -> "BatchedNumber":
-        """The same number, with its unit multiplied into its ball."""
+        """Return the same number with power 0, so that its ball encloses the number itself."""
         return self.batch.memoized(("rescaled", id(self)), _Rescaled, self) if self.power else self
 
     def _result(
@@ -171,19 +178,24 @@ class BatchedNumber(Real):
 
 
 def on_common_scale(numbers: Sequence[BatchedNumber]) -> Sequence[BatchedNumber]:
-    """The numbers, with balls that leave out the same power of the unit. Zero has any power."""
+    """Return the same numbers with one power of the unit, so that their balls can be combined.
+
+    The constant 0 is compatible with any power.
+    """
     powers = {x.power for x in numbers if x.integer_value != 0}
     return numbers if len(powers) <= 1 else [x.rescaled() for x in numbers]
 
 
 def stacked(numbers: Sequence[BatchedNumber]) -> Ball:
-    """A row for each of some numbers that are alike."""
+    """Stack the balls of some numbers, which must be on a common scale."""
     batch, key = numbers[0].batch, ("stack", *map(id, numbers))
-    rows = [x.ball for x in numbers]
-    return batch.memoized(key, lambda: (numbers, balls.stacked(rows, batch.width)))[1]
+    parts = [x.ball for x in numbers]
+    return batch.memoized(key, lambda: (numbers, balls.stacked(parts, batch.width)))[1]
 
 
 class Constant(BatchedNumber):
+    """A number that is the same in every row."""
+
     def __init__(self, batch: NumericBatch, value: Number | int) -> None:
         super().__init__(batch, 0)
         self.value = value
@@ -199,7 +211,7 @@ class Constant(BatchedNumber):
 
 
 class Input(BatchedNumber):
-    """Whole numbers, which the floats hold exactly, times a power, 0 or 1, of each row's unit."""
+    """An array of integers, held exactly as floats, times each row's unit to the power 0 or 1."""
 
     def __init__(self, batch: NumericBatch, integers: Any, power: int = 1) -> None:
         super().__init__(batch, power)
@@ -229,10 +241,12 @@ _ON_BALLS: dict[Any, Callable[..., Ball]] = {
 
 
 class _Result(BatchedNumber):
+    """The result of applying a function of `_ON_BALLS` to batched operands."""
+
     def __init__(self, function: Any, power: int, operands: Sequence[BatchedNumber]) -> None:
         super().__init__(operands[0].batch, power)
         self.function, self.operands = function, operands
-        self._ball = self._enclose()  # at once, so that a long sum needs no deep recursion
+        self._ball = self._enclose()  # computed now, so that a long sum does not recurse deeply
 
     def _enclose(self) -> Ball:
         return _ON_BALLS[self.function](*(x.ball for x in self.operands))
@@ -242,6 +256,8 @@ class _Result(BatchedNumber):
 
 
 class _Rescaled(BatchedNumber):
+    """Another number, with its power of the unit multiplied into the ball."""
+
     def __init__(self, number: BatchedNumber) -> None:
         super().__init__(number.batch, 0)
         self.number = number
@@ -256,7 +272,7 @@ class _Rescaled(BatchedNumber):
 
 
 class Choice(BatchedNumber):
-    """In each row, the option that a index_array names."""
+    """In each row, the option that an index array chooses."""
 
     def __init__(self, index_array: IndexArray, options: Sequence[BatchedNumber]) -> None:
         self.index_array, self.options = index_array, on_common_scale(options)
@@ -278,16 +294,20 @@ def _order(a: Number, b: Number) -> int:
 
 
 class _Signs:
-    """The mask in which a − b is known to have each sign."""
+    """For each sign (−1, 0 or 1), the rows in which a − b is known to have it."""
 
     def __init__(self, a: BatchedNumber, b: BatchedNumber) -> None:
         self.a, self.b = a, b
-        gap, sure = balls.difference(*(x.ball for x in on_common_scale([a, b])))
-        self.known = a.batch.mask_of(sure)
+        gap, certain = balls.difference(*(x.ball for x in on_common_scale([a, b])))
+        self.known = a.batch.mask_of(certain)
         above, below = (a.batch.mask_of(side) & self.known for side in (gap > 0, gap < 0))
         self.masks = {1: above, -1: below, 0: self.known ^ above ^ below}
 
     def among(self, signs: frozenset[int], mask: RowMask) -> RowMask:
+        """Return the rows of `mask` in which a − b has one of these signs.
+
+        Rows that the balls leave undecided are first evaluated exactly.
+        """
         if uncertain := mask & ~self.known:
             batch = self.a.batch
             rows = batch.indices(uncertain)

@@ -1,4 +1,8 @@
-"""A function's draws on a batch: each sequence of results is run for the mask that have it."""
+"""Enumerates the outcomes of a function's random draws on a batch.
+
+As in `draws/trace.py`, each run follows a prefix of outcomes. A prefix is run only for the rows in
+which it can occur.
+"""
 
 from collections import Counter, defaultdict
 from collections.abc import Callable
@@ -19,6 +23,8 @@ MOST_PREFIXES = 6_000
 
 
 class _Run(NamedTuple):
+    """The result of one run, with the probability and the outcomes of its draws."""
+
     value: Any
     chance: Number
     steps: Steps
@@ -26,13 +32,20 @@ class _Run(NamedTuple):
 
 @dataclass(frozen=True)
 class Outcomes:
-    """Stands for the `Listed` outcomes of each row. There is a list of paths for each prefix."""
+    """The distribution of a function's result in each row: the batched version of `Listed`.
+
+    `by_prefix` has a list for each prefix of outcomes, with the rows and the run of each path.
+    """
 
     batch: NumericBatch
     by_prefix: list[list[tuple[RowMask, _Run]]]
 
     def mean(self, read: Callable[[Any], Number]) -> Any:
-        """Equal constants are counted and not added, which keeps the sum short, for exact ties."""
+        """Return the expectation of `read(result)` in each row.
+
+        Equal constant terms are counted instead of added one by one. That keeps the expression
+        short, which matters when a tie forces its exact evaluation.
+        """
         batch = self.batch
         total: Number = ZERO
         counts: dict[Number, Any] = defaultdict(lambda: np.zeros(batch.width))
@@ -49,7 +62,7 @@ class Outcomes:
         return sum((x * Input(batch, times, power=0) for x, times in counts.items()), total)
 
     def possible(self) -> dict[Any, RowMask]:
-        """The mask in which each result can occur."""
+        """Return, for each result, the mask of the rows in which it can occur."""
         found = Counter[Any]()
         for paths in self.by_prefix:
             for mask, run in paths:
@@ -58,7 +71,11 @@ class Outcomes:
 
 
 def outcomes(batch: NumericBatch, function: Callable[[], Any]) -> Outcomes:
-    """As `Scripts` does for one row: a run past its prefix adds one for each other result."""
+    """Run a function on every sequence of outcomes of its draws, in the active rows.
+
+    Each draw that a run makes after its prefix adds a new prefix for each of its other outcomes.
+    Rows that make a continuous draw, or that need too many prefixes, are abandoned.
+    """
 
     def play(prefix: Steps) -> _Run:
         trace = DrawTrace(prefix)

@@ -1,4 +1,7 @@
-"""What a mechanism is: an allocation rule, and what else its author says about it."""
+"""Defines `Mechanism`: an allocation rule, with its optional payment rule and declared properties.
+
+This module also checks and interprets the values that a rule returns.
+"""
 
 from collections.abc import Callable, Collection, Hashable, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
@@ -28,14 +31,19 @@ from verifier.symbolic.term import settled
 Rule: TypeAlias = Callable[..., Number | int | Collection[int]]
 Lottery: TypeAlias = Sequence[tuple[Fraction, Sequence[int]]]  # probabilities and the sets served
 
-ROUNDED = "about "  # in front of a claimed ratio that was given as a rounded float
+ROUNDED = "about "  # the prefix of a claimed ratio that was given as a rounded float
 
 
 @dataclass(frozen=True, eq=False)
 class Mechanism:
-    """`mechanism(auction, i)` is bidder i's probability of being served.
+    """An allocation rule and its options, which the `mechanism` decorator describes.
 
-    Inside another rule, `mechanism(auction)` draws the bidders that a `winners` rule serves.
+    `mechanism(auction, i)` is bidder i's probability of being served. Inside another rule,
+    `mechanism(auction)` draws the bidders that a `winners` rule serves.
+
+    `given` is used on unknown numbers only. If it is `(steps,)`, the mechanism is restricted to
+    that sequence of discrete outcomes (or to none in particular, if `steps` is None), and its
+    uniform draws are free unknowns instead of being integrated.
     """
 
     name: str
@@ -50,7 +58,7 @@ class Mechanism:
     params: Mapping[str, Any] = field(default_factory=dict)
     source: str | None = None  # the file and name that it was loaded from
     winners: bool = False
-    given: tuple[Steps | None] | None = None  # on unknown numbers, the part that it stands for
+    given: tuple[Steps | None] | None = None
 
     @cached_property
     def settings(self) -> dict[str, Any]:
@@ -61,7 +69,7 @@ class Mechanism:
         return defaults | dict(self.params)
 
     def with_params(self, **params: Any) -> "Mechanism":
-        """The mechanism with other values for keyword parameters of its rule."""
+        """Return a copy of the mechanism with other values for keyword parameters of its rule."""
         exact = {}
         for name, value in params.items():
             if name not in self.settings:
@@ -72,9 +80,10 @@ class Mechanism:
             if type(number) is not Real and not isinstance(number, Term):
                 with within(f"the parameter {name}"):
                     number = read_number(number)
-            # A parameter that is declared whole may count or index; any other may be divided.
-            counts = type(self.rule.parameters[name].default) in (int, bool)
-            whole = counts and isinstance(number, Fraction) and number.denominator == 1
+            # A parameter with an int default may be a count or an index, so it stays an int.
+            # Any other stays a Fraction, so that dividing it is exact.
+            declared_int = type(self.rule.parameters[name].default) in (int, bool)
+            whole = declared_int and isinstance(number, Fraction) and number.denominator == 1
             exact[name] = int(number) if whole else number
         return replace(self, params={**self.params, **exact})
 
@@ -96,12 +105,14 @@ class Mechanism:
             error.raise_to_caller()
 
     def allocation(self, auction: Auction) -> list[Number]:
+        """Return each bidder's probability of being served."""
         return [self(auction, i) for i in auction.bidders]
 
     def payment(self, auction: Auction, i: int) -> Number:
-        """What i pays in expectation: by the payment rule, or else by the payment formula.
+        """Return i's expected payment, by the payment rule or else by the payment formula.
 
-        The formula deters lies only if the rule meets its condition, which `run` checks.
+        The formula's payments are truthful only if the rule meets the formula's condition, which
+        `run` checks.
         """
         if rule := self.payment_rule or self.closed_form:
             try:
@@ -113,7 +124,7 @@ class Mechanism:
         return payment_by_formula(self, auction, i)
 
     def lottery(self, auction: Auction) -> Lottery | None:
-        """The sets that are served with their probabilities, if the mechanism names them."""
+        """Return each set of winners with its probability, or None if the mechanism has none."""
         if self.winners:
             chances = self.draws(auction).chances()
             return [(chances[s], s) for s in sorted(chances, key=lambda s: (not s, s))]
@@ -125,7 +136,7 @@ class Mechanism:
         return [*drawn, (rest, ())] if rest else drawn
 
     def draws(self, auction: Auction, i: int = 0, rule: Guarded | None = None) -> Any:
-        """The `Distribution` of what a rule, by default the mechanism's own, returns for i."""
+        """Return the `Distribution` of what a rule (by default `self.rule`) returns for i."""
         rule = rule or self.rule
         sets = self.winners and rule is self.rule
         key = ("draws", rule.version, None if sets else i, exploring(), *self._params_key)
@@ -136,32 +147,33 @@ class Mechanism:
         return found.given(*self.given) if self.given and exploring() else found
 
     def expectation(self, rule: Guarded, auction: Auction, i: int) -> Number:
-        """One rule's expectation for one bidder. It is found once for each auction."""
-        params = self._params_key
-        key = (rule.version, i, exploring(), self.given, *params)
+        """Return the expectation of one rule for one bidder. It is cached on the auction."""
+        key = (rule.version, i, exploring(), self.given, *self._params_key)
         if key not in auction._memo:
             sets = self.winners and rule is self.rule
             read = partial(_share, auction, auction.bidders[i]) if sets else _itself
             draws = self.draws(auction, i, rule)
             auction._memo[key] = draws.mean(read)
             if exploring() and not any(isinstance(x, Term) for x in self.params.values()):
-                asked = rule, i, bool(self.given), *params
+                asked = rule, i, bool(self.given), *self._params_key
                 whole = replace(self, given=None).draws(auction, i, rule)
                 auction._memo.setdefault(Expectation, {})[asked] = Expectation(self, rule, i, whole)
         result: Number = auction._memo[key].result() if exploring() else auction._memo[key]
         return result
 
     def run_once(self, rule: Guarded, auction: Auction, i: int) -> Number:
-        """What a rule gives bidder i under the draws of the current run."""
+        """Return what a rule gives bidder i in a single run, under the current draw trace."""
         if self.winners and rule is self.rule:
             return _share(auction, i, self._served(auction))
         return self._checked(rule, auction, i)
 
     @cached_property
     def _params_key(self) -> list[Hashable]:
+        """The values of the parameters, in a form that can be part of a cache key."""
         return [(k, likeness(x) if isinstance(x, Real) else x) for k, x in self.params.items()]
 
     def _served(self, auction: Auction) -> tuple[int, ...]:
+        """Run a `winners` rule once, and return its winners: in slot order, or else sorted."""
         result = self._call(self.rule, auction, listed=True)
         if isinstance(result, list) and self._gives_indicators(result, auction):
             raise InputError(
@@ -172,14 +184,20 @@ class Mechanism:
             served = dict.fromkeys(map(int, result))
             _refuse_two_slots(result, self.rule, auction)
             return tuple(served if isinstance(auction.matroid, Slots) else sorted(served))
-        told = "something other than bidders" if isinstance(result, list) else type(result).__name__
+        described = (
+            "something other than bidders" if isinstance(result, list) else type(result).__name__
+        )
         raise WrongShape(
-            f"{place_of(self.rule.function.__code__)}: it returns {told}; with winners=True a "
+            f"{place_of(self.rule.function.__code__)}: it returns {described}; with winners=True a "
             "rule returns a list of the bidders served, such as [j] or []"
         )
 
     def _gives_indicators(self, result: list[Any], auction: Auction) -> bool:
-        """Whether a list is a 0 or 1 for each bidder. This is settled once for each size."""
+        """Return whether a list is a 0 or 1 for each bidder, instead of a list of winners.
+
+        The answer is found once for each number of bidders, kind of constraint and parameter
+        values.
+        """
         n = len(auction.bidders)
         if not all(type(j) is int for j in result) or not has_two_readings(result, n):
             return False
@@ -190,6 +208,7 @@ class Mechanism:
         return self.rule.readings[key]
 
     def _checked(self, rule: Guarded, auction: Auction, i: int) -> Number:
+        """Run a rule once for bidder i, and check that it returns an exact number."""
         result = self._call(rule, auction, i)
         if isinstance(result, int | Fraction | Real):
             return ZERO + result if isinstance(result, int) else result
@@ -201,21 +220,25 @@ class Mechanism:
         )
 
     def _call(self, rule: Guarded, *args: Any, listed: bool = False) -> Any:
+        """Call a rule, and turn any failure into a `RuleError` that names its place and its draws.
+
+        With `listed`, a collection of winners is converted to a list.
+        """
         try:
             result = rule(*args, offered=self.settings)
-            # A mapping's keys are not who wins, and a set has no order in which to fill slots.
+            # A mapping's keys need not be winners, and a set has no order in which to fill slots.
             refused = Mapping | Set if isinstance(args[0].matroid, Slots) else Mapping
             members = listed and isinstance(result, Collection) and not isinstance(result, refused)
             return [*map(_member, result)] if members else result
         except BaseException as error:
             if isinstance(error, RuleError) or not is_failure(error):
                 raise
-            drawn = f" (where {told})" if (told := story()) else ""
+            drawn = f" (where {described})" if (described := story()) else ""
             raise RuleError(located(error) + drawn, error) from None
 
 
 class Expectation(NamedTuple):
-    """A probability or a payment that has been summarised, with the draws that it averages."""
+    """A probability or a payment that was summarised on unknown numbers, with its distribution."""
 
     mechanism: Mechanism
     rule: Guarded
@@ -224,7 +247,7 @@ class Expectation(NamedTuple):
 
 
 def summarised_on(auction: Auction) -> list[Expectation]:
-    """The expectations that have been found on an auction with unknown numbers."""
+    """Return the expectations that have been computed on an auction with unknown numbers."""
     return list(auction._memo.get(Expectation, {}).values())
 
 
@@ -233,11 +256,16 @@ def _itself(x: Number) -> Number:
 
 
 def _share(auction: Auction, i: int, served: Sequence[int]) -> Number:
+    """Return what bidder i gets when these bidders are served, such as her slot's rate, or 0."""
     return auction.matroid.shares(served).get(i, ZERO)
 
 
 def _member(j: Any) -> Any:
-    """A winner. One that is rounded from an unknown is beyond us, and no fault of the rule's."""
+    """Resolve one entry of a list of winners.
+
+    A symbolic index raises `Undecided`, since it is a limit of the verifier and not an error in the
+    rule.
+    """
     j = settled(j)
     return index(j) if isinstance(j, Term) else j
 
@@ -247,7 +275,7 @@ def _is_bidder(j: object, auction: Auction) -> bool:
 
 
 def _pairs(lottery: Any, rule: Guarded, auction: Auction) -> Lottery:
-    """A lottery as a user's code returned it, once it is seen to be one."""
+    """Validate a lottery that a user's code returned, and return it as a list of pairs."""
     place = place_of(rule.function.__code__)
     try:
         pairs = [(p, tuple(members)) for p, members in lottery]
@@ -266,7 +294,7 @@ def _pairs(lottery: Any, rule: Guarded, auction: Auction) -> Lottery:
 
 
 def _refuse_two_slots(members: Sequence[int], rule: Guarded, auction: Auction) -> None:
-    """Without slots, a bidder who is listed twice is served once."""
+    """Raise if a bidder is given two slots. Without slots, a repeated bidder is served once."""
     if isinstance(auction.matroid, Slots) and len(set(members)) < len(members):
         raise RuleError(
             f"{place_of(rule.function.__code__)}: it fills the slots with {list(members)}, "
@@ -311,6 +339,7 @@ def _build(
     single_item: bool = False,
     name: str | None = None,
 ) -> Mechanism:
+    """Check a rule's signature and the options of `mechanism`, and return the `Mechanism`."""
     if not hasattr(rule, "__code__"):
         raise InputError(f"a mechanism is a plain function, not a {type(rule).__name__}")
     guarded = Guarded(rule)
@@ -332,9 +361,11 @@ def _build(
 
 
 def _ratio_text(ratio: str | float | Fraction) -> str:
-    """A float such as 4 / 3 stands for the simple fraction that rounds to it, if there is one.
+    """Return a claimed ratio as text.
 
-    Any other long float may be a rounded irrational number, and is refused when it is checked.
+    A float such as 4 / 3 stands for the simple fraction that rounds to it, if there is one. Any
+    other float with many digits may be a rounded irrational number. It gets the prefix `ROUNDED`,
+    and is refused when the ratio is checked.
     """
     if not isinstance(ratio, float) or not isfinite(ratio) or float(f"{ratio:.12g}") == ratio:
         return str(ratio)
@@ -343,12 +374,16 @@ def _ratio_text(ratio: str | float | Fraction) -> str:
 
 
 def weights_for(auction: Auction, i: int) -> list[Number]:
-    """The paper's w_i: i's value, and the others' values with i's signal zeroed."""
+    """Return the paper's w_i: i's value, and the others' values with i's signal set to zero."""
     return [auction.value(i) if j == i else auction.shadow(j, i) for j in auction.bidders]
 
 
 def threshold(auction: Auction, weights: Sequence[Number], i: int) -> Number:
-    """The weight above which greedy selects i: that of the rival who first leaves her no room."""
+    """Return the weight above which the greedy algorithm selects i.
+
+    It is the weight of the first rival whose selection leaves no room for her, or 0 if there is
+    none.
+    """
     rivals = auction.greedy(j for j in by_weight(weights) if j != i)
     pushed_out = set(rivals) - set(auction.greedy([i, *rivals]))
     return weights[pushed_out.pop()] if pushed_out else ZERO

@@ -1,8 +1,8 @@
-"""A bidder's probability as a function of her value, read off the rule's own code.
+"""Computes a bidder's allocation curve: her probability of being served, for each of her values.
 
-She reports the constant valuation t, an unknown, and every other report stays. The rule's
-comparisons give the breakpoints, and between two of them it returns one term, which is integrated
-exactly.
+The rule is run with her valuation replaced by an unknown constant t, and every other report
+unchanged. The roots of the rule's comparisons are the curve's breakpoints. Between two breakpoints
+the rule returns one term in t, which is integrated exactly for the payment formula.
 """
 
 from collections.abc import Callable
@@ -26,7 +26,7 @@ MOST_PIECES = 2_000
 
 T = variable("t")
 _T, _LN_T = (next(iter(next(iter(terms_of(x)))))[0] for x in (T, T.logarithm()))
-_TOO_HARD = "the payment formula has no closed form here: give the mechanism a payment rule"
+_NO_CLOSED_FORM = "the payment formula has no closed form here: give the mechanism a payment rule"
 
 
 @dataclass(frozen=True)
@@ -38,12 +38,13 @@ class Piece:
     term: Number
 
     def at(self, value: Number) -> Number:
+        """Return the value of the term at t = `value`."""
         result: Number = evaluate(self.term, {"t": value})
         return result
 
 
-class _Varying(Auction):
-    """An auction in which one bidder reports the constant valuation t."""
+class _UnknownValueAuction(Auction):
+    """A view of an auction in which bidder i reports the unknown constant valuation t."""
 
     def __init__(self, auction: Auction, i: int) -> None:
         super().__init__(len(auction.bidders), auction.matroid, auction.criticality)
@@ -67,15 +68,17 @@ class _Varying(Auction):
 
 
 def allocation_curve(mechanism: Allocation, auction: Auction, i: int, top: Number) -> list[Piece]:
-    """The pieces of i's probability for values from 0 to `top`, in order."""
+    """Return the pieces of i's allocation curve for values from 0 to `top`, in order."""
     pieces: list[Piece] = []
     pending: list[tuple[Number, Number]] = [(ZERO, top)] if top > 0 else []
     while pending:
         start, end = pending.pop()
-        term, tests = _run_at(mechanism, _Varying(auction, i), i, _between(start, end))
-        cuts = sorted(r for test in tests if (r := _root(test)) is not None and start < r < end)
-        if cuts:
-            pending += reversed([(a, b) for a, b in pairwise([start, *cuts, end]) if a < b])
+        term, tests = _run_at(mechanism, _UnknownValueAuction(auction, i), i, _between(start, end))
+        breakpoints = sorted(
+            r for test in tests if (r := _root(test)) is not None and start < r < end
+        )
+        if breakpoints:
+            pending += reversed([(a, b) for a, b in pairwise([start, *breakpoints, end]) if a < b])
         else:
             pieces.append(Piece(start, end, term))
         if len(pieces) + len(pending) > MOST_PIECES:
@@ -84,13 +87,17 @@ def allocation_curve(mechanism: Allocation, auction: Auction, i: int, top: Numbe
 
 
 def payment_by_formula(mechanism: Allocation, auction: Auction, i: int) -> Number:
-    """x(v)·v − ∫₀ᵛ x(t) dt (Proposition 2.1 of the paper)."""
+    """Return i's payment x(v)·v − ∫₀ᵛ x(t) dt (Proposition 2.1 of the paper)."""
     v = auction.value(i)
     pieces = allocation_curve(mechanism, auction, i, v)
     return mechanism(auction, i) * v - sum(map(_area, pieces), ZERO)
 
 
 def _run_at(mechanism: Allocation, auction: Auction, i: int, t: Fraction) -> tuple[Number, Any]:
+    """Run the rule along the path that the value t takes.
+
+    Return its result as a term in the unknown, and the polynomials whose signs it tested.
+    """
     tests: list[Node] = []
 
     def guide(test: Node) -> bool:
@@ -102,63 +109,77 @@ def _run_at(mechanism: Allocation, auction: Auction, i: int, t: Fraction) -> tup
 
 
 def _between(start: Number, end: Number) -> Fraction:
+    """Return a rational number strictly between `start` and `end`, where start < end."""
     bits = 8
     while (low := enclose(start, bits)[1]) >= (high := enclose(end, bits)[0]):
         bits *= 2
     return (low + high) / 2
 
 
-def _by_shape(p: Polynomial) -> dict[frozenset[tuple[Node, int]], Number]:
-    """The known coefficient of each product of unknown atoms."""
-    shapes: dict[frozenset[tuple[Node, int]], Number] = {}
+def _coefficients(p: Polynomial) -> dict[frozenset[tuple[Node, int]], Number]:
+    """Return the known, non-zero coefficient of each product of unknown atoms in a polynomial."""
+    coefficients: dict[frozenset[tuple[Node, int]], Number] = {}
     for monomial, c in p.items():
-        shape = frozenset(item for item in monomial if isinstance(item[0], Node))
-        shapes[shape] = shapes.get(shape, ZERO) + Real.of({monomial - shape: c})
-    return {shape: c for shape, c in shapes.items() if c != 0}
+        product = frozenset(item for item in monomial if isinstance(item[0], Node))
+        coefficients[product] = coefficients.get(product, ZERO) + Real.of({monomial - product: c})
+    return {product: c for product, c in coefficients.items() if c != 0}
 
 
 def _root(p: Polynomial) -> Number | None:
-    """The positive root of a·ln t + b, or of a·t^k + b·t^m."""
-    shapes = _by_shape(p)
-    if (slope := shapes.pop(frozenset({(_LN_T, 1)}), None)) is not None:
-        if shapes.keys() - {frozenset()}:
-            raise Undecided(_TOO_HARD)
-        return exp(-shapes.get(frozenset(), ZERO) / slope)
-    if len(shapes) > 2 or any(name is not _T for shape in shapes for name, _ in shape):
-        raise Undecided(_TOO_HARD)
-    if len(shapes) < 2:
+    """Return the positive root of a·ln t + b or of a·t^k + b·t^m, or None if there is none.
+
+    Raise `Undecided` for a polynomial of any other form.
+    """
+    coefficients = _coefficients(p)
+    if (slope := coefficients.pop(frozenset({(_LN_T, 1)}), None)) is not None:
+        if coefficients.keys() - {frozenset()}:
+            raise Undecided(_NO_CLOSED_FORM)
+        return exp(-coefficients.get(frozenset(), ZERO) / slope)
+    if len(coefficients) > 2 or any(
+        name is not _T for product in coefficients for name, _ in product
+    ):
+        raise Undecided(_NO_CLOSED_FORM)
+    if len(coefficients) < 2:
         return None
-    (m, b), (k, a) = sorted((dict(shape).get(_T, 0), c) for shape, c in shapes.items())
+    (m, b), (k, a) = sorted((dict(product).get(_T, 0), c) for product, c in coefficients.items())
     if -b / a < 0:
         return None
     return -b / a if k - m == 1 else exp(ln(-b / a) / (k - m))
 
 
 def _area(piece: Piece) -> Number:
+    """Return the integral of a piece's term from its start to its end."""
     try:
         return sum(
             (
-                c * (_primitive(dict(shape), piece.end) - _primitive(dict(shape), piece.start))
-                for shape, c in _by_shape(terms_of(piece.term)).items()
+                c
+                * (
+                    _antiderivative(dict(product), piece.end)
+                    - _antiderivative(dict(product), piece.start)
+                )
+                for product, c in _coefficients(terms_of(piece.term)).items()
             ),
             ZERO,
         )
     except ArithmeticError:
-        raise Undecided(_TOO_HARD) from None
+        raise Undecided(_NO_CLOSED_FORM) from None
 
 
-def _primitive(powers: dict[Node, int], t: Number) -> Number:
-    """An antiderivative of t^k, of ln t, or of t^k/(a·t + b) with k ≥ 0."""
+def _antiderivative(powers: dict[Node, int], t: Number) -> Number:
+    """Evaluate at t an antiderivative of t^k, of ln t, or of t^k/(a·t + b) with k ≥ 0.
+
+    `powers` gives the integrand, as the exponent of each of its atoms.
+    """
     k = powers.pop(_T, 0)
     if not powers:
         return ln(t) if k == -1 else t ** (k + 1) / (k + 1)
     if powers == {_LN_T: 1} and k == 0:
         return t * ln(t) - t if t else ZERO
     (group, power), *others = powers.items()
-    line = _by_shape(dict(group.args[0]))
+    line = _coefficients(dict(group.args[0]))
     a, b = line.pop(frozenset({(_T, 1)}), None), line.pop(frozenset(), ZERO)
     if others or group.op != "group" or power != -1 or k < 0 or a is None or line:
-        raise Undecided(_TOO_HARD)
+        raise Undecided(_NO_CLOSED_FORM)
     result = ln(abs(a * t + b)) / a
     for m in range(1, k + 1):
         result = (t**m * (ONE / m) - b * result) / a

@@ -1,4 +1,4 @@
-"""A user's function, given as itself, as `FILE.py:name` or as `package.module:name`."""
+"""Finds a user's function from a reference: `FILE.py:name` or `package.module:name`."""
 
 from collections.abc import Callable
 from dataclasses import dataclass
@@ -16,37 +16,44 @@ from verifier.rules.packages import file_of
 
 
 def names_module(reference: str) -> bool:
-    """Whether a reference has the form `package.module:name`, and not that of `FILE.py:name`."""
+    """Return whether a reference has the form `package.module:name`, and not `FILE.py:name`."""
     module, _, name = reference.partition(":")
     parts = [*module.split("."), name]
     return not module.endswith(".py") and all(part.isidentifier() for part in parts)
 
 
 def names_code(reference: str) -> bool:
-    """Whether a name is that of a function in a file or a module, which finding it would run."""
+    """Return whether a name refers to a file or a module, so that resolving it would run code."""
     return ".py:" in reference or reference.endswith(".py") or names_module(reference)
 
 
 def function_in(reference: str) -> tuple[Any, str]:
-    """The function that a reference names, and `FILE.py:name` for it, with the file's full path."""
+    """Import the function that a reference names. Return it, and its absolute `FILE.py:name`."""
     path, colon, name = reference.rpartition(":")
     if not colon or reference.endswith(".py"):
         raise InputError(f"{reference}: name the function too, as in {reference}:rule")
     file = file_of(path) if names_module(reference) else Path(path)
     members = {k: v for k, v in vars(import_file(file)).items() if callable(v)}
-    own = [k for k, v in members.items() if isinstance(v, Mechanism | FunctionType) and k[0] != "_"]
+    public = [
+        k for k, v in members.items() if isinstance(v, Mechanism | FunctionType) and k[0] != "_"
+    ]
     if name not in members:
-        raise unknown_name(f"function in {path}:", name, [k for k in own if k != "mechanism"])
+        raise unknown_name(f"function in {path}:", name, [k for k in public if k != "mechanism"])
     return members[name], f"{file.resolve()}:{name}"
 
 
 def reference_to(function: Callable[..., Any]) -> str:
+    """Return the absolute `FILE.py:name` of a function."""
     return f"{Path(function.__code__.co_filename).resolve()}:{function.__name__}"
 
 
 @dataclass(frozen=True)
 class Predicate:
-    """A user's test: what a scope calls it, and what a counterexample keeps to find it again."""
+    """A user's function that returns True or False.
+
+    `label` is its name in a scope. `reference` is saved with a counterexample, so that a replay can
+    load the function again.
+    """
 
     label: str
     reference: str
@@ -54,6 +61,7 @@ class Predicate:
 
     @classmethod
     def of(cls, given: Any, *takes: str, label: str | None = None) -> "Predicate":
+        """Make a predicate from a function or a reference. It must accept the arguments `takes`."""
         if isinstance(given, Predicate):
             return given
         usage = f"a function of ({', '.join(takes)})"
@@ -66,7 +74,7 @@ class Predicate:
         except (TypeError, AttributeError):
             raise InputError(f"{getattr(given, '__name__', given)}: expected {usage}") from None
         name = Path(reference).name if isinstance(given, str) else function.__name__
-        # A claim may call the mechanism many times, and each of those calls has its own limit.
+        # A claim may call the mechanism many times, and each of those calls has its own time limit.
         return cls(label or name, reference, Guarded(function, timed="mechanism" not in takes))
 
     def __call__(self, *args: Any, **offered: Any) -> bool:

@@ -1,4 +1,4 @@
-"""Importing users' Python files, each folder apart from the others."""
+"""Imports users' Python files, keeping the modules of each folder isolated from other folders'."""
 
 import hashlib
 import importlib
@@ -33,7 +33,10 @@ from verifier.rules.packages import import_root, is_package, module_name, search
 
 
 class SourceLoader(SourceFileLoader):
-    """Compiles the source afresh, since cached bytecode could hide an edit within one second."""
+    """A loader that always compiles the source.
+
+    Cached bytecode could hide an edit that was made within one second of the previous one.
+    """
 
     def get_code(self, fullname: str) -> CodeType:
         text = decode_source(self.get_data(self.path))
@@ -42,7 +45,7 @@ class SourceLoader(SourceFileLoader):
 
 
 _PYTHON = Path(sysconfig.get_path("stdlib"))
-_RESERVED = {"verifier", "__main__", *sys.stdlib_module_names}  # no user's file may hide these
+_RESERVED = {"verifier", "__main__", *sys.stdlib_module_names}  # no user's file may shadow these
 
 
 def _take_modules(tops: set[str]) -> dict[str, ModuleType]:
@@ -50,8 +53,8 @@ def _take_modules(tops: set[str]) -> dict[str, ModuleType]:
     return {k: sys.modules.pop(k) for k in list(sys.modules) if k.partition(".")[0] in tops}
 
 
-def _namesakes(folder: Path) -> set[str]:
-    """The imported modules whose names the folder's files would have."""
+def _clashing_modules(folder: Path) -> set[str]:
+    """Return the names of the imported modules that clash with names in this folder."""
     names = {entry.name.removesuffix(".py") for entry in folder.iterdir()}
     return {
         top
@@ -63,7 +66,7 @@ def _namesakes(folder: Path) -> set[str]:
 
 
 def _found_elsewhere(names: set[str], path: list[str]) -> dict[str, str]:
-    """The folder of each of these top-level modules that came from no folder of `path`."""
+    """Return the folder of each of these top-level modules that came from outside `path`."""
     usual, found = set(map(os.path.realpath, path)), {}
     for name in names - _RESERVED:
         if "." not in name and (spec := getattr(sys.modules.get(name), "__spec__", None)):
@@ -75,7 +78,10 @@ def _found_elsewhere(names: set[str], path: list[str]) -> dict[str, str]:
 
 
 def _refuse_second_copies(added: list[str]) -> None:
-    """A library stays imported, so a file that brings another copy of it would get the first."""
+    """Raise if the folders that a file added to `sys.path` hold another copy of a loaded library.
+
+    A library stays imported, so the file would silently get the first copy instead of its own.
+    """
     for name, first in added_libraries.items():
         spec = PathFinder.find_spec(name, added)
         if spec and spec.origin and not Path(spec.origin).resolve().is_relative_to(first):
@@ -86,13 +92,13 @@ def _refuse_second_copies(added: list[str]) -> None:
 class _Folder:
     """A folder of users' files, and the modules that have been imported from it.
 
-    With a `root`, its files have the dotted names that they have from there. Without one, they are
-    the modules of a package of our own naming, whose `__init__.py` is not run.
+    With a `root`, its files are imported under their dotted names relative to that root. Without
+    one, they become the modules of a synthetic package, and the folder's `__init__.py` is not run.
     """
 
     path: Path
     root: Path | None
-    neighbours: dict[str, ModuleType] = field(default_factory=dict)  # imported by their own names
+    siblings: dict[str, ModuleType] = field(default_factory=dict)  # imported by top-level names
 
     def __post_init__(self) -> None:
         """Forget the modules of an earlier load, since a file that they read may have changed."""
@@ -104,11 +110,15 @@ class _Folder:
 
     @property
     def _package(self) -> str:
+        """The name of the synthetic package, which is derived from the folder's path."""
         return "_folder_" + hashlib.sha256(bytes(self.path)).hexdigest()[:12]
 
     @property
     def _searched(self) -> list[Path]:
-        """Where imports look first. A file beside the rule wins, unless it hides the package."""
+        """The folders to put at the front of `sys.path`.
+
+        A file beside the rule takes precedence, unless it would shadow the rule's own package.
+        """
         if self.root is None:
             return [self.path]
         top = self.path.relative_to(self.root).parts[0]
@@ -116,14 +126,15 @@ class _Folder:
         return [self.root, self.path] if hides else [self.path, self.root]
 
     def load(self, file: Path) -> ModuleType:
+        """Import one of the folder's files, under a time limit."""
         with self._importable(), time_limit(60):
             if self.root is None:
                 parts = file.with_suffix("").relative_to(self.path).parts
                 return importlib.import_module(".".join([self._package, *parts]))
             return _import_as(module_name(file, self.root), file)
 
-    def _holds(self, entry: str) -> bool:
-        """Whether a folder is part of this one or its package, and not of Python or a library."""
+    def _contains(self, entry: str) -> bool:
+        """Return whether a path is in this folder or its package, and not in a library."""
         path = Path(entry)
         top = self.root / self.path.relative_to(self.root).parts[0] if self.root else self.path
         if not path.is_relative_to(top) or path.is_relative_to(_PYTHON):
@@ -131,26 +142,28 @@ class _Folder:
         return not {"site-packages", "verifier"} & set(path.relative_to(top).parts)
 
     def _finder(self, entry: str) -> FileFinder:
-        if not self._holds(entry):
+        """A hook for `sys.path_hooks` that loads this folder's files with `SourceLoader`."""
+        if not self._contains(entry):
             raise ImportError
         return FileFinder(entry, (ExtensionFileLoader, EXTENSION_SUFFIXES), (SourceLoader, [".py"]))
 
     def _forget_finders(self) -> None:
-        for entry in list(filter(self._holds, sys.path_importer_cache)):
+        for entry in list(filter(self._contains, sys.path_importer_cache)):
             del sys.path_importer_cache[entry]
 
-    def _namesakes(self) -> set[str]:
-        return {name for folder in self._searched for name in _namesakes(folder)}
+    def _clashing_modules(self) -> set[str]:
+        return {name for folder in self._searched for name in _clashing_modules(folder)}
 
     @contextmanager
     def _importable(self) -> Iterator[None]:
-        """Its files can be imported by name, but only for now: another folder may share names.
+        """Make the folder's files importable by name, inside the block only.
 
-        The same goes for users' files in the folders that its files add to `sys.path`.
+        Another folder may use the same names, so the modules leave `sys.modules` afterwards. So do
+        users' modules from any folder that these files add to `sys.path`.
         """
-        hidden = _take_modules(self._namesakes() | self.neighbours.keys())
+        hidden = _take_modules(self._clashing_modules() | self.siblings.keys())
         path, hooks, earlier = sys.path, sys.path_hooks, set(sys.modules)
-        sys.modules.update(self.neighbours)
+        sys.modules.update(self.siblings)
         self._forget_finders()
         sys.path, sys.path_hooks = [*map(str, self._searched), *path], [self._finder, *hooks]
         try:
@@ -160,18 +173,18 @@ class _Folder:
             elsewhere = _found_elsewhere(set(sys.modules) - earlier, path)
             sys.path, sys.path_hooks = path, hooks
             self._forget_finders()
-            own = self._namesakes()
-            for name in elsewhere.keys() - own:
+            local = self._clashing_modules()
+            for name in elsewhere.keys() - local:
                 if origin(sys.modules[name]) is Origin.USER:
-                    own.add(name)
+                    local.add(name)
                 else:
                     added_libraries[name] = elsewhere[name]
-            self.neighbours = _take_modules(own)
+            self.siblings = _take_modules(local)
             sys.modules.update(hidden)
 
 
 def _import_as(name: str, file: Path) -> ModuleType:
-    """Import a module, which must be the one in this file."""
+    """Import a module by name, and check that it comes from this file."""
     module = importlib.import_module(name)
     if Path(getattr(module, "__file__", None) or "").resolve() != file:
         raise ImportError(f"the name {name} belongs to another module")
@@ -184,7 +197,7 @@ _folders: ContextVar[_Folders | None] = ContextVar("folders in this load", defau
 
 @contextmanager
 def one_load() -> Iterator[_Folders]:
-    """Within it each file is run once, so that files share what they import from each other.
+    """Run each file at most once inside the block, so that files share what they import.
 
     Only one thread loads at a time.
     """
@@ -199,9 +212,9 @@ def one_load() -> Iterator[_Folders]:
         _folders.reset(token)
 
 
-def _import(file: Path, home: Path | None, folders: _Folders) -> ModuleType:
-    """Import a file as a part of its package, or else apart from it, whichever succeeds."""
-    folder = home or file.parent
+def _import(file: Path, claims_folder: Path | None, folders: _Folders) -> ModuleType:
+    """Import a file as part of its package or as a standalone file, whichever succeeds."""
+    folder = claims_folder or file.parent
 
     def load(root: Path | None) -> ModuleType:
         if (folder, root) not in folders:
@@ -218,8 +231,8 @@ def _import(file: Path, home: Path | None, folders: _Folders) -> ModuleType:
         if root not in search_path():
             return load(None)
         in_package = partial(_import_as, name, file)
-    # The `__init__.py` of a folder of claims is its front matter, and is run only if it is needed.
-    if is_package(folder) and (home is None or is_package(folder.parent)):
+    # The `__init__.py` of a folder of claims only describes it, so it is run only if needed.
+    if is_package(folder) and (claims_folder is None or is_package(folder.parent)):
         try:
             return in_package()
         except Undecided:

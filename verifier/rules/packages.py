@@ -1,4 +1,4 @@
-"""From a module's dotted name to its file, and from a file to its package. No code is run."""
+"""Finds a module's file from its dotted name, and a file's package, without running any code."""
 
 import os
 import sys
@@ -12,7 +12,7 @@ from verifier.processes.imports import import_lock
 
 
 def search_path() -> list[Path]:
-    """The current folder, and then those from which Python imports."""
+    """Return the current folder, followed by the folders of `sys.path`."""
     with import_lock:
         entries = [os.curdir, *sys.path]
     folders = []
@@ -23,7 +23,7 @@ def search_path() -> list[Path]:
 
 
 def file_of(module: str) -> Path:
-    """The source file of `package.module`."""
+    """Return the source file of `package.module`."""
     top, *rest = module.split(".")
     places = [folder / top for folder in search_path()]
     with import_lock, suppress(ImportError, ValueError):
@@ -41,10 +41,10 @@ def is_package(folder: Path) -> bool:
 
 
 def import_root(folder: Path) -> Path | None:
-    """The folder from which this one is imported as a package, if there is such a folder.
+    """Return the folder from which this one can be imported as a package, or None.
 
-    It is the one above the outermost package. If no `__init__.py` marks a package, it is the
-    nearest one above that is on the search path.
+    It is the parent of the outermost package. If no `__init__.py` marks a package, it is the
+    nearest ancestor that is on the search path.
     """
     if is_package(folder):
         return next((above for above in folder.parents if not is_package(above)), None)
@@ -59,5 +59,5 @@ def import_root(folder: Path) -> Path | None:
 
 
 def module_name(file: Path, root: Path) -> str:
-    """The dotted name under which a file is imported from `root`."""
+    """Return the dotted name under which a file is imported from `root`."""
     return ".".join(file.relative_to(root).with_suffix("").parts).removesuffix(".__init__")

@@ -1,7 +1,8 @@
-"""A digest of all the code and data that users' functions can reach, wherever it was imported from.
+"""A hash of all the code and data that users' functions can reach, wherever it was imported from.
 
-It is taken from the loaded objects, so it also covers values that were computed on import or read
-from data files. It does not depend on the process, or on the folders in which the files lie.
+A sweep uses it to check that a saved state belongs to the same code. It is computed from the loaded
+objects, so it also covers values that were computed on import or read from data files. It does not
+depend on the process, or on the folders that hold the files.
 """
 
 import dis
@@ -25,7 +26,11 @@ _FIELD_LISTS = ("__match_args__", "_field_defaults")  # of a dataclass or a name
 
 
 def fingerprint(root: object, outer: Sequence[object] = ()) -> str:
-    """`outer` are the objects that are being described already, and may be met again in `root`."""
+    """Return a hash of everything that can be reached from `root`.
+
+    `outer` lists the objects that an enclosing call has already visited. If `root` refers to one,
+    only its number is hashed, so that cycles end.
+    """
     digest = sha256()
     pending: list[Any] = [root]
     seen = {id(value): (k, value) for k, value in enumerate(outer)}
@@ -35,9 +40,9 @@ def fingerprint(root: object, outer: Sequence[object] = ()) -> str:
             line = repr(value)
         elif type(value) in (int, Fraction, Real):
             line = f"{type(value).__name__} {text(value)}"
-        elif type(value) in (set, frozenset):  # whose order differs between processes
-            met = [each for _, each in seen.values()]
-            line = f"set {sorted(fingerprint(member, met) for member in value)}"
+        elif type(value) in (set, frozenset):  # their order differs between processes
+            visited = [each for _, each in seen.values()]
+            line = f"set {sorted(fingerprint(member, visited) for member in value)}"
         elif id(value) in seen:
             line = f"object {seen[id(value)][0]}"
         else:
@@ -51,6 +56,7 @@ def fingerprint(root: object, outer: Sequence[object] = ()) -> str:
 
 
 def _parts(value: Any) -> Iterator[Any]:
+    """Yield the objects that determine a value's behaviour, in a reproducible order."""
     if type(value) in (tuple, list, dict):
         yield from value.items() if isinstance(value, dict) else value
     elif isinstance(value, Mechanism):
@@ -79,13 +85,13 @@ def _parts(value: Any) -> Iterator[Any]:
         yield value.__wrapped__
     else:
         yield type(value)
-        with suppress(Exception):  # what cannot be copied cannot be used by a rule either
+        with suppress(Exception):  # a rule cannot use an object that cannot be copied
             state = value.__reduce_ex__(4)
             yield from (list(x) if isinstance(x, Iterator) else x for x in state)
 
 
 def _members(kind: type) -> Iterator[tuple[str, Any]]:
-    """A class's attributes, without the records that Python keeps under names like `__module__`."""
+    """Yield a class's attributes, except for Python's own bookkeeping such as `__module__`."""
     for name, member in vars(kind).items():
         special = name.startswith("_") and name.endswith("_")
         if name.startswith(("_abc_impl", "__annotate")):
@@ -95,21 +101,24 @@ def _members(kind: type) -> Iterator[tuple[str, Any]]:
 
 
 def _function_parts(function: FunctionType) -> Iterator[Any]:
+    """Yield a function's name, defaults and closure, and for users' code its source and globals."""
     yield from (function.__qualname__, function.__defaults__, function.__kwdefaults__)
-    yield from _enclosed(function)
+    yield from closure_variables(function)
     if is_followed(function):
         found = definition_of(function)
         yield (found.source.text, found.key[0]) if found else function.__code__
         yield from (vars(function), *_named_by(function))
 
 
-def _enclosed(function: FunctionType) -> Iterator[tuple[str, Any]]:
+def closure_variables(function: FunctionType) -> Iterator[tuple[str, Any]]:
+    """Yield the name and the value of each bound variable in a function's closure."""
     for name, cell in zip(function.__code__.co_freevars, function.__closure__ or (), strict=True):
         with suppress(ValueError):  # the variable has no value yet
             yield name, cell.cell_contents
 
 
 def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
+    """Yield the instructions of a code object and of the code nested inside it."""
     yield from dis.get_instructions(code)
     for constant in code.co_consts:
         if isinstance(constant, CodeType):
@@ -117,7 +126,7 @@ def _instructions(code: CodeType) -> Iterator[dis.Instruction]:
 
 
 def _named_by(function: FunctionType) -> Iterator[tuple[str, Any]]:
-    """The globals that a function reads, and the attributes that it may read of users' modules."""
+    """Yield the variables that a function reads, and those it may read from users' modules."""
     steps, scope = list(_instructions(function.__code__)), function.__globals__
 
     def names(*operations: str) -> list[str]:
@@ -125,9 +134,9 @@ def _named_by(function: FunctionType) -> Iterator[tuple[str, Any]]:
         return sorted(name for name in found if not name.startswith("__"))
 
     pending = [(name, scope[name]) for name in names("LOAD_GLOBAL", "LOAD_NAME") if name in scope]
-    pending += _enclosed(function)
+    pending += closure_variables(function)
     attributes, opened = names("LOAD_ATTR", "LOAD_METHOD"), set()
-    for name, value in pending:  # which grows
+    for name, value in pending:  # the list grows during the loop
         yield name, value
         if isinstance(value, ModuleType) and is_followed(value) and value not in opened:
             opened.add(value)

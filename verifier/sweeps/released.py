@@ -1,6 +1,7 @@
-"""The constants of a rule as release 0.1 listed them, by which its sweep states are recognised.
+"""Lists a rule's constants as release 0.1 did, to recognise the sweep states that it saved.
 
-That list follows the order of the bytecode. Nothing but those states depends on it.
+The list follows the order of the bytecode, and must match that release exactly. It has no other
+use; `fingerprint.py` identifies the code of newer states.
 """
 
 import ast
@@ -20,9 +21,11 @@ from verifier.exact import text
 from verifier.rules.loading import SourceLoader
 from verifier.rules.monitor import is_followed
 from verifier.rules.source import Definition, Source, definition_of
+from verifier.sweeps.fingerprint import closure_variables
 
 
 def released_constants(value: Any, seen: dict[int, Any] | None = None) -> Iterator[str]:
+    """Yield, as text, the numbers and strings that can be reached from a value, depth first."""
     seen = {} if seen is None else seen
     if isinstance(value, int | Fraction | str):
         yield value if isinstance(value, str) else text(value)
@@ -33,6 +36,7 @@ def released_constants(value: Any, seen: dict[int, Any] | None = None) -> Iterat
 
 
 def _parts(value: Any) -> Iterator[Any]:
+    """Yield the objects that a value refers to directly, in the order of release 0.1."""
     if isinstance(value, set | frozenset):
         yield from sorted(value, key=repr)
     elif isinstance(value, dict | list | deque | tuple):
@@ -43,8 +47,7 @@ def _parts(value: Any) -> Iterator[Any]:
         if is_followed(value) and (found := definition_of(value)):
             yield from (value.__defaults__, *(value.__kwdefaults__ or {}).values())
             yield from vars(value).values()
-            cells = zip(value.__code__.co_freevars, value.__closure__ or (), strict=True)
-            closure = {name: cell.cell_contents for name, cell in cells}
+            closure = dict(closure_variables(value))
             yield from _read(_released_code(value, found), value.__globals__, closure)
     elif isinstance(value, type):
         if is_followed(value):
@@ -56,6 +59,8 @@ def _parts(value: Any) -> Iterator[Any]:
 
 
 class _ReadAgain(ast.NodeTransformer):
+    """Adds a read of the target after each `/=` and `**=`, as the loader of release 0.1 did."""
+
     def visit_AugAssign(self, node: ast.AugAssign) -> list[ast.stmt]:
         calls = any(isinstance(part, ast.Call) for part in ast.walk(node.target))
         if calls or not isinstance(node.op, ast.Div | ast.Pow):
@@ -66,11 +71,12 @@ class _ReadAgain(ast.NodeTransformer):
 
 
 def _as_loaded(_: Source, tree: ast.Module) -> list[ast.Module]:
-    """A file as that release loaded it, with the target of each `/=` and `**=` read again."""
+    """Return a file's syntax tree as release 0.1 compiled it."""
     return [_ReadAgain().visit(tree)]
 
 
 def _released_code(function: FunctionType, found: Definition) -> CodeType:
+    """Return the code object that the function would have had in release 0.1."""
     if not isinstance(function.__globals__.get("__loader__"), SourceLoader):
         return function.__code__
     marked = found.source.codes(_as_loaded, marked=True)
@@ -78,6 +84,7 @@ def _released_code(function: FunctionType, found: Definition) -> CodeType:
 
 
 def _members(kind: type) -> Iterator[Any]:
+    """Yield a class's functions, containers and public constants."""
     for name, member in vars(kind).items():
         for wrapped in ("fget", "func", "__func__"):
             member = getattr(member, wrapped, member)
@@ -88,6 +95,10 @@ def _members(kind: type) -> Iterator[Any]:
 
 
 def _read(code: CodeType, module: dict[str, Any], closure: dict[str, Any]) -> Iterator[Any]:
+    """Yield the globals and closure variables that the code loads, in bytecode order.
+
+    A module is replaced by the attribute that is read from it. Other instructions yield None.
+    """
     steps = (step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG")
     closure = {name: value for name, value in closure.items() if name in code.co_freevars}
     for step in steps:

@@ -1,4 +1,8 @@
-"""Judging many shadow tables at once, by running the claim's and the rule's own code on a batch."""
+"""The screen: a fast first pass that runs a claim on many shadow tables at once.
+
+The claim's and the rule's own code run on a batch, with one table in each row. A sweep can skip the
+instances that certainly satisfy the claim, and runs all the others in exact arithmetic.
+"""
 
 import time
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
@@ -27,7 +31,12 @@ from verifier.sweeps.tables import UNITS, Tables
 
 
 class _BatchedAuction(ShadowTable):
-    """A shadow table in each row, with the constraint and the public d of the table `like`."""
+    """An auction with a different shadow table in each row.
+
+    All rows share the constraint and the public d of the auction `like`. `answers` caches each
+    probability and payment, with a function that computes it on an ordinary auction. `served`
+    caches the distribution of each rule's winners.
+    """
 
     def __init__(self, batch: NumericBatch, tables: Tables, like: Auction) -> None:
         self.batch, self.bidders, self.matroid = batch, like.bidders, like.matroid
@@ -45,6 +54,7 @@ class _BatchedAuction(ShadowTable):
 
     @property
     def _memo(self) -> dict[Any, Any]:  # type: ignore[override]
+        """A cache for the current path only, since its entries may be wrong in other rows."""
         memo: dict[Any, Any] = self.batch.path_cache.setdefault(self, {})
         return memo
 
@@ -57,13 +67,13 @@ class _BatchedAuction(ShadowTable):
         return item(self._low[j], i)
 
     def agree(self, row: int, auction: Auction) -> bool:
-        """Whether the balls of a row's probabilities and payments hold those of an exact run."""
+        """Return whether a row's balls contain the probabilities and payments of an exact run."""
         with suppress(RuleError, Undecided):
             return all(answer.encloses(row, ask(auction)) for ask, answer in self.answers.values())
         return False
 
     def greedy(self, order: Iterable[int]) -> list[int]:
-        """Once no more bidders can fit, the rest of the order need not split the path."""
+        """Select greedily, but stop once no more bidders fit, so that the rest split no path."""
         listed = [item(self.bidders, j) for j in order]
         most = self.matroid.rank(self.bidders) if BatchedInt in map(type, listed) else None
         for end in range(most, len(listed)) if isinstance(most, int) else ():
@@ -73,12 +83,16 @@ class _BatchedAuction(ShadowTable):
 
 
 def _key(mechanism: Mechanism, params: Mapping[str, Any]) -> Hashable:
+    """Return a cache key for a mechanism's rules and the values of its parameters."""
     rules = mechanism.rule, mechanism.payment_rule, mechanism.closed_form
     return *rules, *{**mechanism.params, **params}.items()
 
 
 def _answer(method: Any, mechanism: Mechanism, auction: Any, i: Any = None, **params: Any) -> Any:
-    """A probability or a payment as one number, so that the bidders' paths add up."""
+    """Compute a probability or a payment in all rows, merged into one number.
+
+    The numbers of paths for different bidders then add up instead of multiplying.
+    """
     if not isinstance(auction, _BatchedAuction) or i is None:
         return batched_copy(method)(mechanism, auction, i, **params)
     batch, i = auction.batch, int(i) if isinstance(i, BatchedInt) else i
@@ -95,7 +109,7 @@ def _answer(method: Any, mechanism: Mechanism, auction: Any, i: Any = None, **pa
 
 
 def _draws(method: Any, mechanism: Mechanism, auction: Any, i: int = 0, rule: Any = None) -> Any:
-    """The sets that a rule serves are the same whichever bidder asks."""
+    """Replace `Mechanism.draws`, computing the distribution of winners once for all bidders."""
     run = partial(batched_copy(method), mechanism, auction, i, rule)
     if not (
         isinstance(auction, _BatchedAuction)
@@ -115,12 +129,16 @@ add_entry(Mechanism.draws, Entry(batched=_draws))
 
 
 def _reports(values: Values) -> list[Any]:
+    """Return an instance's auctions: its only one, or the truth and the lie of a deviation."""
     (value,) = values.values()
     return [value.truth, value.lie] if isinstance(value, Deviation) else [value]
 
 
 class Group(NamedTuple):
-    """Instances that differ in their tables alone, with their positions, and one of them."""
+    """Instances that differ only in their tables, and so can form one batch.
+
+    `positions` are their positions in the sweep, and `like` is one of the instances.
+    """
 
     positions: Integers
     tables: Sequence[Tables]  # of the truth and, in a deviation, of the lie
@@ -128,7 +146,11 @@ class Group(NamedTuple):
 
 
 class _ScreenedGroup:
-    """What a statement gives on a group. A row neither `passed` nor `outside` may be anything."""
+    """The result of running a statement on one group.
+
+    `passed` is the mask of the rows that satisfy the claim, and `outside` of those that fail its
+    hypotheses. Nothing is known about any other row.
+    """
 
     def __init__(self, statement: Statement, group: Group, deadline: float) -> None:
         batch = self.batch = NumericBatch(UNITS, group.tables[0].units, deadline)
@@ -158,10 +180,11 @@ class _ScreenedGroup:
         return None if measure is None else self.batch.number(measure)
 
     def at(self, mask: RowMask) -> Integers:
+        """Return the positions in the sweep of the rows of a mask."""
         return self.positions[self.batch.indices(mask)]
 
     def cleared(self, floor: Number | None) -> RowMask:
-        """The mask that meet the claim, with no measure above the floor."""
+        """Return the rows that satisfy the claim and have no measure above `floor`."""
         unmeasured = self.passed & ~self._measured
         if floor is None:
             return unmeasured
@@ -170,6 +193,7 @@ class _ScreenedGroup:
         return unmeasured | sum(mask for mask, above in answers if not above)
 
     def agrees(self, row: int, seen: Seen) -> bool:
+        """Return whether what the batch found in a row is consistent with an exact run."""
         if not self.passed >> row & 1:
             return seen.outcome is None or not self.outside >> row & 1
         if not seen.outcome or (seen.measure is not None) != bool(self._measured >> row & 1):
@@ -182,7 +206,11 @@ class _ScreenedGroup:
 
 
 class Screen:
-    """What is sure about some positions, after at most so many seconds of processor time."""
+    """What batched runs establish about some positions, within `seconds` of processor time.
+
+    `outside` lists the positions that fail the claim's hypotheses. `decided` counts those and the
+    positions that satisfy the claim.
+    """
 
     def __init__(self, statement: Statement, groups: Iterable[Group], seconds: float) -> None:
         deadline = time.process_time() + seconds
@@ -191,14 +219,19 @@ class Screen:
         self.decided = len(self.outside) + sum(group.passed.bit_count() for group in self._groups)
 
     def cleared(self, floor: Number | None) -> Integers:
-        """The positions that meet the claim, with no measure above the floor."""
+        """Return the positions that satisfy the claim and have no measure above `floor`.
+
+        The measure is the quantity whose largest value the sweep reports, such as a ratio. With no
+        floor, only positions that have no measure are returned.
+        """
         return np.concatenate([group.at(group.cleared(floor)) for group in self._groups])
 
     def agrees(self, k: int, seen: Seen) -> bool:
-        """Whether all that the screen holds about a position fits the exact run of its instance."""
-        mask = ((g, row) for g in self._groups for row in np.flatnonzero(g.positions == k))
-        return all(group.agrees(int(row), seen) for group, row in mask)
+        """Return whether the screen's findings at position k are consistent with an exact run."""
+        rows = ((g, row) for g in self._groups for row in np.flatnonzero(g.positions == k))
+        return all(group.agrees(int(row), seen) for group, row in rows)
 
     def close(self) -> None:
+        """Free the arrays of every batch."""
         for group in self._groups:
             group.batch.close()

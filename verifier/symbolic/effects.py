@@ -1,7 +1,7 @@
-"""Noticing a function that changes something outside itself.
+"""Detects side effects, by comparing snapshots of the objects that a function can reach.
 
-A summarised function runs once for each of its paths, so such a change would leak from one path
-into the next.
+A summarised function runs once for each of its paths, so a change to something outside the function
+would leak from one path into the next.
 """
 
 from collections import deque
@@ -31,16 +31,17 @@ _CAUSE = "a function given to forall, exists, count, total or separately must no
 _CONTAINERS = (list, dict, set, deque, bytearray, tuple, frozenset)
 _CONSTANT = (int, str, float, Fraction, range, ModuleType, NoneType)
 
-Shared = list[tuple[Any, list[Any]]]  # objects, each with its contents when it was first met
+Shared = list[tuple[Any, list[Any]]]  # each object, with its contents when it was first seen
 
 _watched: ContextVar[tuple[tuple[Shared, Collection[int]], ...]] = ContextVar("watched", default=())
 
 
 @contextmanager
 def watching(shared: Shared, ignored: Collection[int]) -> Iterator[None]:
-    """For a while, also watch objects that functions reach through their modules.
+    """Inside the block, make snapshots also cover objects that are reached as module globals.
 
-    The list may grow meanwhile. Objects whose ids are `ignored` cannot be used, and are not read.
+    The list `shared` may grow meanwhile. Objects whose ids are in `ignored` cannot be used by the
+    running code, so snapshots skip them.
     """
     token = _watched.set((*_watched.get(), (shared, ignored)))
     try:
@@ -50,7 +51,7 @@ def watching(shared: Shared, ignored: Collection[int]) -> Iterator[None]:
 
 
 def contents(holder: Any) -> list[Any]:
-    """The objects directly inside a variable, a container, or an object of a user's class."""
+    """Return the objects directly inside a closure cell, a container or a user's object."""
     if isinstance(holder, CellType):
         try:
             return [holder.cell_contents]
@@ -69,7 +70,10 @@ def contents(holder: Any) -> list[Any]:
 
 
 def _holders(root: object, ignored: Iterable[int]) -> Iterator[Any]:
-    """The variables, containers and objects that can be reached from a function or a value."""
+    """Yield the closure cells, containers and other objects that can be reached from `root`.
+
+    Raise `Undecided` at an iterator or a user's cache, whose state a snapshot cannot record.
+    """
     seen: dict[int, Any] = dict.fromkeys(ignored)
     pending: list[Any] = [root]
     while pending:
@@ -80,7 +84,7 @@ def _holders(root: object, ignored: Iterable[int]) -> Iterator[Any]:
         if type(value) in (tuple, frozenset):
             pending += value
         elif isinstance(value, type):
-            if "<locals>" in value.__qualname__:  # the others are reached through their modules
+            if "<locals>" in value.__qualname__:  # other classes are watched as module globals
                 pending += [*value.__bases__, *vars(value).values()]
         elif isinstance(value, FunctionType):
             pending += [value.__closure__, value.__defaults__, value.__kwdefaults__]
@@ -95,13 +99,13 @@ def _holders(root: object, ignored: Iterable[int]) -> Iterator[Any]:
                 raise Undecided(_CAUSE.format("use a cache"))
         elif origin(type(value)) is not Origin.VERIFIER:
             yield value
-            pending += get_referents(value)  # which sees into views and wrappers too
+            pending += get_referents(value)  # this also looks inside views and wrappers
 
 
 class Snapshot:
     """The contents, at one moment, of everything that can be reached from an object.
 
-    That includes the shared objects that are being watched, even those that are met only later.
+    It includes the shared objects given to `watching`, even those that are added only later.
     """
 
     def __init__(self, root: object) -> None:
@@ -113,30 +117,37 @@ class Snapshot:
 
     @property
     def met_later(self) -> Shared:
+        """The shared objects added since the snapshot, each with its contents when added."""
         return [each for shared, length in self._lengths for each in shared[length:]]
 
     @property
     def changed(self) -> bool:
+        """Whether any recorded object now has different contents."""
         return any_changed(self.held) or any_changed(self.met_later)
 
 
 def any_changed(objects: Shared) -> bool:
+    """Return whether any of the objects differs from its recorded contents."""
     return any(differ(contents(holder), then) for holder, then in objects)
 
 
 def differ(now: Sequence[Any], then: Sequence[Any]) -> bool:
-    """Whether two sequences hold other objects. Comparing values would split the path."""
+    """Return whether two sequences differ by identity. Comparing values would split the path."""
     return len(now) != len(then) or not all(map(is_, now, then))
 
 
 def _nested(value: Any) -> Iterator[Any]:
+    """Yield a value and, recursively, the items of its tuples and lists."""
     yield value
     for item in value if isinstance(value, tuple | list) else ():
         yield from _nested(item)
 
 
 def without_effects(function: Callable[[], Any]) -> Callable[[], Any]:
-    """The function, made to raise `Undecided` if a run of it changes what it can reach."""
+    """Wrap a function so that a run which changes anything it can reach raises `Stateful`.
+
+    A run that returns a mutable object which existed before it raises `Undecided`.
+    """
     before = Snapshot(function)
 
     def run() -> Any:
@@ -144,7 +155,7 @@ def without_effects(function: Callable[[], Any]) -> Callable[[], Any]:
             result = function()
             returned = {id(x) for x in _nested(result) if not isinstance(x, tuple)}
             if any(id(holder) in returned for holder, _ in before.held + before.met_later):
-                # Equal results are merged, after which a change to one would go to the other.
+                # Merging equal results would confuse this object with an equal copy of it.
                 raise Undecided(_CAUSE.format("return a list or a set from outside itself"))
             return result
         finally:

@@ -1,7 +1,8 @@
-"""Loops, `len`, `sum`, `min`, `max`, `any` and `all`, with Python's meaning and fewer paths.
+"""Loops, `len`, `sum`, `min`, `max`, `any` and `all`, with Python's meaning but fewer paths.
 
-Each function here gets a merge point, which names the place in the source. The plan decides whether
-to merge there. If so, each step is run on all its paths, and the next starts from one merged state.
+Each function here gets a merge point, which identifies a place in the source. `plan.py` decides
+whether to merge there. If so, each step is run on all its paths, and the next step starts from one
+merged state. A `function` argument is the built-in that the user's code called.
 """
 
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
@@ -15,12 +16,12 @@ from verifier.exact import Real
 from verifier.symbolic.effects import Snapshot
 from verifier.symbolic.merging import merging
 from verifier.symbolic.nodes import FALSE, Node, all_of, negation
-from verifier.symbolic.paths import Unmergeable, decide, guards, reading_ahead
+from verifier.symbolic.paths import Unmergeable, decide, guards, speculating
 from verifier.symbolic.plan import at, explore_inside, refuse
 
 Thunk: TypeAlias = Callable[[], tuple[Any, ...]]
 
-MOST_ELEMENTS = 5_000  # that `any` or `all` reads without knowing that Python would
+MOST_ELEMENTS = 5_000  # The most elements that `any` or `all` evaluates speculatively.
 
 
 class Elements:
@@ -34,7 +35,7 @@ class Elements:
         self.thunks, self.is_list = thunks, is_list
 
     def plain(self) -> Any:
-        """The generator or the list that Python would have made."""
+        """Return the generator or the list that Python would have made."""
         generated = _generated(self.thunks())
         return list(generated) if self.is_list else generated
 
@@ -43,21 +44,22 @@ def _generated(thunks: Iterable[Thunk]) -> Iterator[Any]:
     return (x for thunk in thunks for x in thunk())
 
 
-def iteration(point: Hashable, body: Any, dead: str) -> Any:
-    """One iteration of a loop, whose body is a function that says whether to break.
+def iteration(point: Hashable, body: Any, temporaries: str) -> Any:
+    """Run one iteration of a loop, whose body is a function that returns whether to break.
 
-    `dead` names the variables that seem to be of use within one iteration only.
+    `temporaries` names, separated by spaces, the variables that appear to be used within one
+    iteration only.
     """
 
     def merged() -> Any:
         cells = dict(zip(body.__code__.co_freevars, body.__closure__ or (), strict=True))
-        return merging(point, body, [cells[name] for name in dead.split()])
+        return merging(point, body, [cells[name] for name in temporaries.split()])
 
     return at(point, body, merged)
 
 
 def _fold(point: Hashable, items: Elements, step: Callable[[Any, Any], Any], state: Any) -> Any:
-    """`functools.reduce`, with the paths of each step merged."""
+    """Reduce the items as `functools.reduce` does, merging the paths of each step."""
 
     def advance(state: Any, thunk: Thunk) -> Any:
         for x in _generated([thunk]):
@@ -73,7 +75,10 @@ def _fold(point: Hashable, items: Elements, step: Callable[[Any, Any], Any], sta
 
 
 def _merged_or_plain(merged: Callable[..., Any]) -> Callable[..., Any]:
-    """Use a function that merges only if it is given `Elements`, and the plan says to merge."""
+    """Decorate a merging version of a built-in, so that the built-in itself is the fallback.
+
+    The merging version is used only if the first argument is `Elements` and the plan says to merge.
+    """
 
     @wraps(merged)
     def run(point: Hashable, function: Any, /, *args: Any, **named: Any) -> Any:
@@ -94,33 +99,38 @@ def _count(so_far: Any, _: Any) -> Any:
 
 @_merged_or_plain
 def length(point: Hashable, function: Any, items: Elements, *more: Any, **named: Any) -> Any:
+    """Return `len` of a list comprehension."""
     if not items.is_list:
-        return function(items.plain(), *more, **named)  # which raises
+        return function(items.plain(), *more, **named)  # a generator has no length, so this raises
     return _fold(point, items, _count, 0)
 
 
 @_merged_or_plain
 def summed(point: Hashable, function: Any, items: Elements, *start: Any, **named: Any) -> Any:
+    """Return `sum` of a comprehension or a generator expression."""
     return _fold(point, items, add, function((), *start, **named))
 
 
 def compared_items(args: tuple[Any, ...], options: Mapping[str, Any]) -> Any:
-    """The items that a call of `min` or `max` compares, or None if it is a wrong call."""
+    """Return the items that a call of `min` or `max` compares, or None if the call is invalid."""
     if not args or options.keys() - {"key", "default"} or (len(args) > 1 and "default" in options):
         return None
     return args if len(args) > 1 else args[0]
 
 
 def _better(function: Any, key: Any, best: Any, item: Any) -> Any:
-    """A step of `min` or `max` on pairs of an item and its key. The first of equals stays."""
-    mark = item if key is None else key(item)
-    if best is None or (mark > best[1] if function is max else mark < best[1]):
-        return item, mark
+    """Do one step of `min` or `max`, and return the best item so far with its key.
+
+    As in Python, the earlier item wins a tie.
+    """
+    score = item if key is None else key(item)
+    if best is None or (score > best[1] if function is max else score < best[1]):
+        return item, score
     return best
 
 
 def extreme(point: Hashable, function: Any, /, *args: Any, **options: Any) -> Any:
-    """`min` or `max`."""
+    """Return the result of `min` or `max`."""
     items, key = compared_items(args, options), options.get("key")
 
     def plainly() -> Any:
@@ -140,8 +150,8 @@ def extreme(point: Hashable, function: Any, /, *args: Any, **options: Any) -> An
             return function((), **options)
         return seen[best[0]] if key and seen else best[0]
 
-    wrong = items is None or (len(args) > 1 and isinstance(args[0], Elements))
-    return plainly() if wrong else at(point, plainly, merged)
+    invalid = items is None or (len(args) > 1 and isinstance(args[0], Elements))
+    return plainly() if invalid else at(point, plainly, merged)
 
 
 def _key_of(key: Callable[[Any], Any], item: Any, _position: int) -> Any:
@@ -150,13 +160,13 @@ def _key_of(key: Callable[[Any], Any], item: Any, _position: int) -> Any:
 
 @_merged_or_plain
 def quantified(point: Hashable, function: Any, items: Elements) -> bool:
-    """`any` or `all`."""
+    """Return the result of `any` or `all`."""
     if items.is_list:  # every element is computed, so those that decide the answer are counted
         deciding = _fold(point, items, lambda k, x: k + (bool(x) is (function is any)), 0)
         return bool(deciding) is (function is any)
     try:
-        with reading_ahead():
-            truths, errors = _read_ahead(point, items.thunks, wanted=function is all)
+        with speculating():
+            truths, errors = _speculate(point, items.thunks, wanted=function is all)
     except Stateful:
         raise
     except BaseException as error:
@@ -169,15 +179,18 @@ def quantified(point: Hashable, function: Any, items: Elements) -> bool:
     return decide(negation(all_of(truths))) is (function is any)
 
 
-def _read_ahead(
+def _speculate(
     point: Hashable, make: Callable[[], Iterable[Thunk]], wanted: bool
 ) -> tuple[list[Node], list[tuple[Node, BaseException]]]:
-    """For each element the formula for going on past it, and the formulas for reaching errors.
+    """Evaluate the elements of `any` or `all` without short-circuiting.
 
-    Elements that Python would not reach are run too, so nothing may be changed.
+    Return, for each element, the condition under which Python would continue past it, which is that
+    its truth is `wanted`. Also return each exception, with the condition under which Python would
+    reach it. Elements that Python would not reach are run too, so merging is refused if one has a
+    side effect.
     """
 
-    def goes_on(element: Thunk) -> bool:
+    def continues(element: Thunk) -> bool:
         before = Snapshot(element)
         try:
             return all(bool(x) is wanted for x in _generated([element]))
@@ -189,7 +202,9 @@ def _read_ahead(
     for element in make():
         if len(truths) == MOST_ELEMENTS:
             raise Undecided
-        outcomes = guards(explore_inside(point, partial(goes_on, element)), lambda leaf: leaf.value)
+        outcomes = guards(
+            explore_inside(point, partial(continues, element)), lambda leaf: leaf.value
+        )
         errors += [(all_of([*truths, g]), x) for x, g in outcomes.items() if type(x) is not bool]
         truths.append(outcomes.get(True, FALSE))
         if truths[-1] is FALSE:

@@ -1,4 +1,9 @@
-"""Every path through a function, found by running it again with other answers to its tests."""
+"""Explores every path through a function by re-execution, as CrossHair does.
+
+A test on unknown numbers calls `decide`, which picks an answer and adds it to the path condition.
+Each later run replays a prefix of those decisions and then takes the other answer, until the
+decision tree is complete. The function must therefore be deterministic.
+"""
 
 import sys
 from collections import Counter
@@ -16,13 +21,15 @@ from verifier.processes.worker import remark
 from verifier.symbolic.facts import Facts
 from verifier.symbolic.nodes import FALSE, TRUE, Node, choice, negation
 
-MOST_DECISIONS = 250  # on one path; a loop that an unknown number bounds never stays below it
-MOST_REFUSALS = 16  # paths with obstacles, after which no more are sought
-MANY = 100  # paths, from which on a time-out says where they multiply
+MOST_DECISIONS = 250  # The limit for one path. A loop with an unknown bound always reaches it.
+MOST_REFUSALS = 16  # The exploration stops after this many paths have met obstacles.
+MANY_PATHS = 100  # From this many paths on, a time-out reports the line that splits most.
 
 
 @dataclass(frozen=True)
 class Branch:
+    """An inner node of a decision tree: a test, and the subtree for each of its answers."""
+
     test: Node
     then: Any
     otherwise: Any
@@ -30,23 +37,29 @@ class Branch:
 
 @dataclass(frozen=True)
 class Leaf:
-    """What one path returned, or the exception that it raised."""
+    """The value that one path returned, or the exception that it raised."""
 
     value: Any
 
 
 class Unmergeable(BaseException):
-    """A call cannot be repeated for each of its paths, so it must run on its caller's."""
+    """Raised when a call cannot be rerun for each of its paths, and must run on its caller's."""
 
 
 @dataclass
 class _Path:
+    """The state of one run.
+
+    `facts` is the path condition. `prefix` holds the decisions to replay, and grows as the run
+    makes new ones. `position` counts the decisions made so far.
+    """
+
     facts: Facts
-    script: list[tuple[Node, bool]]
+    prefix: list[tuple[Node, bool]]
     position: int = 0
-    printed: str | None = None  # where
-    ahead: bool = False  # whether it runs code that Python might not reach
-    splits: Counter[str] | None = None  # how many paths have begun at each line, if that is wanted
+    printed_at: str | None = None  # the line at which an unknown number was turned into text
+    speculative: bool = False  # whether it is running code that Python might not reach
+    splits: Counter[str] | None = None  # the number of splits at each line, if they are counted
 
 
 _current: ContextVar[_Path | None] = ContextVar("path", default=None)
@@ -60,33 +73,38 @@ _MULTIPLYING = (
 
 
 def exploring() -> bool:
+    """Return whether the code is running on a path of a symbolic exploration."""
     return _current.get() is not None
 
 
 def current_path() -> object:
-    """A token for the run that is under way, or None on known numbers."""
+    """Return an object that identifies the current run, or None on known numbers.
+
+    During speculation it is a new object each time, which matches no run.
+    """
     path = _current.get()
-    return object() if path and path.ahead else path
+    return object() if path and path.speculative else path
 
 
 @contextmanager
-def reading_ahead() -> Iterator[None]:
-    """Code that Python might not reach is no part of the run: a draw in it is `Unmergeable`.
+def speculating() -> Iterator[None]:
+    """Mark code that Python might not reach. A random draw inside it raises `Unmergeable`.
 
-    Otherwise what a run draws would depend on where paths are merged, which differs among draws.
+    Otherwise a run's draws would depend on where paths are merged, and that differs from one
+    outcome of the draws to another.
     """
     path = _current.get()
     assert path
-    before, path.ahead = path.ahead, True
+    before, path.speculative = path.speculative, True
     try:
         yield
     finally:
-        path.ahead = before
+        path.speculative = before
 
 
 @contextmanager
 def recording_tests() -> Iterator[dict[Node, list[Node]]]:
-    """Collect each test that the code makes, with the path condition under which it first did."""
+    """Collect each test that the code makes, with the path condition at its first occurrence."""
     tests: dict[Node, list[Node]] = {}
     token = _tests.set(tests)
     try:
@@ -96,13 +114,13 @@ def recording_tests() -> Iterator[dict[Node, list[Node]]]:
 
 
 def decisions() -> int:
-    """How often the current path has split."""
+    """Return how many times the current path has split."""
     path = _current.get()
     return path.position if path else 0
 
 
 def implied(test: Node) -> bool | None:
-    """The truth of a formula, if the current path has settled it."""
+    """Return the truth of a formula if the path condition is known to imply it, or else None."""
     if test is TRUE or test is FALSE:
         return test is TRUE
     if test.op == "not":
@@ -113,6 +131,7 @@ def implied(test: Node) -> bool | None:
 
 
 def leaves(tree: Branch | Leaf) -> Iterator[Leaf]:
+    """Yield the leaves of a decision tree, with `then` before `otherwise`."""
     pending = [tree]
     while pending:
         part = pending.pop()
@@ -123,7 +142,7 @@ def leaves(tree: Branch | Leaf) -> Iterator[Leaf]:
 
 
 def guards(tree: Branch | Leaf, key: Callable[[Leaf], Any]) -> dict[Any, Node]:
-    """For each key, the formula for reaching a leaf that has it."""
+    """Group the leaves by key, and return for each key the condition for reaching such a leaf."""
     if isinstance(tree, Leaf):
         return {key(tree): TRUE}
     then, otherwise = guards(tree.then, key), guards(tree.otherwise, key)
@@ -133,19 +152,22 @@ def guards(tree: Branch | Leaf, key: Callable[[Leaf], Any]) -> dict[Any, Node]:
 
 
 def note_printing() -> None:
-    """Record that an unknown number became text, which cannot be the text of its value."""
+    """Record that an unknown number was turned into text, which cannot show its real value."""
     if path := _current.get():
-        path.printed = users_line(walk_stack(sys._getframe())) or "the function"
+        path.printed_at = users_line(walk_stack(sys._getframe())) or "the function"
 
 
 def _splitting_line() -> str | None:
-    """The innermost line of users' code that the current path is in."""
+    """Return the innermost line of users' code on the current path's call stack."""
     frames = walk_stack(sys._getframe())
     return users_line(takewhile(lambda each: each[0].f_code is not _run.__code__, frames))
 
 
 def decide(test: Node) -> bool:
-    """The truth of a formula on the current path. The other answer gets a path of its own."""
+    """Return the truth of a formula on the current path.
+
+    If the path condition leaves it open, the path splits, and a later run takes the other answer.
+    """
     if test is TRUE or test is FALSE:
         return test is TRUE
     if test.op == "not":
@@ -157,17 +179,17 @@ def decide(test: Node) -> bool:
         raise Undecided("an unknown number was kept beyond the call that it was given to")
     if (tests := _tests.get()) is not None and test not in tests:
         tests[test] = [t if truth else negation(t) for t, truth in path.facts.truths.items()]
-    if path.position < len(path.script) and path.script[path.position][0] is test:
-        outcome = path.script[path.position][1]
+    if path.position < len(path.prefix) and path.prefix[path.position][0] is test:
+        outcome = path.prefix[path.position][1]
     elif (known := path.facts.outcome(test)) is not None:
         return known
-    elif path.position < len(path.script):
+    elif path.position < len(path.prefix):
         raise Undecided(UNREPEATABLE)
     elif path.position == MOST_DECISIONS:
         raise Undecided(f"it does not stop within {MOST_DECISIONS} comparisons of unknown numbers")
     else:
         outcome = True
-        path.script.append((test, outcome))
+        path.prefix.append((test, outcome))
         if path.splits is not None and (line := _splitting_line()):
             path.splits[line] += 1
     path.position += 1
@@ -176,7 +198,7 @@ def decide(test: Node) -> bool:
 
 
 def follow(function: Callable[[], Any], guide: Callable[[Node], bool]) -> Any:
-    """Run a function along the one path on which `guide` answers its tests."""
+    """Run a function along a single path, on which `guide` answers each test (a concolic run)."""
     token = _guide.set(guide)
     try:
         return function()
@@ -185,9 +207,10 @@ def follow(function: Callable[[], Any], guide: Callable[[Node], bool]) -> Any:
 
 
 def explore(function: Callable[[], Any], *, in_context: bool) -> Branch | Leaf:
-    """The decision tree of a function.
+    """Return the decision tree of a function.
 
-    With `in_context`, the tree is valid only under the decisions of the path that asked for it.
+    With `in_context`, the exploration assumes the caller's path condition, and the tree is valid
+    only under that condition.
     """
     outer = _current.get()
     try:
@@ -203,13 +226,13 @@ def _tree(function: Callable[[], Any], facts: Facts) -> Branch | Leaf:
 
     After a path has been refused, a few more are run, in order to report their obstacles too.
     """
-    script: list[tuple[Node, bool]] = []
-    finished: list[Branch | Leaf] = []  # the `then` subtree of each False in the script
+    prefix: list[tuple[Node, bool]] = []
+    finished: list[Branch | Leaf] = []  # the `then` subtree of each False in the prefix
     splits, runs, refusals = Counter[str](), 0, list[Refused]()
     try:
-        while len(refusals) < MOST_REFUSALS and not (refusals and runs > MANY):
+        while len(refusals) < MOST_REFUSALS and not (refusals and runs > MANY_PATHS):
             runs += 1
-            path = _Path(facts.copy(), script, splits=splits if runs > MANY // 2 else None)
+            path = _Path(facts.copy(), prefix, splits=splits if runs > MANY_PATHS // 2 else None)
             try:
                 tree: Branch | Leaf = _run(function, path)
             except Refused as refusal:
@@ -219,23 +242,25 @@ def _tree(function: Callable[[], Any], facts: Facts) -> Branch | Leaf:
                 if not refusals:
                     raise
                 break
-            if splits and runs % MANY == 0:
+            if splits and runs % MANY_PATHS == 0:
                 remark(_MULTIPLYING.format(splits.most_common(1)[0][0], runs))
-            while script and not script[-1][1]:
-                tree = Branch(script.pop()[0], finished.pop(), tree)
-            if not script:
+            while prefix and not prefix[-1][1]:
+                tree = Branch(prefix.pop()[0], finished.pop(), tree)
+            if not prefix:
                 break
             finished.append(tree)
-            script[-1] = (script[-1][0], False)
+            prefix[-1] = (prefix[-1][0], False)
         if refusals:
             raise Refused(*dict.fromkeys(cause for each in refusals for cause in each.args))
         return tree
     finally:
-        if MANY <= runs < 10 * MANY:  # more make a formula that may well be what stops the solver
+        # With still more paths the remark stays, since the formula's size may stall the solver.
+        if MANY_PATHS <= runs < 10 * MANY_PATHS:
             remark(None)
 
 
 def _leaf(function: Callable[[], Any]) -> Leaf:
+    """Call a function, and return its result or its failure as a leaf."""
     try:
         return Leaf(function())
     except BaseException as error:
@@ -245,13 +270,14 @@ def _leaf(function: Callable[[], Any]) -> Leaf:
 
 
 def _run(function: Callable[[], Any], path: _Path) -> Leaf:
+    """Run a function on one path, and check that the run replayed its whole prefix."""
     token = _current.set(path)
     try:
         leaf = _leaf(function)
     finally:
         _current.reset(token)
-    if path.printed and not isinstance(leaf.value, BaseException):
-        raise Undecided(f"{path.printed}: it turns an unknown number into text")
-    if path.position < len(path.script):
+    if path.printed_at and not isinstance(leaf.value, BaseException):
+        raise Undecided(f"{path.printed_at}: it turns an unknown number into text")
+    if path.position < len(path.prefix):
         raise Undecided(UNREPEATABLE)
     return leaf

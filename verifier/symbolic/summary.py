@@ -20,7 +20,7 @@ from verifier.exact import polynomial as poly
 from verifier.exact.real import terms_of
 from verifier.symbolic.effects import contents, without_effects
 from verifier.symbolic.nodes import FALSE, Node, all_of, any_of, flag, negation, node
-from verifier.symbolic.paths import Leaf, Unmergeable, decide, exploring, guards, reading_ahead
+from verifier.symbolic.paths import Leaf, Unmergeable, decide, exploring, guards, speculating
 from verifier.symbolic.plan import explore_inside, explore_whole
 from verifier.symbolic.term import Merged, Term, is_int, typed
 
@@ -187,7 +187,7 @@ def forall(items: Iterable[T], predicate: Callable[[T], object]) -> bool:
     for item in items:
         test = partial(summarise, partial(_holds, predicate, item), in_context=True)
         try:
-            with reading_ahead():
+            with speculating():
                 summary = test()
         # The predicate makes a random draw, so it may run only where Python would reach it.
         except Unmergeable:
