@@ -172,8 +172,8 @@ class Draw:
             )
         except Undecided:
             raise Unintegrated(
-                "this depends on an average over uniform draws, which was not found for unknown "
-                "values: sweep the claim, or draw with coin or choice"
+                "this depends on an average over uniform draws, which could not be computed for "
+                "unknown values: sweep the claim, or draw with coin or choice"
             ) from None
 
 

@@ -22,8 +22,8 @@ from verifier.symbolic import Node, Term, decide
 from verifier.symbolic.nodes import by_age, in_order, unknowns_in
 
 _NOT_LINEAR = (
-    "uniform draws are integrated where they are compared linearly, as in u * value > price, "
-    "or stand linearly under floor; here they are not"
+    "uniform draws can be integrated only if they are compared linearly, as in u * value > price, "
+    "or occur linearly inside floor; this code uses them in another way"
 )
 
 

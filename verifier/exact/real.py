@@ -146,7 +146,7 @@ class Real:
     def __rpow__(self, base: Rational) -> Number:
         # `Fraction.__pow__` may have converted the base to a float.
         if not isinstance(base, int | Fraction) or base <= 0:
-            raise Undecided("for this power write exp(y * ln(x)), with x positive")
+            raise Undecided("this power is not supported: write exp(y * ln(x)), with x positive")
         return exp(self * ln(base))
 
     def __neg__(self) -> Number:
@@ -191,7 +191,8 @@ class Real:
 
     def _refuse_integer_use(self, *_: object) -> NoReturn:
         raise Undecided(
-            "an unknown or irrational number can be rounded by floor(x) alone, and is no index"
+            "an unknown or irrational number has no index or int value: "
+            "it can be rounded only with floor(x)"
         )
 
     __int__ = __index__ = __round__ = __trunc__ = _refuse_integer_use

@@ -102,7 +102,7 @@ def fold_equalities(formula: Node) -> Node:
 
     joined = Rewriter(join)
     result = joined(formula) if equated else formula
-    confirm_equal("joining a tie with an inequality", joined.pairs(), points_for(formula))
+    confirm_equal("folding an equality into an inequality", joined.pairs(), points_for(formula))
     return result
 
 
@@ -118,7 +118,12 @@ def in_any_order(formula: Node, ties: Mapping[Node, Node], bidders: Sequence[str
         *(j for t in descendants(*ties.values()) if t.op == "tie" for j in t.args[1:]),
     }
     by_number = {f"turn {j}": int(j) for j in owners}
-    confirm_equal("freeing ties", rewrite.pairs(), points_for(formula), lambda _: by_number)
+    confirm_equal(
+        "making the tie-breaking order symbolic",
+        rewrite.pairs(),
+        points_for(formula),
+        lambda _: by_number,
+    )
     return result
 
 

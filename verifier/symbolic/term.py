@@ -334,24 +334,16 @@ class Merged(Term):
     __rsub__ = _merged_operator(poly.subtract, operator.sub, reflected=True)
     __floordiv__ = _splitting_operator(operator.floordiv)
     __rfloordiv__ = _splitting_operator(operator.floordiv, reflected=True)
-    __mod__, __rmod__ = (
-        _splitting_operator(operator.mod),
-        _splitting_operator(operator.mod, reflected=True),
-    )
-    __int__, __index__, __hash__ = (
-        _splitting_operator(int),
-        _splitting_operator(operator.index),
-        _splitting_operator(hash),
-    )
-    __floor__, __ceil__, __trunc__ = (
-        _splitting_operator(floor),
-        _splitting_operator(ceil),
-        _splitting_operator(trunc),
-    )
+    __mod__ = _splitting_operator(operator.mod)
+    __rmod__ = _splitting_operator(operator.mod, reflected=True)
+    __int__ = _splitting_operator(int)
+    __index__ = _splitting_operator(operator.index)
+    __hash__ = _splitting_operator(hash)
+    __floor__ = _splitting_operator(floor)
+    __ceil__ = _splitting_operator(ceil)
+    __trunc__ = _splitting_operator(trunc)
     __round__ = _splitting_operator(round)
     square_root = _splitting_operator(sqrt)
-    inverse, logarithm, exponential = (
-        _splitting_operator(lambda x: ONE / x),
-        _splitting_operator(ln),
-        _splitting_operator(exp),
-    )
+    inverse = _splitting_operator(lambda x: ONE / x)
+    logarithm = _splitting_operator(ln)
+    exponential = _splitting_operator(exp)
