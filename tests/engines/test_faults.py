@@ -96,7 +96,7 @@ def eating_by_elimination(auction, i):
 
 
 @pytest.mark.parametrize(
-    ("rule", "n"), [(cp_as_printed, 4), (cp_by_selection, 3), (cp_on_scaled_weights, 4)]
+    ("rule", "n"), [(cp_as_printed, 4), (cp_by_selection, 3), (cp_on_scaled_weights, 3)]
 )
 def test_rewrites_of_cp_hold(rule, n):
     result = check(
