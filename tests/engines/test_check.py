@@ -137,7 +137,7 @@ def on_small_values(statement):
             return False
 
     guarded = Guarded(tabulated)
-    guarded.own = True
+    guarded.trusted = True
     return replace(statement, hypotheses={"small": guarded})
 
 
