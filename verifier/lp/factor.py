@@ -1,8 +1,7 @@
 """Exact LU factorisation of a sparse matrix. A dense remaining block is left to FLINT."""
 
 import heapq
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from flint import fmpq_mat
@@ -15,19 +14,11 @@ Vector = dict[int, Any]
 # is a quarter full.
 _DENSE_SIZE = 12
 
-
-@dataclass(frozen=True, slots=True)
-class _Step:
-    """One elimination step, in which `multiples[r]` times the pivot row was subtracted from row r.
-
-    `rest` is the pivot row without the pivot.
-    """
-
-    row: int
-    column: int
-    pivot: Any
-    rest: Vector
-    multiples: Vector
+# One elimination step: the row and the column of the pivot, the pivot, the other entries of its
+# row, and the other entries of its column.
+_Step = tuple[int, int, Any, Vector, Vector]
+# A dense nonsingular submatrix: its rows, its columns and its entries.
+_Block = tuple[list[int], list[int], fmpq_mat]
 
 
 class Factor:
@@ -39,39 +30,38 @@ class Factor:
 
     def __init__(self, matrix: Mapping[int, Vector], *, use_flint: bool) -> None:
         self._steps, remainder = _eliminate(matrix, use_flint)
-        self._block_rows, self._block_columns, self._block = _nonsingular_block(remainder)
-        self.rows = {step.row for step in self._steps}.union(self._block_rows)
-        self.columns = {step.column for step in self._steps}.union(self._block_columns)
+        rows, columns, _ = self._block = _nonsingular_block(remainder)
+        self.rows = {step[0] for step in self._steps}.union(rows)
+        self.columns = {step[1] for step in self._steps}.union(columns)
 
     def solve(self, right: Mapping[int, Any]) -> Vector:
         """Return the nonzero entries of the x with Mx = right."""
-        b = dict(right)
-        for step in self._steps:
-            if (entry := b.get(step.row, 0)) != 0:
-                for row, multiple in step.multiples.items():
-                    b[row] = b.get(row, 0) - multiple * entry
-        x = _solve_block(self._block, self._block_rows, self._block_columns, b)
-        for step in reversed(self._steps):
-            entry = b.get(step.row, 0) - sum(a * x[j] for j, a in step.rest.items() if j in x)
-            if entry != 0:
-                x[step.column] = entry / step.pivot
-        return x
+        return _substitute(self._steps, self._block, right)
 
     def solve_transposed(self, right: Mapping[int, Any]) -> Vector:
-        """Return the nonzero entries of the y with yM = right."""
-        c = dict(right)
-        z = {}
-        for step in self._steps:
-            if (entry := c.get(step.column, 0)) != 0:
-                z[step.row] = entry = entry / step.pivot
-                for column, a in step.rest.items():
-                    c[column] = c.get(column, 0) - a * entry
-        y = _solve_block(self._block.transpose(), self._block_columns, self._block_rows, c)
-        for step in reversed(self._steps):
-            entry = z.get(step.row, 0) - sum(m * y[i] for i, m in step.multiples.items() if i in y)
-            if entry != 0:
-                y[step.row] = entry
-        return y
+        """Return the nonzero entries of the y with yM = right.
+
+        Exchanging rows with columns in every step gives the factorisation of the transpose.
+        """
+        steps = [(j, i, pivot, column, row) for i, j, pivot, row, column in self._steps]
+        rows, columns, entries = self._block
+        return _substitute(steps, (columns, rows, entries.transpose()), right)
+
+
+def _substitute(steps: list[_Step], block: _Block, right: Mapping[int, Any]) -> Vector:
+    """Solve a factorised system by forward substitution, the dense block and back substitution."""
+    b = dict(right)
+    for i, _, pivot, _, column in steps:
+        if column and (entry := b.get(i, 0)) != 0:
+            multiple = entry / pivot
+            for k, a in column.items():
+                b[k] = b.get(k, 0) - a * multiple
+    x = _solve_block(*block, b)
+    for i, j, pivot, row, _ in reversed(steps):
+        entry = b.get(i, 0) - sum(a * x[k] for k, a in row.items() if k in x)
+        if entry != 0:
+            x[j] = entry / pivot
+    return x
 
 
 def _eliminate(
@@ -99,19 +89,20 @@ def _eliminate(
             j = min(rows[i], key=lambda column: len(columns[column]))
         else:
             i = min(columns[j], key=lambda row: len(rows[row]))
-        step = _pivot(rows, columns, i, j)
+        *_, row, column = step = _pivot(rows, columns, i, j)
         steps.append(step)
-        for i in step.multiples:
-            if rows[i]:
-                heapq.heappush(row_heap, (len(rows[i]), i))
-            else:
-                del rows[i]
-        for j in step.rest:
-            if columns[j]:
-                heapq.heappush(column_heap, (len(columns[j]), j))
-            else:
-                del columns[j]
+        _requeue(row_heap, rows, column)
+        _requeue(column_heap, columns, row)
     return steps, rows
+
+
+def _requeue(heap: list[tuple[int, int]], lines: dict[int, Any], changed: Iterable[int]) -> None:
+    """Push the new lengths of the changed rows or columns, and delete those that are now empty."""
+    for k in changed:
+        if lines[k]:
+            heapq.heappush(heap, (len(lines[k]), k))
+        else:
+            del lines[k]
 
 
 def _shortest(heap: list[tuple[int, int]], lines: Mapping[int, Any]) -> int:
@@ -127,10 +118,9 @@ def _pivot(rows: dict[int, Vector], columns: dict[int, set[int]], i: int, j: int
     pivot = rest.pop(j)
     for column in rest:
         columns[column].remove(i)
-    multiples = {}
-    for other in columns.pop(j) - {i}:
-        row = rows[other]
-        multiples[other] = multiple = row.pop(j) / pivot
+    below = {other: rows[other].pop(j) for other in columns.pop(j) - {i}}
+    for other, leading in below.items():
+        row, multiple = rows[other], leading / pivot
         for column, a in rest.items():
             if (entry := row.get(column, 0) - multiple * a) != 0:
                 row[column] = entry
@@ -138,10 +128,10 @@ def _pivot(rows: dict[int, Vector], columns: dict[int, set[int]], i: int, j: int
             else:
                 del row[column]
                 columns[column].remove(other)
-    return _Step(i, j, pivot, rest, multiples)
+    return i, j, pivot, rest, below
 
 
-def _nonsingular_block(matrix: Mapping[int, Vector]) -> tuple[list[int], list[int], fmpq_mat]:
+def _nonsingular_block(matrix: Mapping[int, Vector]) -> _Block:
     """Return the rows, the columns and the entries of a largest nonsingular submatrix."""
 
     def block(rows: list[int], columns: list[int]) -> fmpq_mat:
@@ -163,7 +153,7 @@ def _independent_columns(matrix: fmpq_mat) -> list[int]:
     return [next(k for k, a in enumerate(row) if a != 0) for row in echelon.tolist()[:rank]]
 
 
-def _solve_block(block: fmpq_mat, rows: list[int], columns: list[int], right: Vector) -> Vector:
+def _solve_block(rows: list[int], columns: list[int], block: fmpq_mat, right: Vector) -> Vector:
     if not rows:
         return {}
     x = block.solve(fmpq_mat(len(rows), 1, [right.get(i, 0) for i in rows]))
