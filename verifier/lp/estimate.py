@@ -11,24 +11,25 @@ from numpy.typing import NDArray
 
 from verifier.errors import Undecided
 
+# No vertex is needed, and on degenerate programs the simplex method is many times slower.
+_OPTIONS = {"output_flag": False, "solver": "ipm", "run_crossover": "choose"}
+
 
 class FloatRows:
     """Constraints Σ coefficient·x[column] ≤ bound over x ≥ 0, which are added in bulk."""
 
     def __init__(self) -> None:
         self._entries: list[tuple[NDArray[Any], ...]] = []
-        self._bounds: list[NDArray[Any]] = []
-        self._count = 0
+        self._bounds: list[float] = []
 
     def add(self, columns: Any, coefficients: Any, bound: float) -> None:
         """Add a constraint for each row of `columns`.
 
         The coefficients of a repeated column add up.
         """
-        rows = self._count + np.arange(len(columns))[:, None]
+        rows = len(self._bounds) + np.arange(len(columns))[:, None]
         self._entries.append(tuple(map(np.ravel, np.broadcast_arrays(rows, columns, coefficients))))
-        self._bounds.append(np.full(len(columns), bound, dtype=float))
-        self._count += len(columns)
+        self._bounds += [bound] * len(columns)
 
     def maximum(self, column: int, deadline: float) -> float:
         """Return the approximate maximum of one variable.
@@ -40,23 +41,16 @@ class FloatRows:
         rows, names, coefficients = map(np.concatenate, zip(*self._entries, strict=True))
         used, columns = np.unique(names, return_inverse=True)
         places, position = np.unique(rows * len(used) + columns, return_inverse=True)
-        model = highspy.HighsLp()
-        model.num_col_, model.num_row_ = len(used), self._count
-        model.col_cost_ = -1.0 * (used == column)
-        model.col_lower_, model.col_upper_ = np.zeros(len(used)), np.full(len(used), np.inf)
-        model.row_lower_ = np.full(self._count, -np.inf)
-        model.row_upper_ = np.concatenate(self._bounds)
-        matrix: Any = model.a_matrix_
-        matrix.format_ = highspy.MatrixFormat.kRowwise
-        matrix.start_ = np.searchsorted(places // len(used), np.arange(self._count + 1))
-        matrix.index_, matrix.value_ = places % len(used), np.bincount(position, coefficients)
-        highs = highspy.Highs()
-        highs.setOptionValue("output_flag", False)
-        highs.setOptionValue("time_limit", max(0.0, deadline - time.monotonic()))
-        # No vertex is needed, and on degenerate programs the simplex method is many times slower.
-        highs.setOptionValue("solver", "ipm")
-        highs.setOptionValue("run_crossover", "choose")
-        highs.passModel(model)
+        m, n = len(self._bounds), len(used)
+        starts, values = (
+            np.searchsorted(places // n, np.arange(m)),
+            np.bincount(position, coefficients),
+        )
+        highs: Any = highspy.Highs()
+        for option in (_OPTIONS | {"time_limit": max(0.0, deadline - time.monotonic())}).items():
+            highs.setOptionValue(*option)
+        highs.addCols(n, -1.0 * (used == column), np.zeros(n), np.full(n, np.inf), 0, [], [], [])
+        highs.addRows(m, np.full(m, -np.inf), self._bounds, len(values), starts, places % n, values)
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             raise Undecided("the floating-point solver found no optimum in time")
