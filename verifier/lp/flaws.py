@@ -1,6 +1,6 @@
 """Checks the certificate of a solution by weak duality, in exact arithmetic and with no solver."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from math import lcm
 from typing import Any
@@ -17,54 +17,64 @@ _EVIDENCE = {
 
 def find_flaw(program: Program, solution: Solution) -> str | None:
     """Return why `solution` fails to prove its status and value, or None if it proves them."""
-    given = {key for key, field in vars(solution).items() if field is not None} - {"status"}
-    if given != _EVIDENCE.get(solution.status):
-        return f"the status {solution.status!r} does not go with the fields {sorted(given)}"
-    c, b = program.objective, [constraint.bound for constraint in program.constraints]
-    x, y, ray = solution.primal or [], solution.dual or [], solution.ray or []
-    if solution.status == "optimal":
-        if not isinstance(solution.value, (int, Fraction, Real)):
-            return "the value is not an exact number"
-        flaw = infeasibility(program, x) or _dual_flaw(program, y, c)
-        if flaw is None and _dot(c, x) != solution.value:
-            return "the primal solution does not reach the stated value"
-        if flaw is None and _dot(b, y) != solution.value:
-            return "the multipliers do not prove the stated value"
-    elif solution.status == "infeasible":
-        flaw = _dual_flaw(program, y, [0] * len(c))
-        if flaw is None and not _dot(b, y) < 0:
-            return "the multipliers add up to no contradiction"
-    else:
-        flaw = infeasibility(program, x)
-        flaw = flaw or _primal_flaw(program, ray, [0] * len(b), "the ray")
-        if flaw is None and not _dot(c, ray) > 0:
-            return "the objective does not grow along the ray"
-    return flaw
+    return next(_flaws(program, solution), None)
 
 
 def infeasibility(program: Program, x: Sequence[Number]) -> str | None:
     """Return why x is not a feasible point, or None if it is feasible."""
     bounds = [constraint.bound for constraint in program.constraints]
-    return _primal_flaw(program, x, bounds, "the primal solution")
+    return next(_primal_flaws(program, x, bounds), None)
 
 
-def _primal_flaw(
-    program: Program, x: Sequence[Number], bounds: Sequence[int | Number], what: str
-) -> str | None:
-    """Return why x fails x ≥ 0 and Ax ≤ bounds, or None if it satisfies both."""
-    if flaw := _vector_flaw(x, len(program.objective), what):
-        return flaw
+def _flaws(program: Program, solution: Solution) -> Iterator[str]:
+    """Yield the flaws of a certificate.
+
+    Here and below, each check assumes that the earlier ones passed, so only the first flaw is read.
+    """
+    given = {key for key, field in vars(solution).items() if field is not None} - {"status"}
+    if given != _EVIDENCE.get(solution.status):
+        yield f"the status {solution.status!r} does not go with the fields {sorted(given)}"
+    c, b = program.objective, [constraint.bound for constraint in program.constraints]
+    x, y, ray = solution.primal or [], solution.dual or [], solution.ray or []
+    if solution.status == "optimal":
+        if not isinstance(solution.value, (int, Fraction, Real)):
+            yield "the value is not an exact number"
+        yield from _primal_flaws(program, x, b)
+        yield from _dual_flaws(program, y, c)
+        if _dot(c, x) != solution.value:
+            yield "the primal solution does not reach the stated value"
+        if _dot(b, y) != solution.value:
+            yield "the multipliers do not prove the stated value"
+    elif solution.status == "infeasible":
+        yield from _dual_flaws(program, y, [0] * len(c))
+        if not _dot(b, y) < 0:
+            yield "the multipliers add up to no contradiction"
+    else:
+        yield from _primal_flaws(program, x, b)
+        yield from _primal_flaws(program, ray, [0] * len(b), "the ray")
+        if not _dot(c, ray) > 0:
+            yield "the objective does not grow along the ray"
+
+
+def _primal_flaws(
+    program: Program,
+    x: Sequence[Number],
+    bounds: Sequence[int | Number],
+    what: str = "the primal solution",
+) -> Iterator[str]:
+    """Yield the ways in which x fails x ≥ 0 and Ax ≤ bounds."""
+    yield from _vector_flaws(x, len(program.objective), what)
     scale, scaled = _clear_denominators(x)
     for constraint, bound in zip(program.constraints, bounds, strict=True):
         if sum(a * scaled[j] for j, a in constraint.coefficients.items()) > bound * scale:
-            return f"{what} violates {constraint.name}"
-    return None
+            yield f"{what} violates {constraint.name}"
 
 
-def _dual_flaw(program: Program, y: Sequence[Number], floor: Sequence[int | Number]) -> str | None:
-    """Return why y fails y ≥ 0 and yA ≥ floor, or None if it satisfies both."""
-    if flaw := _vector_flaw(y, len(program.constraints), "the dual solution"):
-        return flaw
+def _dual_flaws(
+    program: Program, y: Sequence[Number], floor: Sequence[int | Number]
+) -> Iterator[str]:
+    """Yield the ways in which y fails y ≥ 0 and yA ≥ floor."""
+    yield from _vector_flaws(y, len(program.constraints), "the dual solution")
     scale, scaled = _clear_denominators(y)
     totals = [0] * len(floor)
     for constraint, multiplier in zip(program.constraints, scaled, strict=True):
@@ -73,20 +83,18 @@ def _dual_flaw(program: Program, y: Sequence[Number], floor: Sequence[int | Numb
                 totals[j] += a * multiplier
     for j, (total, least) in enumerate(zip(totals, floor, strict=True)):
         if total < least * scale:
-            return f"the multipliers add up to too little on variable {j}"
-    return None
+            yield f"the multipliers add up to too little on variable {j}"
 
 
-def _vector_flaw(vector: Sequence[Number], length: int, what: str) -> str | None:
-    """Return why this is not an exact non-negative vector of the given length, or None if it is."""
+def _vector_flaws(vector: Sequence[Number], length: int, what: str) -> Iterator[str]:
+    """Yield the ways in which this is not an exact non-negative vector of the given length."""
     if len(vector) != length:
-        return f"{what} has {len(vector)} entries instead of {length}"
+        yield f"{what} has {len(vector)} entries instead of {length}"
     for k, entry in enumerate(vector):
         if not isinstance(entry, (int, Fraction, Real)):
-            return f"entry {k} of {what} is not an exact number"
+            yield f"entry {k} of {what} is not an exact number"
         if entry < 0:
-            return f"entry {k} of {what} is negative"
-    return None
+            yield f"entry {k} of {what} is negative"
 
 
 def _clear_denominators(vector: Sequence[Number]) -> tuple[int, list[Any]]:
