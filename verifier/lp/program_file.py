@@ -11,7 +11,7 @@ from verifier.exact import Number, Real, ln
 from verifier.exact.normal import logarithm_in
 from verifier.lp.program import Constraint, Program, Solution, Status
 from verifier.model.files import fields, one_of, shown, within
-from verifier.model.parser import read_each, read_number, read_whole
+from verifier.model.parser import read_each, read_number, read_one, read_whole
 
 KIND = "linear-program"
 
@@ -81,8 +81,7 @@ def read_solved(data: object) -> tuple[Program, Solution]:
         read_each("constraints", entries["constraints"], _read_constraint),
     )
     status = one_of("status", str(entries["status"]).strip().lower(), get_args(Status))
-    with within("value"):
-        value = _read(entries["value"]) if "value" in entries else None
+    value = read_one("value", entries["value"], _read) if "value" in entries else None
     vectors = {key: list(read_each(key, entries[key], _read)) for key in _VECTORS if key in entries}
     return program, Solution(status, value, **vectors)
 
@@ -95,8 +94,9 @@ def _read_constraint(data: object) -> Constraint:
         coefficients = {read_whole(j): read_rational(a) for j, a in terms.items()}
         if len(coefficients) < len(terms):
             raise InputError("a variable is listed twice")
-    with within("at_most"):
-        return Constraint(str(entries["name"]), coefficients, _read(entries["at_most"]))
+    return Constraint(
+        str(entries["name"]), coefficients, read_one("at_most", entries["at_most"], _read)
+    )
 
 
 def _read(data: object) -> Number:

@@ -149,10 +149,7 @@ class Instance(Auction):
         if not n:
             raise InputError("signals: there must be at least one bidder")
         for name, size in sizes.items():
-            if size != n:
-                few = name == "valuations" and size < n
-                advice = "; decimals are written with a point" if few else ""
-                raise InputError(f"there are {n} signals but {size} {name}{advice}")
+            confirm_count(n, size, name)
         for i, (signal, space) in enumerate(zip(self.signals, self.spaces, strict=True)):
             if signal < 0:
                 raise InputError(f"signals[{i}]: {text(signal)} is negative")
@@ -228,6 +225,14 @@ class Instance(Auction):
             at = written(zeroed or where or self.signals)
             raise InputError(f"valuations[{j}]: the value {text(value)} at {at} is negative")
         self._answers[j, where] = value
+
+
+def confirm_count(signals: int, size: int, name: str) -> None:
+    """Raise `InputError` unless there are as many of the named things as there are signals."""
+    if size != signals:
+        few = name == "valuations" and size < signals
+        advice = "; decimals are written with a point" if few else ""
+        raise InputError(f"there are {signals} signals but {size} {name}{advice}")
 
 
 def _literal(x: Fraction) -> Fraction | int:

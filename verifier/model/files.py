@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 import secrets
 import stat
 import tomllib
@@ -16,6 +17,15 @@ from verifier.errors import InputError
 
 MOST_BYTES = 20_000_000
 MOST_NESTING = 50
+
+# Advice for common mistakes in JSON. A pattern matches the last visible character before a syntax
+# error, followed by the text at the error.
+_JSON_HINTS = {
+    r".(//|/\*|#)": "JSON has no comments; a .toml file may have them",
+    r"./": 'a fraction needs quotes, as in "1/3"',
+    r".['“”‘’„]": 'JSON needs plain double quotes (")',
+    r",[\]}]": "JSON allows no comma before a closing bracket",
+}
 
 
 @contextmanager
@@ -105,16 +115,8 @@ def _refuse_deep_nesting(document: object) -> None:
 
 def _json_hint(content: str, position: int) -> str | None:
     """Return advice if the JSON syntax error at this position is a common mistake."""
-    here, before = content[position : position + 2], content[:position].rstrip()[-1:]
-    if here in ("//", "/*") or here.startswith("#"):
-        return "JSON has no comments; a .toml file may have them"
-    if here.startswith("/"):
-        return 'a fraction needs quotes, as in "1/3"'
-    if here[:1] in tuple("'“”‘’„"):
-        return 'JSON needs plain double quotes (")'
-    if here[:1] in tuple("]}") and before == ",":
-        return "JSON allows no comma before a closing bracket"
-    return None
+    context = (content[:position].rstrip()[-1:] or " ") + content[position : position + 2]
+    return next((hint for start, hint in _JSON_HINTS.items() if re.match(start, context)), None)
 
 
 def _refuse_constant(name: str) -> NoReturn:

@@ -9,11 +9,11 @@ from typing import Any
 from flint import fmpz
 
 from verifier.errors import InputError
-from verifier.model.auction import Criticality, Instance
+from verifier.model.auction import Criticality, Instance, confirm_count
 from verifier.model.files import as_list, fields, one_of, parse_document, read_text, shown, within
 from verifier.model.matroid_axioms import axiom_violation
 from verifier.model.matroids import Bases, Graphic, Linear, Matroid, Partition, as_bases, uniform
-from verifier.model.parser import read_each, read_number, read_whole, write_number
+from verifier.model.parser import read_each, read_number, read_one, read_whole, write_number
 from verifier.model.pasted_witness import auction_in, printed_entries
 from verifier.model.systems import Knapsack, Slots, ranks_suffice
 from verifier.model.valuations import Formula, Profile, Spaces, Table, Valuation, as_valuation
@@ -46,9 +46,7 @@ def read_instance(data: object, *, exchange: bool = True) -> Instance:
     if n > MOST_BIDDERS:
         raise InputError(f"signals: more than the limit of {MOST_BIDDERS:,} bidders")
     given = read_each("valuations", entries["valuations"], lambda item: item)
-    if len(given) != n:
-        advice = "; decimals are written with a point" if len(given) < n else ""
-        raise InputError(f"there are {n} signals but {len(given)} valuations{advice}")
+    confirm_count(n, len(given), "valuations")
     spaces = _read_spaces(entries["spaces"]) if "spaces" in entries else _infer_spaces(given, n)
     valuations = read_each("valuations", given, lambda item: read_valuation(item, n, spaces))
     matroid = system_in(entries, n, exchange)
@@ -68,8 +66,7 @@ def system_in(entries: dict[str, Any], n: int, exchange: bool = True) -> Matroid
 def _read_d(data: object) -> Criticality:
     if isinstance(data, list):
         return read_each("d", data, read_whole)
-    with within("d"):
-        return None if data is None else read_whole(data)
+    return None if data is None else read_one("d", data, read_whole)
 
 
 def _read_spaces(data: object) -> Spaces:
@@ -129,8 +126,7 @@ def _read_sets(place: str, data: object, n: int) -> tuple[tuple[int, ...], ...]:
 
 
 def _uniform(n: int, rank: object) -> Matroid:
-    with within("rank"):
-        return uniform(n, read_whole(rank))
+    return uniform(n, read_one("rank", rank, read_whole))
 
 
 def _partition(n: int, blocks: object, capacities: object) -> Matroid:
@@ -234,20 +230,24 @@ def read_matroid(data: object, bidders: int, exchange: bool = True) -> Matroid:
 
 def write_matroid(matroid: Matroid) -> dict[str, Any]:
     """Return the data that `read_matroid` reads back. Other systems are listed by maximal sets."""
-    if isinstance(matroid, Partition) and len(matroid.blocks) == 1:
-        return {"kind": "uniform", "rank": matroid.capacities[0]}
-    if isinstance(matroid, Partition):
-        blocks = list(map(list, matroid.blocks))
-        return {"kind": "partition", "blocks": blocks, "capacities": list(matroid.capacities)}
-    if isinstance(matroid, Graphic):
-        return {"kind": "graphic", "edges": list(map(list, matroid.edges))}
-    if isinstance(matroid, Linear):
-        vectors = [list(map(write_number, vector)) for vector in matroid.vectors]
-        return {"kind": "linear", "vectors": vectors, "prime": matroid.prime}
-    if isinstance(matroid, Knapsack):
-        return {"kind": "knapsack", "sizes": [write_number(read_number(x)) for x in matroid.sizes]}
-    if isinstance(matroid, Slots):
-        return {"kind": "slots", "rates": list(map(write_number, matroid.rates))}
+    match matroid:
+        case Partition(blocks, capacities) if len(blocks) == 1:
+            return {"kind": "uniform", "rank": capacities[0]}
+        case Partition(blocks, capacities):
+            return {
+                "kind": "partition",
+                "blocks": [*map(list, blocks)],
+                "capacities": [*capacities],
+            }
+        case Graphic(edges):
+            return {"kind": "graphic", "edges": list(map(list, edges))}
+        case Linear(vectors, prime):
+            rows = [list(map(write_number, vector)) for vector in vectors]
+            return {"kind": "linear", "vectors": rows, "prime": prime}
+        case Knapsack(sizes):
+            return {"kind": "knapsack", "sizes": [write_number(read_number(x)) for x in sizes]}
+        case Slots(rates=rates):
+            return {"kind": "slots", "rates": list(map(write_number, rates))}
     return {"kind": "bases", "bases": sorted(map(sorted, as_bases(matroid).bases))}
 
 
@@ -257,9 +257,7 @@ def write_valuation(valuation: Valuation, spaces: Spaces) -> Any:
     def rows(start: Profile) -> Any:
         if len(start) < len(spaces):
             return [rows((*start, signal)) for signal in spaces[len(start)]]
-        value = valuation(start)
-        assert isinstance(value, Fraction)
-        return write_number(value)
+        return write_number(read_number(valuation(start)))
 
     return valuation.source if isinstance(valuation, Formula) else {"table": rows(())}
 

@@ -203,8 +203,7 @@ class _Parser:
         elif token.kind == "signal":
             result = self.signal(token.text)
         elif token.kind == "constant":
-            with within(token.text):
-                result = read_number(self.names[token.text])
+            result = read_one(token.text, self.names[token.text], read_number)
         elif token.kind == "name":
             known = ["numbers", *self.names, *(["s0, s1, ..."] if self.bidders else []), "min, max"]
             known += [*self.functions, "e"] if self.functions else []
@@ -310,10 +309,15 @@ def read_whole(data: object, least: int = 0, most: int = 10**9) -> int:
     return int(number)
 
 
+def read_one(place: str, data: object, read: Callable[[Any], T]) -> T:
+    """Apply `read` to a single entry. An error names the place."""
+    with within(place):
+        return read(data)
+
+
 def read_each(place: str, data: object, read: Callable[[Any], T]) -> tuple[T, ...]:
     """Apply `read` to each item of a list. An error names the item, as in `place[2]`."""
-    with within(place):
-        items = as_list(data)
+    items = read_one(place, data, as_list)
     result: list[T] = []
     try:
         for item in items:

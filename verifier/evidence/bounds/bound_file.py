@@ -20,7 +20,7 @@ from verifier.evidence.bounds.type_space import TypeProfile, TypeSpace
 from verifier.lp.program_file import read_rational, write_rational
 from verifier.model.classes import ValuationClass
 from verifier.model.files import fields, one_of, within
-from verifier.model.parser import read_each, read_whole
+from verifier.model.parser import read_each, read_one, read_whole
 
 KIND = "lower-bound"
 
@@ -77,10 +77,10 @@ def read_lower_bound(data: object) -> LowerBound:
     entries = fields(
         data, ["format", "kind", "ratio", "type_space", "proof", "mechanism"], ["classes"]
     )
-    with within("type_space"):
-        space = read_type_space(entries["type_space"], exchange=False)
-    with within("ratio"):
-        ratio = read_rational(entries["ratio"])
+    space = read_one(
+        "type_space", entries["type_space"], lambda item: read_type_space(item, exchange=False)
+    )
+    ratio = read_one("ratio", entries["ratio"], read_rational)
     classes = read_each(
         "classes", entries.get("classes", []), lambda item: str(ValuationClass.parse(str(item)))
     )
@@ -115,11 +115,9 @@ def _read_step(space: TypeSpace, data: object) -> Step:
     rule = str(fields(data, ["rule"], every_key)["rule"]).strip().lower()
     required = ["times", "rule", *_KEYS[one_of("rule", rule, _KEYS)]]
     entries = fields(data, required, ["weights"] if rule == "feasibility" else [])
-    with within("times"):
-        multiplier = read_rational(entries["times"])
+    multiplier = read_one("times", entries["times"], read_rational)
     if rule == "monotonicity":
-        with within("bidder"):
-            bidder = _read_bidder(space, entries["bidder"])
+        bidder = read_one("bidder", entries["bidder"], lambda item: _read_bidder(space, item))
         lower, higher = (_read_profile(space, entries, key) for key in ("lower", "higher"))
         return Step(multiplier, Monotonicity(bidder, lower, higher))
     profile = _read_profile(space, entries, "at")
