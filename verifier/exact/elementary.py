@@ -12,11 +12,11 @@ from typing import Any
 from verifier.exact.real import ZERO, Number, Real, Undefined, exp, ln, simplify, terms_of
 
 
-def _closed(operation: Callable[[int, Any], Any]) -> Callable[[int, Any], Any]:
+def _closed(operation: Callable[..., Any]) -> Callable[..., Any]:
     """Wrap an operator of `int` so that its integer results are `Whole` too."""
 
-    def apply(whole: int, other: Any) -> Any:
-        result = operation(whole, other)
+    def apply(*operands: Any) -> Any:
+        result = operation(*operands)
         return Whole(result) if isinstance(result, int) else result
 
     return apply
@@ -31,15 +31,7 @@ class Whole(int):
     __add__ = __radd__ = _closed(int.__add__)
     __mul__ = __rmul__ = _closed(int.__mul__)
     __sub__, __rsub__ = _closed(int.__sub__), _closed(int.__rsub__)
-
-    def __neg__(self) -> "Whole":
-        return Whole(-int(self))
-
-    def __pos__(self) -> "Whole":
-        return self
-
-    def __abs__(self) -> "Whole":
-        return Whole(abs(int(self)))
+    __neg__, __pos__, __abs__ = map(_closed, (int.__neg__, int.__pos__, int.__abs__))
 
     def __pow__(self, exponent: Any, modulus: Any = None) -> Any:
         if not isinstance(exponent, int) or modulus is not None:

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from fractions import Fraction
+from functools import reduce
 
 from flint import fmpq, fmpz
 
@@ -26,9 +27,7 @@ def decompose(matroid: Matroid, x: Sequence[Number]) -> list[tuple[Fraction, lis
     if len(rationals) < len(x):
         raise Undecided("a lottery is found only for rational probabilities")
     # Scaling by a common denominator avoids computing large GCDs in the sums below.
-    denominator = fmpz(1)
-    for p in rationals:
-        denominator = denominator.lcm(p.q)
+    denominator = reduce(fmpz.lcm, (p.q for p in rationals), fmpz(1))
     remaining = {j: p * denominator for j, p in enumerate(rationals) if p}
     ranks = {frozenset(S): len(matroid.greedy(S)) for S in matroid.constraints(list(remaining))}
     slack = {S: rank * denominator - sum(remaining[j] for j in S) for S, rank in ranks.items()}

@@ -1,6 +1,5 @@
 """Edmonds' matroid partition algorithm."""
 
-from collections import deque
 from collections.abc import Iterable
 from dataclasses import dataclass
 
@@ -36,9 +35,8 @@ def _insert(matroid: Matroid, parts: list[list[int]], element: int) -> Iterable[
     that set, which therefore has t·rank + 1 elements.
     """
     displaced_by: dict[int, tuple[int, list[int]] | None] = {element: None}
-    queue = deque([element])
-    while queue:
-        x = queue.popleft()
+    queue = [element]
+    for x in queue:  # The queue grows during the loop, which makes the search breadth-first.
         others = [part for part in parts if x not in part]
         accepting = next((part for part in others if matroid.independent([*part, x])), None)
         if accepting is not None:
