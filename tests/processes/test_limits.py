@@ -102,7 +102,7 @@ def test_an_interrupted_search_prints_and_saves_its_best_bound(tmp_path, monkeyp
             raise KeyboardInterrupt
         return ""
 
-    monkeypatch.setattr("verifier.report.lower_bound.so_far", interrupt)
+    monkeypatch.setattr("verifier.report.so_far", interrupt)
     search = ["--valuations=sos", "--bidders=3", "--budget=1h", f"--save={tmp_path}", "--json"]
     assert main(["lower-bound", *search]) == 130
     data = json.loads(capsys.readouterr().out)

@@ -2,7 +2,7 @@
 
 Each command has a module with one function, which parses its options, calls the library and returns
 an `Output`. `commands` registers these functions, and `common.command` prints the output as text or
-JSON. Commands import the library only when they run, which keeps `--help` fast.
+JSON. The library is imported only when a command uses it, which keeps `--help` fast.
 
 Scripts rely on exit status 1 meaning `refuted` and nothing else. Python and Typer also exit with 1
 on a crash or an unwritable stream, so this module catches those cases and gives them other

@@ -5,6 +5,8 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+import verifier
+from verifier import report
 from verifier.cli.common import Json, Latex, Output, Save, attempt, progress_line, save_all
 
 
@@ -31,38 +33,30 @@ def audit(
     as_json: Json = False,
 ) -> Output:
     """Audit the paper, or your own claims, step by step."""
-    from verifier.auditing.findings import audit
     from verifier.claims.folders import or_installed
-    from verifier.report.audit import audit_view
-    from verifier.report.data import audit_data
-    from verifier.report.latex import audit_latex
-    from verifier.report.markdown import surroundings, write_markdown
-    from verifier.report.progress import LINES
 
     targets = [str(or_installed(Path(target))) for target in targets or ()]
     if markdown:
-        surroundings(markdown)  # Refuse a file without markers before the audit starts.
-    with progress_line() as update:
-        found = audit(
+        report.surroundings(markdown)  # Refuse a file without markers before the audit starts.
+    with progress_line("audit") as update:
+        found = verifier.audit(
             targets,
             deep=deep,
             timeout=timeout,
             jobs=jobs,
             coq=coq,
-            progress=lambda *state: update(LINES["audit"](*state)),
+            progress=update,
         )
     results = [r for each in found.everything for r in (each.result, *dict(each.dropped).values())]
     saved, failure = save_all(results, save)
     if html:
-        from verifier.report.page import write_page
-
-        failure = attempt(lambda: write_page(found, html)) or failure
+        failure = attempt(report.write_page, found, html) or failure
     if markdown:
-        failure = attempt(lambda: write_markdown(found, markdown)) or failure
+        failure = attempt(report.write_markdown, found, markdown) or failure
     ids = [target for target in targets if not Path(target).exists()]
     output = Output(
-        lambda: audit_data(found) | {"saved": saved},
-        lambda: audit_view(found, detailed=bool(ids), full=full),
+        lambda: report.audit_data(found) | {"saved": saved},
+        lambda: report.audit_view(found, detailed=bool(ids), full=full),
         2 if failure else found.exit_status,
     )
-    return output.in_latex(audit_latex(found)) if latex else output
+    return output.in_latex(report.audit_latex(found)) if latex else output

@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
+import verifier
+from verifier import report
 from verifier.cli.common import (
     Bidders,
     ClaimName,
@@ -40,24 +42,17 @@ def check(
     **setting: Any,
 ) -> Output:
     """Decide a claim for every instance of a setting, with z3, size by size."""
-    from verifier.claims.results import Result
-    from verifier.engines.check import check
-    from verifier.report.data import result_data
-    from verifier.report.latex import results_latex
-    from verifier.report.progress import LINES
-    from verifier.report.terminal import plain, result_view, visible
-
     sizes = list(parse_sizes(bidders))
 
-    def report_progress(part: Result) -> None:
+    def report_progress(part: verifier.Result) -> None:
         if len(sizes) == 1:
-            update(LINES["check"](part))
+            update(part)
         elif not latex:
             (n,) = part.covers["bidders"]
-            show_early(visible(f"n = {n}: {part.claim}: {part.verdict}"))
+            show_early(report.visible(f"n = {n}: {part.claim}: {part.verdict}"))
 
-    with progress_line() as update:
-        result = check(
+    with progress_line("check") as update:
+        result = verifier.check(
             mechanism,
             claim,
             params=parameters(param),
@@ -71,8 +66,8 @@ def check(
     parts = result.parts or [result]
     saved, failure = save_all(parts, save)
     output = Output(
-        lambda: result_data(result) | {"saved": saved},
-        lambda: [*result_view(result), *(plain(f"saved {path}") for path in saved)],
+        lambda: report.result_data(result) | {"saved": saved},
+        lambda: [*report.result_view(result), *(report.plain(f"saved {path}") for path in saved)],
         failure or result.verdict.exit_status,
     )
-    return output.in_latex(results_latex(parts)) if latex else output
+    return output.in_latex(report.results_latex(parts)) if latex else output

@@ -11,17 +11,19 @@ from dataclasses import dataclass, fields
 from functools import wraps
 from inspect import Parameter, Signature, signature
 from pathlib import Path
-from typing import Annotated, Any, TextIO, TypeVar
+from typing import Annotated, Any, ParamSpec, TextIO
 
 from typer import Argument, Option
 
+import verifier
+from verifier import report
 from verifier.errors import InputError, Undecided
 from verifier.setting import Setting
 
 # The stream for `show_early`: standard output, or standard error if the command prints JSON.
 _output: ContextVar[TextIO] = ContextVar("early output")
 
-F = TypeVar("F", bound=Callable[..., Any])
+P = ParamSpec("P")
 
 Json = Annotated[bool, Option("--json", help="Print one JSON object and nothing else.")]
 MechanismName = Annotated[
@@ -70,13 +72,13 @@ class Finished(BaseException):
         self.status = status
 
 
-def takes_setting(*names: str) -> Callable[[F], F]:
+def takes_setting(*names: str) -> Callable[[Callable[P, Output]], Callable[P, Output]]:
     """Return a decorator that adds the fields of `Setting` to a command as options.
 
     If names are given, only those fields are added. The command receives them as keyword arguments.
     """
 
-    def extend(function: F) -> F:
+    def extend(function: Callable[P, Output]) -> Callable[P, Output]:
         declared = [
             p for p in signature(function).parameters.values() if p.kind is not p.VAR_KEYWORD
         ]
@@ -143,23 +145,21 @@ def show(renderables: Iterable[Any], *, stderr: bool = False) -> None:
 
 def fail(error: Exception, as_json: bool) -> int:
     """Report an error, and return the exit status: 2 for bad input and 3 for `unknown`."""
-    from verifier.report.terminal import plain
-
     bad_input = isinstance(error, InputError)
-    show([plain(f"{'error' if bad_input else 'unknown'}: {error}")], stderr=True)
+    show([report.plain(f"{'error' if bad_input else 'unknown'}: {error}")], stderr=True)
     if as_json:
         undecided = {"verdict": "unknown", "reason": str(error)}
         print(json.dumps({"error": str(error)} if bad_input else undecided))
     return 2 if bad_input else 3
 
 
-def attempt(write: Callable[[], object]) -> int:
+def attempt(write: Callable[P, object], *args: P.args, **options: P.kwargs) -> int:
     """Call a function that writes a file, and return 0 or the exit status of its failure.
 
     A failure is reported but not raised, so that the command can still print its result.
     """
     try:
-        write()
+        write(*args, **options)
     except (InputError, Undecided) as error:
         return fail(error, as_json=False)
     return 0
@@ -167,14 +167,12 @@ def attempt(write: Callable[[], object]) -> int:
 
 def save_all(results: Iterable[Any], folder: Path | None) -> tuple[list[str], int]:
     """Save the results' counterexamples, and return their paths and the status from `attempt`."""
-    from verifier.evidence.store import save
-
     saved: list[str] = []
 
     def write() -> None:
         for result in results:
             if folder and result.counterexample:
-                saved.append(str(save(result.counterexample, folder)))
+                saved.append(str(verifier.save(result.counterexample, folder)))
 
     return saved, attempt(write)
 
@@ -212,15 +210,16 @@ def parameters(settings: list[str] | None) -> dict[str, str]:
 
 
 @contextmanager
-def progress_line() -> Iterator[Callable[[str], None]]:
-    """Yield a function that shows progress on standard error.
+def progress_line(name: str) -> Iterator[Callable[..., None]]:
+    """Yield a `progress` callback for the public function `name`, which writes to standard error.
 
     On a terminal it redraws one line. Otherwise it prints at most one line a minute.
     """
     live, last = sys.stderr.isatty(), time.monotonic()
 
-    def update(message: str) -> None:
+    def update(*state: object) -> None:
         nonlocal last
+        message = report.LINES[name](*state)
         if time.monotonic() - last > (0.1 if live else 60):
             last = time.monotonic()
             line = "".join(filter(str.isprintable, message))[:78]

@@ -7,9 +7,12 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import verifier
+from verifier import report
 from verifier.cli import INTERRUPTED
 from verifier.cli.common import Json, Output, attempt, progress_line, takes_setting
 from verifier.cli.sweep import seconds_in
+from verifier.errors import InputError
 
 
 @takes_setting("constraint", "matroids", "signals", "public", "assume")
@@ -40,12 +43,7 @@ def lower_bound(
     **options: Any,
 ) -> Output:
     """Certify a ratio that no truthful mechanism beats, on a type space or in a class."""
-    from verifier import lower_bounds as bounds
-    from verifier.domains.auctions import Auctions
-    from verifier.errors import InputError
-    from verifier.evidence.certificates import save_lower_bound
-    from verifier.report import lower_bound as report
-    from verifier.report.terminal import plain
+    from verifier.lower_bounds import LowerBound
 
     if not timeout > 0:
         raise InputError("--timeout: expected a positive number of seconds")
@@ -55,16 +53,16 @@ def lower_bound(
     if setting["matroids"] == "single":
         del setting["matroids"]
     pools_searched, status = 0, 0
-    bound: bounds.LowerBound | None = None
-    with progress_line() as update:
+    bound: LowerBound | None = None
+    with progress_line("lower_bound") as update:
 
-        def progress(pools: int, best: bounds.LowerBound | None) -> None:
+        def progress(pools: int, best: LowerBound | None) -> None:
             nonlocal pools_searched, bound
             pools_searched, bound = pools, best
-            update(report.so_far(pools, best))
+            update(pools, best)
 
         try:
-            bound = bounds.lower_bound(
+            bound = verifier.lower_bound(
                 file, timeout, budget=None if budget is None else seconds_in(budget),
                 count=count, seed=seed, progress=progress, **setting,
             )  # fmt: skip
@@ -72,20 +70,20 @@ def lower_bound(
             if bound is None:
                 raise
             status = INTERRUPTED
-    search = None if file else report.Search(Auctions.of(**setting), pools_searched)
+    search = None if file else report.Search(verifier.Auctions.of(**setting), pools_searched)
     data: dict[str, Any] = {"saved": None, "interrupted": status == INTERRUPTED}
     notes = ["Interrupted: this is the best bound so far."] if status else []
     if save:
         # The suffix keeps the certificate from replacing a type space in the same folder.
         path = save / f"{file.stem if file else _certificate_name(setting, bound)}.certificate.json"
-        if failure := attempt(lambda: save_lower_bound(path, bound)):
+        if failure := attempt(verifier.save_lower_bound, path, bound):
             status = status or failure
         else:
             data["saved"] = str(path)
             notes.append(f"saved {path}")
     return Output(
         lambda: report.lower_bound_data(bound, search) | data,
-        lambda: [*report.lower_bound_view(bound, search), *map(plain, notes)],
+        lambda: [*report.lower_bound_view(bound, search), *map(report.plain, notes)],
         status,
     )
 

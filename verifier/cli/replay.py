@@ -6,7 +6,9 @@ from typing import Annotated
 
 from typer import Argument, Option
 
+from verifier import report
 from verifier.cli.common import Json, Latex, Output
+from verifier.errors import InputError, Undecided
 
 
 def replay(
@@ -26,12 +28,8 @@ def replay(
 ) -> Output:
     """Recompute stored counterexamples and certificates."""
     from verifier.claims.folders import or_installed
-    from verifier.errors import InputError, Undecided
     from verifier.evidence import store
     from verifier.processes.delegate import call_in_worker
-    from verifier.report.data import replay_data
-    from verifier.report.latex import replay_latex
-    from verifier.report.terminal import replay_view
 
     replays, unreadable = [], False
     for path in store.stored_files(map(or_installed, paths or ())):
@@ -45,8 +43,8 @@ def replay(
             replays.append(store.Replay(path, "not replayed", False, (str(error),)))
     outcomes = {each.ok for each in replays}
     output = Output(
-        lambda: {"results": list(map(replay_data, replays))},
-        lambda: replay_view(replays, explain=len(replays) == 1),
+        lambda: {"results": list(map(report.replay_data, replays))},
+        lambda: report.replay_view(replays, explain=len(replays) == 1),
         2 if unreadable else 1 if False in outcomes else 3 if None in outcomes else 0,
     )
-    return output.in_latex("\n\n".join(map(replay_latex, replays))) if latex else output
+    return output.in_latex("\n\n".join(map(report.replay_latex, replays))) if latex else output

@@ -5,6 +5,8 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
+import verifier
+from verifier import report
 from verifier.cli.common import Json, Output, Params, attempt, parameters, takes_setting
 
 
@@ -33,26 +35,23 @@ def run(
     **setting: Any,
 ) -> Output:
     """Run a mechanism on one instance."""
-    from verifier.engines.run import run
-    from verifier.report.data import outcome_data
-    from verifier.report.terminal import outcome_view
-
-    outcome = run(mechanism, file, parameters(param), valuations=valuations, **setting)
+    outcome = verifier.run(mechanism, file, parameters(param), valuations=valuations, **setting)
     status = {True: 0, False: 1, None: 3}[outcome.feasible]
     if plot:
-        from verifier.report.figure_file import write_picture
-        from verifier.report.run_plot import draw
-
-        status = attempt(lambda: write_picture(lambda: draw(outcome, bidder), plot)) or status
+        failure = attempt(report.write_picture, lambda: report.run_plot.draw(outcome, bidder), plot)
+        status = failure or status
     if not explain and (bidder is None or plot):
-        return Output(lambda: outcome_data(outcome), lambda: outcome_view(outcome), status)
+        return Output(
+            lambda: report.outcome_data(outcome),
+            lambda: report.outcome_view(outcome),
+            status,
+        )
 
     from verifier.engines.explain.explanation import explain_eating
-    from verifier.report.explain import explanation_data, explanation_view
 
     explanation = explain_eating(outcome, bidder)
     return Output(
-        lambda: outcome_data(outcome) | {"explain": explanation_data(explanation)},
-        lambda: [*outcome_view(outcome), *explanation_view(explanation)],
+        lambda: report.outcome_data(outcome) | {"explain": report.explanation_data(explanation)},
+        lambda: [*report.outcome_view(outcome), *report.explanation_view(explanation)],
         status if explanation.confirmed else 1,
     )

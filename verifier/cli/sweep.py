@@ -3,12 +3,13 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
 
+import verifier
+from verifier import report
 from verifier.cli import INTERRUPTED
 from verifier.cli.common import (
     Bidders,
@@ -96,28 +97,20 @@ def sweep(
     **setting: Any,
 ) -> Output:
     """Test a claim on many instances, in exact arithmetic."""
-    from verifier.evidence import store
     from verifier.model.files import write_atomically
-    from verifier.report.campaign import campaign_csv, campaign_data, campaign_view
-    from verifier.report.latex import results_latex
-    from verifier.report.progress import LINES
-    from verifier.report.terminal import plain
     from verifier.smt.isolation import cores
-    from verifier.sweeps.campaign import Cell, campaign
+    from verifier.sweeps.campaign import Cell
 
     if plot:
-        from verifier.report.campaign_plot import draw
-        from verifier.report.figure_file import picture_format, write_picture
-
-        picture_format(plot)  # Refuse a bad file name before the sweep starts.
+        report.picture_format(plot)  # Refuse a bad file name before the sweep starts.
 
     def save_early(cell: Cell) -> None:
         with suppress(InputError):  # Saving is retried at the end, which reports any error.
             if save and cell.result.counterexample:
-                store.save(cell.result.counterexample, save)
+                verifier.save(cell.result.counterexample, save)
 
-    with progress_line() as update:
-        done = campaign(
+    with progress_line("campaign") as update:
+        done = verifier.campaign(
             mechanism,
             claim,
             valuations=",".join(valuations).split(","),
@@ -132,7 +125,7 @@ def sweep(
             scheduler=scheduler,
             budget=None if budget is None else seconds_in(budget),
             resume=resume,
-            progress=lambda *state: update(LINES["campaign"](*state)),
+            progress=update,
             on_cell=save_early,
             **setting,
         )
@@ -141,17 +134,19 @@ def sweep(
     saved = list(dict.fromkeys(saved))
     failures = [unsaved, *(fail(InputError(error), as_json=False) for error in done.errors)]
     if csv:
-        failures.append(attempt(partial(write_atomically, csv, campaign_csv(done))))
+        failures.append(attempt(write_atomically, csv, report.campaign_csv(done)))
     if plot:
-        failures.append(attempt(partial(write_picture, partial(draw, done), plot)))
+        failures.append(
+            attempt(report.write_picture, lambda: report.campaign_plot.draw(done), plot)
+        )
 
     def view() -> Iterator[Any]:
-        yield from campaign_view(done)
-        yield from (plain(f"saved {path}") for path in saved)
+        yield from report.campaign_view(done)
+        yield from (report.plain(f"saved {path}") for path in saved)
         if done.interrupted:
             advice = " The same command continues from here." if resume else ""
-            yield plain(f"Interrupted.{advice}")
+            yield report.plain(f"Interrupted.{advice}")
 
     status = INTERRUPTED if done.interrupted else max(failures) or done.result.verdict.exit_status
-    output = Output(lambda: campaign_data(done) | {"saved": saved}, view, status)
-    return output.in_latex(results_latex(results)) if latex else output
+    output = Output(lambda: report.campaign_data(done) | {"saved": saved}, view, status)
+    return output.in_latex(report.results_latex(results)) if latex else output

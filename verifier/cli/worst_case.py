@@ -4,6 +4,8 @@ from typing import Annotated, Any
 
 from typer import Option
 
+import verifier
+from verifier import report
 from verifier.cli.common import (
     Json,
     MechanismName,
@@ -26,18 +28,19 @@ def worst_case(
     **setting: Any,
 ) -> Output:
     """Bracket a mechanism's worst total allocation or ratio."""
-    from verifier.engines.worst_case.bracket import worst_case
-    from verifier.report.worst_case import bracket, worst_case_data, worst_case_view
-
-    with progress_line() as update:
-        found = worst_case(
+    with progress_line("worst_case") as update:
+        found = verifier.worst_case(
             mechanism,
             measure,
             tolerance=tolerance,
             params=parameters(param),
             **setting,
             timeout=timeout,
-            progress=lambda so_far: update(bracket(so_far)),
+            progress=update,
         )
     status = found.verdict.exit_status
-    return Output(lambda: worst_case_data(found), lambda: worst_case_view(found), status)
+    return Output(
+        lambda: report.worst_case_data(found),
+        lambda: report.worst_case_view(found),
+        status,
+    )

@@ -6,15 +6,16 @@ from contextlib import contextmanager
 from importlib import import_module
 from threading import Event, Thread
 
+from verifier import report
 from verifier.report.terminal import visible
 
-# For each public function, how to format the arguments of its `progress` callback as a line. The
-# engines that import NumPy have their formatters in their own report modules, so that the other
-# commands start without importing it.
+# For each public function, how to format the arguments of its `progress` callback as a line.
 LINES: dict[str, Callable[..., str]] = {
     "audit": lambda name, done, total: f"{done}/{total} checked: {name}",
     "campaign": lambda name, reached: f"{name}: {reached:,} instances",
     "check": lambda part: f"{part.claim}: {part.verdict}; other claims are running",
+    "lower_bound": lambda pools, best: report.so_far(pools, best),
+    "worst_case": lambda found: report.bracket(found),
 }
 
 
@@ -25,16 +26,12 @@ def in_notebook(name: str) -> Iterator[Callable[..., None] | None]:
     A thread redraws the line with the elapsed time every second, because a solver may report
     nothing for minutes. The callback is None for a function that reports no progress.
     """
-    from verifier.report.lower_bound import so_far
-    from verifier.report.worst_case import bracket
-
-    lines: dict[str, Callable[..., str]] = {**LINES, "lower_bound": so_far, "worst_case": bracket}
     line = import_module("IPython.display").DisplayHandle()
     started, done, words, drawn = time.monotonic(), Event(), "working", False
 
     def progress(*state: object) -> None:
         nonlocal words
-        words = lines[name](*state)
+        words = LINES[name](*state)
 
     def redraw() -> None:
         nonlocal drawn
@@ -46,7 +43,7 @@ def in_notebook(name: str) -> Iterator[Callable[..., None] | None]:
     clock = Thread(target=redraw, daemon=True)
     clock.start()
     try:
-        yield progress if name in lines else None
+        yield progress if name in LINES else None
     finally:
         done.set()
         clock.join()
