@@ -14,8 +14,7 @@ from .domains.deviations import Deviations as Deviations
 from .claims.results import Result as Result, Verdict as Verdict
 from .engines.run import run as run
 from .evidence.store import replay as replay, save as save
-from .sweeps.campaign import campaign as campaign
-from .sweeps.single import sweep as sweep
+from .sweeps.campaign import campaign as campaign, sweep as sweep
 from .domains.constraints import Matroids as Matroids
 from .domains.unknowns import Choice as Choice, Numbers as Numbers
 from .engines.worst_case.bracket import worst_case as worst_case

@@ -88,11 +88,17 @@ def lower_bound(
 def _search(
     auctions: Auctions, seed: int, seconds: float, count: int | None, timeout: float | None
 ) -> Iterator[tuple[int, LowerBound | None]]:
-    """Yield after each pool the number of pools tried, and the best bound if it has changed."""
-    search, known = _start_search(auctions, Random(seed)), None
-    for _ in islice(search.run(seconds, timeout), count):
-        yield search.pools_tried, None if search.best is known else search.best
-        known = search.best
+    """Search a setting, with as many active bidders as the size limit allows.
+
+    The result is that of `TypeSpaceSearch.run`, cut off after `count` pools.
+    """
+    n, signals, rng = auctions.bidders, auctions.signals or 2, Random(seed)
+    if n > MOST_BIDDERS or signals > MOST_SIGNALS:
+        raise InputError(f"a search takes up to {MOST_BIDDERS} bidders and {MOST_SIGNALS} signals")
+    active = tuple(i for i in range(n) if (2 * signals) ** (i + 1) <= _MOST_PROFILES)
+    system = _most_competitive(auctions.system, rng)
+    start = Skeleton(auctions.kind, _assumption(auctions), system, signals, auctions.public, active)
+    return islice(TypeSpaceSearch(start, auctions.system.sample, rng).run(seconds, timeout), count)
 
 
 def _on_space(space: TypeSpace, timeout: float | None, setting: dict[str, Any]) -> LowerBound:
@@ -137,17 +143,6 @@ def _run_in_worker(
     originals = [space, space.valuations, space.matroid]
     limit = math.inf if timeout is None else timeout
     return call_in_worker(work, originals, limit=limit, users_code=users_code)
-
-
-def _start_search(auctions: Auctions, rng: Random) -> TypeSpaceSearch:
-    """Set up a search in a setting, with as many active bidders as the size limit allows."""
-    n, signals = auctions.bidders, auctions.signals or 2
-    if n > MOST_BIDDERS or signals > MOST_SIGNALS:
-        raise InputError(f"a search takes up to {MOST_BIDDERS} bidders and {MOST_SIGNALS} signals")
-    active = tuple(i for i in range(n) if (2 * signals) ** (i + 1) <= _MOST_PROFILES)
-    system = _most_competitive(auctions.system, rng)
-    start = Skeleton(auctions.kind, _assumption(auctions), system, signals, auctions.public, active)
-    return TypeSpaceSearch(start, auctions.system.sample, rng)
 
 
 def _most_competitive(systems: Constraint, rng: Random) -> Matroid:

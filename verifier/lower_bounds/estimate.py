@@ -6,18 +6,14 @@ like the entries of an array that has one axis for each bidder's types.
 
 from fractions import Fraction
 from itertools import pairwise
-from typing import Any, TypeAlias
 
 import numpy as np
-from numpy.typing import NDArray
 
 from verifier.evidence.bounds.type_space import TypeSpace
-from verifier.lower_bounds.symmetry import symmetries
+from verifier.lower_bounds.symmetry import Array, orbits
 from verifier.lp.estimate import FloatRows
 from verifier.model.matroids import subsets
 from verifier.model.systems import ranks_suffice
-
-Array: TypeAlias = NDArray[Any]
 
 _SHARE = -1  # the index of the variable 1/R, the guaranteed share of the optimal welfare
 _NEAR = Fraction(1001, 1000)  # values within this factor of each other count as tied
@@ -33,7 +29,7 @@ def estimate(space: TypeSpace, deadline: float, *, ties: bool = False) -> float:
     shape = list(map(len, space.types))
     types = np.indices(shape).reshape(len(shape), -1)
     values, levels = _values(space, types, _NEAR if ties else Fraction(1))
-    orbit, first = _orbits(space, types)
+    orbit, first = orbits(space, types)
     inside = _profile_mask(space, shape)
     rows, x = FloatRows(), orbit.copy()
     for i in space.bidders:
@@ -67,34 +63,6 @@ def _values(space: TypeSpace, types: Array, near: Fraction) -> tuple[Array, Arra
     tables = ([[position[x] for x in table.values()] for table in hers] for hers in space.tables)
     found = np.array([np.array(hers)[k, at] for hers, k in zip(tables, valuation, strict=True)])
     return np.array(distinct, dtype=float)[found], steps[found]
-
-
-def _orbits(space: TypeSpace, types: Array) -> tuple[Array, Array]:
-    """Return the orbit of each variable x_i(t) under the symmetries, and a mask of profiles.
-
-    The mask selects one profile from each set of symmetric profiles.
-    """
-    (n, count), shape = types.shape, list(map(len, space.types))
-    on_profiles, on_variables = [], []
-    for to, renamed in symmetries(space):
-        moved = np.empty_like(types)
-        for i, j in enumerate(to):
-            moved[j] = np.array([space.types[j].index(t) for t in renamed[i].values()])[types[i]]
-        on_profiles.append(np.ravel_multi_index(tuple(moved), shape))
-        on_variables.append((np.array(to)[:, None] * count + on_profiles[-1]).ravel())
-    is_representative = _orbit_minima(count, on_profiles) == np.arange(count)
-    return _orbit_minima(n * count, on_variables).reshape(n, -1), is_representative
-
-
-def _orbit_minima(count: int, permutations: list[Array]) -> Array:
-    """Return for each point the least point that the permutations can map it to."""
-    least = np.arange(count)
-    while True:
-        before = least
-        for permutation in permutations:
-            least = np.minimum(least, least[permutation])
-        if np.array_equal(before, least):
-            return least
 
 
 def _profile_mask(space: TypeSpace, shape: list[int]) -> Array:

@@ -16,13 +16,13 @@ from itertools import chain
 from random import Random
 from typing import NamedTuple, TypeVar
 
-from verifier.errors import Undecided
 from verifier.evidence.bounds.certified import LowerBound
 from verifier.evidence.bounds.type_space import MOST_CONSTRAINTS, TypeSpace
 from verifier.lower_bounds import pools
 from verifier.lower_bounds.estimate import estimate
 from verifier.lower_bounds.optimise import optimise
 from verifier.lower_bounds.skeleton import Skeleton
+from verifier.lp.estimate import NoEstimate
 from verifier.model.matroids import Matroid
 from verifier.model.valuations import Valuation, replaced
 
@@ -64,9 +64,10 @@ class TypeSpaceSearch:
     def ratio(self) -> float:
         return float(self.best.ratio) if self.best else 0.0
 
-    def run(self, budget: float, timeout: float | None) -> Iterator[None]:
-        """Try pools for `budget` seconds, or until no higher ratio is possible. Yield after each.
+    def run(self, budget: float, timeout: float | None) -> Iterator[tuple[int, LowerBound | None]]:
+        """Try pools for `budget` seconds, or until no higher ratio is possible.
 
+        After each, yield the number of pools tried, and the best bound if it has changed.
         Minimising a good pool may overrun by another `budget` seconds, and certifying it by
         `timeout`.
         """
@@ -75,11 +76,12 @@ class TypeSpaceSearch:
             # No bound exceeds m, since serving one of m active bidders at random has the ratio m.
             if time.monotonic() > deadline or self.ratio >= len(self.start.active):
                 return
-            with suppress(_OutOfTime):
+            before = self.best
+            with suppress(NoEstimate):
                 if space := self._improvement(skeleton, templates, deadline, deadline + budget):
                     found = optimise(space, timeout, str(skeleton.kind))
                     self.best = found if found.ratio > self.ratio else self.best
-            yield
+            yield self.pools_tried, None if self.best is before else self.best
 
     def _pools(self) -> Iterator[tuple[Skeleton, list[str]]]:
         """Yield the simple pools for 1, 2, ... active bidders, and then random pools forever."""
@@ -129,38 +131,30 @@ class TypeSpaceSearch:
         if not templates:
             return None
         m, ties = len(skeleton.active), not skeleton.public
-        limit = _estimate(skeleton.space(templates), deadline, ties)
+        limit = estimate(skeleton.space(templates), deadline, ties=ties)
         self.pools_tried += 1
         record = self.best_pools[m].ratio if m in self.best_pools else 0.0
         if limit <= min(self.ratio, record) + _TOLERANCE:
             return None
-        core = _minimised(
-            templates,
-            lambda few: _estimate(skeleton.space(few), final_deadline, ties),
-            limit - _TOLERANCE,
-        )
+        core = _minimised(templates, skeleton.space, limit - _TOLERANCE, final_deadline, ties)
         if limit > record + _TOLERANCE:
             self.best_pools[m] = _BestPool(limit, skeleton, core)
         return _with_ties_broken(skeleton, core, self.ratio, limit, final_deadline)
 
 
-class _OutOfTime(Exception):
-    """Raised when an estimate did not finish, normally because its deadline passed."""
-
-
-def _estimate(space: TypeSpace, deadline: float, ties: bool = False) -> float:
-    try:
-        return estimate(space, deadline, ties=ties)
-    except Undecided:
-        raise _OutOfTime from None
-
-
-def _minimised(items: Sequence[T], ratio_of: Callable[[list[T]], float], target: float) -> list[T]:
-    """Remove items, starting from the last, as long as the ratio still reaches the target."""
+def _minimised(
+    items: Sequence[T],
+    space_of: Callable[[list[T]], TypeSpace],
+    target: float,
+    deadline: float,
+    ties: bool = False,
+) -> list[T]:
+    """Remove items, starting from the last, as long as their space's ratio reaches the target."""
     kept = list(items)
-    with suppress(_OutOfTime):  # the items kept so far still reach the target
+    with suppress(NoEstimate):  # the items kept so far still reach the target
         for item in reversed(items):
-            if (fewer := [each for each in kept if each != item]) and ratio_of(fewer) >= target:
+            fewer = [each for each in kept if each != item]
+            if fewer and estimate(space_of(fewer), deadline, ties=ties) >= target:
                 kept = fewer
     return kept
 
@@ -174,28 +168,21 @@ def _with_ties_broken(
     Truthfulness does not require that, so the limit is approached by adding multiples of each
     template. The best such pool is then minimised, first by template and then for each bidder.
     """
-
-    def ratio_of(templates: list[str]) -> float:
-        return _estimate(skeleton.space(templates), deadline)
-
     best, ratio = None, to_beat
     for multiples in range(1, _MOST_MULTIPLES + 1):
         scaled = pools.with_multiples(core, multiples)
         if ratio >= limit - _TOLERANCE or not skeleton.fits(scaled, _SIZES[-1]):
             break
-        if (reached := ratio_of(scaled)) > ratio + _TOLERANCE:
+        if (reached := estimate(skeleton.space(scaled), deadline)) > ratio + _TOLERANCE:
             best, ratio = scaled, reached
     if best is None:
         return None
     target = ratio - _TOLERANCE / 10
-    space = skeleton.space(_minimised(best, ratio_of, target))
+    space = skeleton.space(_minimised(best, skeleton.space, target, deadline))
 
     def keeping(i: int, valuations: list[Valuation]) -> TypeSpace:
         return skeleton.space_of(replaced(space.valuations, i, tuple(valuations)))
 
-    def ratio_keeping(i: int, valuations: list[Valuation]) -> float:
-        return _estimate(keeping(i, valuations), deadline)
-
     for i in skeleton.active:
-        space = keeping(i, _minimised(space.valuations[i], partial(ratio_keeping, i), target))
+        space = keeping(i, _minimised(space.valuations[i], partial(keeping, i), target, deadline))
     return space if space.constraints <= MOST_CONSTRAINTS else None

@@ -9,12 +9,16 @@ from collections.abc import Callable, Iterable, Iterator
 from fractions import Fraction
 from itertools import islice, permutations, product
 from operator import itemgetter
-from typing import Any, NamedTuple, TypeVar
+from typing import Any, NamedTuple, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
 
 from verifier.evidence.bounds.inequalities import AllocationVariable
 from verifier.evidence.bounds.type_space import Type, TypeProfile, TypeSpace
 
 T = TypeVar("T")
+Array: TypeAlias = NDArray[Any]
 
 # The number of permutations that are tried to map one bidder to another. With up to six bidders,
 # this is all of them.
@@ -30,22 +34,46 @@ class Symmetry(NamedTuple):
     def of_profile(self, profile: TypeProfile) -> TypeProfile:
         return tuple(self.types[i][profile[i]] for i in map(self.to.index, range(len(profile))))
 
-    def of_variable(self, variable: AllocationVariable) -> AllocationVariable:
-        return self.to[variable[0]], self.of_profile(variable[1])
+
+def orbits(space: TypeSpace, types: Array) -> tuple[Array, Array]:
+    """Return the orbit of each variable x_i(t) under the symmetries, and a mask of profiles.
+
+    Profiles are numbered in lexicographic order, and types[i, k] is the index of bidder i's type in
+    profile k. The mask selects one profile from each set of symmetric profiles.
+    """
+    (n, count), shape = types.shape, list(map(len, space.types))
+    on_profiles, on_variables = [], []
+    for to, renamed in symmetries(space):
+        moved = np.empty_like(types)
+        for i, j in enumerate(to):
+            moved[j] = np.array([space.types[j].index(t) for t in renamed[i].values()])[types[i]]
+        on_profiles.append(np.ravel_multi_index(tuple(moved), shape))
+        on_variables.append((np.array(to)[:, None] * count + on_profiles[-1]).ravel())
+    is_representative = _orbit_minima(count, on_profiles) == np.arange(count)
+    return _orbit_minima(n * count, on_variables).reshape(n, -1), is_representative
+
+
+def _orbit_minima(count: int, permutations: list[Array]) -> Array:
+    """Return for each point the least point that the permutations can map it to."""
+    least = np.arange(count)
+    while True:
+        before = least
+        for permutation in permutations:
+            least = np.minimum(least, least[permutation])
+        if np.array_equal(before, least):
+            return least
 
 
 def variable_orbits(space: TypeSpace) -> dict[AllocationVariable, int]:
     """Number the variables x_i(t) from 0 up, giving symmetric variables the same number."""
-    moves: list[Callable[[AllocationVariable], AllocationVariable]] = [
-        each.of_variable for each in symmetries(space)
-    ]
-    orbits: dict[AllocationVariable, int] = {}
-    count = 0
-    for variable in ((i, profile) for profile in space.values for i in space.bidders):
-        if variable not in orbits:
-            orbits |= dict.fromkeys(_orbit(variable, moves), count)
-            count += 1
-    return orbits
+    types = np.indices(list(map(len, space.types))).reshape(len(space.bidders), -1)
+    at = dict(zip(product(*space.types), orbits(space, types)[0].T.tolist(), strict=True))
+    numbers: dict[int, int] = {}
+    return {
+        (i, profile): numbers.setdefault(orbit, len(numbers))
+        for profile in space.values
+        for i, orbit in enumerate(at[profile])
+    }
 
 
 def renamed_weights(space: TypeSpace, vectors: Iterable[tuple[T, ...]]) -> list[tuple[T, ...]]:

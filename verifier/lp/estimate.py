@@ -15,6 +15,10 @@ from verifier.errors import Undecided
 _OPTIONS = {"output_flag": False, "solver": "ipm", "run_crossover": "choose"}
 
 
+class NoEstimate(Undecided):
+    """The solver found no optimum, normally because its deadline passed."""
+
+
 class FloatRows:
     """Constraints Σ coefficient·x[column] ≤ bound over x ≥ 0, which are added in bulk."""
 
@@ -34,7 +38,7 @@ class FloatRows:
     def maximum(self, column: int, deadline: float) -> float:
         """Return the approximate maximum of one variable.
 
-        Raises `Undecided` if HiGHS finds none in time.
+        Raises `NoEstimate` if HiGHS finds none in time.
         """
         import highspy
 
@@ -53,5 +57,5 @@ class FloatRows:
         highs.addRows(m, np.full(m, -np.inf), self._bounds, len(values), starts, places % n, values)
         highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
-            raise Undecided("the floating-point solver found no optimum in time")
+            raise NoEstimate("the floating-point solver found no optimum in time")
         return -float(highs.getObjectiveValue())

@@ -15,9 +15,8 @@ from typing import Any
 from verifier.catalogue.registry import MechanismLike, find_mechanism
 from verifier.claims.question import Claims, questions
 from verifier.claims.results import Result, Tightest, Verdict, combined
-from verifier.claims.statement import Values
 from verifier.display import Shown, with_notebook_progress
-from verifier.engines.sampling import Tally, first_found, measured, verdict_on
+from verifier.engines.sampling import Seen, Tally, first_found, measured, verdict_on
 from verifier.errors import InputError, Undecided
 from verifier.evidence.shrink import fewest_bidders
 from verifier.exact import Number
@@ -160,6 +159,22 @@ def campaign(
     return Campaign(found.name, cells, tuple(run.errors.values()), interrupted)
 
 
+def sweep(mechanism: MechanismLike, claim: Claims = None, **options: Any) -> Result:
+    """Test a claim on `count` sampled instances, 1,000 by default, and return the result.
+
+    The options are those of `campaign`. With `exhaustive`, the instances are all the valuation
+    tables whose entries are below `values`. With `screen=False`, every instance is run in exact
+    arithmetic, and none is skipped after a check in floats. Neither `screen` nor the number of
+    `jobs` changes the result.
+    """
+    done = campaign(mechanism, claim, **options)
+    if done.interrupted:
+        raise KeyboardInterrupt
+    if done.errors:
+        raise InputError(done.errors[0])
+    return done.result
+
+
 def _as_choices(given: Any) -> list[Any]:
     """Return the distinct values of an option that was given as one value or as several."""
     several = isinstance(given, Iterable) and not isinstance(given, str)
@@ -275,22 +290,11 @@ def _cell(stream: Stream, progress: SweepProgress, mixed_versions: bool) -> Cell
     )
 
 
-def _instance_at(stream: Stream, k: int) -> Values:
-    """Generate the instance at position k again, with full valuations."""
+def _run_again(stream: Stream, k: int) -> Seen:
+    """Generate the instance at position k again, and run the claim on it."""
     if (seen := stream.run_instance(k)) is None:
         raise Undecided(f"there is no instance {k:,}")
-    return stream.realised(seen.values)
-
-
-def _violation(stream: Stream, k: int) -> tuple[Values, bool]:
-    """Return the violation that ended a sweep at position k.
-
-    The flag is True if it is not instance k itself, but was found at a threshold near it.
-    """
-    seen = stream.run_instance(k)
-    if seen and seen.outcome is not False and (nearby := stream.violation_near(k, seen.values)):
-        return nearby, True
-    return _instance_at(stream, k), False
+    return seen
 
 
 def _result(stream: Stream, progress: SweepProgress) -> tuple[Result, Number | None]:
@@ -303,10 +307,12 @@ def _result(stream: Stream, progress: SweepProgress) -> tuple[Result, Number | N
     found = Tally(done.stop - done.outside, rejected=done.outside)
     if done.ending in (Ending.UNDECIDED, Ending.ERROR):
         raise Undecided(done.message)
-    if progress.violation is not None:
-        violation, found.at_threshold = _violation(stream, progress.violation)
-        worst = None
-        found.instances = progress.violation + 1 - done.outside
+    if (k := progress.violation) is not None:
+        # The violation is either instance k itself, or was found at a threshold near it.
+        seen, worst = _run_again(stream, k), None
+        nearby = None if seen.outcome is False else stream.violation_near(k, seen.values)
+        violation, found.at_threshold = nearby or stream.realised(seen.values), bool(nearby)
+        found.instances = k + 1 - done.outside
         with suppress(RuleError, ArithmeticError, Undecided):
             worst = measured(statement, violation)
         fewer, found.violation = fewest_bidders(stream.question, violation)
@@ -317,7 +323,7 @@ def _result(stream: Stream, progress: SweepProgress) -> tuple[Result, Number | N
     if not progress.finished and not done.stop:
         raise Undecided("the sweep was stopped before its first instance")
     if statement.measure and done.tightest is not None and done.measure is not None:
-        witness = statement.write(_instance_at(stream, done.tightest))
+        witness = statement.write(stream.realised(_run_again(stream, done.tightest).values))
         found.tightest = Tightest(statement.measure.name, done.measure, witness)
     result = verdict_on(statement, found, exhaustive=done.ending is Ending.GRID)
     if not progress.finished and (stream.exhaustive or progress.limit < MOST_INSTANCES):

@@ -100,10 +100,8 @@ class SweepProgress:
             if found.ending is Ending.DECLINED:
                 self._stop_screening(replace(self.done, ending=None))
             if found.ending is Ending.DISAGREEMENT:
-                self._stop_screening(
-                    ScanResult()
-                    # Start again, because no instance that the screen skipped can be trusted.
-                )
+                # Start again, because no instance that the screen skipped can be trusted.
+                self._stop_screening(ScanResult())
             if found.ending is Ending.ERROR:
                 raise InputError(found.message)
 
