@@ -167,13 +167,14 @@ def _claim(audit: Audit, finding: Finding, indent: int) -> Iterator[RenderableTy
     heading += verdict_text(finding.verdict) + plain("".join(f", {role}" for role in roles))
     yield Indented(heading, indent)
     yield _prose(claim.statement, indent + 2)
-    if reason := audit_text.trouble_text(finding) if audit_text.trouble(finding) else result.reason:
-        yield Indented(plain(reason, "yellow"), indent + 2)
-    yield Indented(plain(f"scope: {readable(result.scope)}", "dim"), indent + 2)
-    if claim.uses:
-        yield Indented(plain(f"rests on: {', '.join(claim.uses)}", "dim"), indent + 2)
-    if claim.note:
-        yield Indented(plain(f"note: {readable(claim.note)}"), indent + 2)
+    reason = audit_text.trouble_text(finding) if audit_text.trouble(finding) else result.reason
+    remarks = [
+        (reason, "yellow"),
+        (f"scope: {readable(result.scope)}", "dim"),
+        (claim.uses and f"rests on: {', '.join(claim.uses)}", "dim"),
+        (claim.note and f"note: {readable(claim.note)}", ""),
+    ]
+    yield from (Indented(plain(line, style), indent + 2) for line, style in remarks if line)
     yield from _witness(result, indent + 2)
     for repair in audit_text.repairs(audit, finding):
         yield Indented(plain(f"repair: {repair.id}: ") + verdict_text(repair.verdict), indent + 2)

@@ -55,17 +55,15 @@ def result_data(result: Result) -> dict[str, Any]:
         "reason": result.reason,
         "counterexample": result.counterexample and document_of(result.counterexample),
     }
-    if result.instances is not None:
-        data["instances"] = result.instances
-    if result.first_found:
-        data["first_found"] = result.first_found
-    if tightest := result.tightest:
-        data["tightest"] = vars(tightest) | {"value": number(tightest.value)}
-    if result.sizes:
-        data["sizes"] = list(map(result_data, result.sizes))
-    if result.parts:
-        data["claims"] = list(map(result_data, result.parts))
-    return data
+    tightest = result.tightest
+    optional = {
+        "instances": result.instances,
+        "first_found": result.first_found or None,
+        "tightest": tightest and vars(tightest) | {"value": number(tightest.value)},
+        "sizes": list(map(result_data, result.sizes)) or None,
+        "claims": list(map(result_data, result.parts)) or None,
+    }
+    return data | {key: value for key, value in optional.items() if value is not None}
 
 
 def finding_data(finding: Finding) -> dict[str, Any]:

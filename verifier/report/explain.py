@@ -123,6 +123,11 @@ def explanation_view(explanation: Explanation) -> Iterator[RenderableType]:
     yield from map(plain, explanation.notes)
 
 
+def _equations(pairs: Iterable[tuple[str, Number]]) -> str:
+    """List names with their numbers, as in `x = 1, y ≈ 0.6931472`."""
+    return ", ".join(f"{name} = {short_number(x)}" for name, x in pairs).replace("= ≈", "≈")
+
+
 def _solved_view(solved: Solved) -> Iterator[RenderableType]:
     """Yield one program and its optimum, or the evidence that it is infeasible or unbounded."""
     stated, solution = solved.stated, solved.solution
@@ -131,8 +136,7 @@ def _solved_view(solved: Solved) -> Iterator[RenderableType]:
         yield Indented(plain(f"{inequality}   [{name}]"), 6)
 
     def listed(keys: Iterable[str], vector: Sequence[Number] | None) -> str:
-        pairs = zip(keys, vector or (), strict=True)
-        return ", ".join(f"{key} = {short_number(x)}".replace("= ≈", "≈") for key, x in pairs if x)
+        return _equations((key, x) for key, x in zip(keys, vector or (), strict=True) if x)
 
     if solved.value is not None:
         result = f"value {brief(solved.value)}, at {listed(stated.variables, solution.primal) or 0}"
@@ -168,10 +172,7 @@ def _dual_view(dual: PaperDual) -> Iterator[RenderableType]:
             str(i), gamma, beta, *map(short_number, (dual.alpha[i], y, dual.objectives[i]))
         )
     yield Indented(rows)
-    sums = {"A": dual.A, "B": dual.B, "A + B": dual.A + dual.B}
-    yield Indented(
-        plain(", ".join(f"{k} = {short_number(x)}" for k, x in sums.items()).replace("= ≈", "≈"))
-    )
+    yield Indented(plain(_equations([("A", dual.A), ("B", dual.B), ("A + B", dual.A + dual.B)])))
     if dual.flaw:
         yield Indented(plain(f"THE CHECK FAILS: {dual.flaw}.", "bold red"))
     else:

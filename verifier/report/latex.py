@@ -36,7 +36,7 @@ _ACCENTS = dict(zip("\u0300\u0301\u0302\u0303\u0304\u0308\u0327\u0332", "`'^~=\"
 
 
 def _character(c: str) -> str:
-    """Return LaTeX that prints one character."""
+    """Return LaTeX that prints one character, or one letter with a combining accent."""
     if c in _ESCAPES or c.isascii():
         return _ESCAPES.get(c, c)
     letter, *marks = list(unicodedata.normalize("NFD", c))
@@ -52,14 +52,9 @@ def _character(c: str) -> str:
 
 def escaped(text: str) -> str:
     """Return LaTeX that prints the text. A character that pdfTeX may lack becomes [U+XXXX]."""
-
-    def convert(match: re.Match[str]) -> str:
-        if letter := match["letter"]:
-            return f"\\{_ACCENTS[match['accent']]}{{{letter}}}"
-        return "-{}" if match["dash"] else _character(match[0])
-
-    pattern = f"(?P<letter>[A-Za-z])(?P<accent>[{''.join(_ACCENTS)}])|(?P<dash>-(?=-))|."
-    return re.sub(pattern, convert, visible(text), flags=re.DOTALL)
+    pattern = f"(?P<dash>-(?=-))|[A-Za-z][{''.join(_ACCENTS)}]|."
+    found = re.finditer(pattern, visible(text), flags=re.DOTALL)
+    return "".join("-{}" if match["dash"] else _character(match[0]) for match in found)
 
 
 def _subject(claim: Mapping[str, Any]) -> str:

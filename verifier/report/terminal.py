@@ -142,12 +142,13 @@ def outcome_remarks(outcome: Outcome) -> Iterator[Text]:
         else:
             yield plain(f"The reports are {checked.kind}.")
         yield plain(f"The class was checked on {checked.checked_on}.")
-    if outcome.feasible is False and outcome.mechanism.winners:
-        yield plain("INFEASIBLE: the rule can return a set that cannot be served.", "bold red")
-    elif outcome.feasible is False:
-        yield plain(
-            "INFEASIBLE: no lottery over feasible sets has these probabilities.", "bold red"
+    if outcome.feasible is False:
+        why = (
+            "the rule can return a set that cannot be served"
+            if outcome.mechanism.winners
+            else "no lottery over feasible sets has these probabilities"
         )
+        yield plain(f"INFEASIBLE: {why}.", "bold red")
     yield from map(plain, outcome.notes)
 
 
@@ -174,13 +175,20 @@ def verdict_text(verdict: Verdict) -> Text:
     return plain(verdict, COLOURS[verdict])
 
 
+def verdict_view(
+    title: str, verdict: Verdict, scope: str, reason: str | None
+) -> Iterator[RenderableType]:
+    """Yield a heading with a verdict, followed by its scope and any reason for it."""
+    yield Text.assemble(plain(title, "bold"), ": ", verdict_text(verdict))
+    yield Indented(plain(f"scope: {scope}"))
+    if reason:
+        yield Indented(plain(f"reason: {reason}"))
+
+
 def result_view(result: Result) -> Iterator[RenderableType]:
     """Yield each claim's verdict and scope, with its counterexample or tightest instance."""
     for part in result.parts or [result]:
-        yield Text.assemble(plain(part.claim, "bold"), ": ", verdict_text(part.verdict))
-        yield Indented(plain(f"scope: {part.scope}"))
-        if part.reason:
-            yield Indented(plain(f"reason: {part.reason}"))
+        yield from verdict_view(part.claim, part.verdict, part.scope, part.reason)
         if part.counterexample:
             yield from counterexample_view(part.counterexample)
         if part.first_found:

@@ -5,12 +5,11 @@ from fractions import Fraction
 from typing import Any
 
 from rich.console import RenderableType
-from rich.text import Text
 
 from verifier.engines.worst_case.bracket import WorstCase
 from verifier.exact import brief, decimal, enclose
 from verifier.report.data import number
-from verifier.report.terminal import Indented, plain, verdict_text, witness_lines
+from verifier.report.terminal import Indented, plain, verdict_view, witness_lines
 
 
 def bracket(found: WorstCase) -> str:
@@ -30,10 +29,7 @@ def _trimmed_decimal(x: Fraction) -> str:
 
 def worst_case_view(found: WorstCase) -> Iterator[RenderableType]:
     """Yield the bounds, their scope, and the instance that attains the lower one."""
-    yield Text.assemble(plain(bracket(found), "bold"), ": ", verdict_text(found.verdict))
-    yield Indented(plain(f"scope: {found.scope}"))
-    if found.reason:
-        yield Indented(plain(f"reason: {found.reason}"))
+    yield from verdict_view(bracket(found), found.verdict, found.scope, found.reason)
     if found.lower is not None:
         yield Indented(plain(f"the value {brief(found.lower)} is attained at"))
     yield from (Indented(plain(line, "cyan"), 4) for line in witness_lines(found.witness or {}))
