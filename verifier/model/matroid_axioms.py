@@ -16,7 +16,6 @@ from verifier.symbolic import (
     any_of,
     count,
     decide,
-    exists,
     flag,
     implies,
     negation,
@@ -130,7 +129,8 @@ class UnknownMatroid(Matroid):
     def rank(self, members: Iterable[int]) -> Number:
         pool = sorted(members)
         sizes = range(1, len(pool) + 1)
-        return count(sizes, lambda k: exists(combinations(pool, k), self.independent))
+        reaches = (any_of(map(self._is_independent, combinations(pool, k))) for k in sizes)
+        return count(reaches, decide)
 
     def candidates_for_optimum(self, weights: Sequence[Number]) -> Iterable[Sequence[int]]:
         return subsets(range(self.size))
