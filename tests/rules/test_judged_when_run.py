@@ -1,19 +1,27 @@
 """Only the code that runs is judged, and all of that is."""
 
+import copy
+import datetime
+import enum
 import logging
 import random
 import threading
 import time
+import uuid
+from collections import Counter, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache, cached_property, partial
+from functools import cache, cached_property, partial, singledispatchmethod
+from types import SimpleNamespace
+from typing import Generic, TypeVar
 
 import pytest
 
 from verifier import Instance, Undecided, check, count, mechanism, separately
 from verifier.claims.question import questions
 from verifier.engines.decide import solve
+from verifier.theory import Oracle, subsets
 
 Vector = Sequence[Fraction | int]
 
@@ -94,6 +102,83 @@ def hit():
     HITS = HITS + 0
 
 
+def imports_under_another_name():
+    from os import getpid as number
+
+    return number()
+
+
+class Pool:
+    def __init__(self):
+        self.left = 1
+
+    @cache  # noqa: B019
+    def share(self):
+        return self.left
+
+    _new_id = staticmethod(uuid.uuid4)
+
+
+def empties_a_pool():
+    pool = Pool()
+    pool.share()
+    pool.left = 0
+    return pool.share()
+
+
+@dataclass(frozen=True, order=True)
+class Offer:
+    amount: int
+    name: str = field(compare=False)
+
+
+class Mode(enum.Enum):
+    ONLY = 1
+
+    def tick(self):
+        self.calls = []
+
+
+class Box(Generic[TypeVar("T")]):
+    def __init__(self):
+        self.luck = random.random()
+
+
+LUCKY_BOX, LUCKY_TABLE = Box[int], defaultdict(lambda: random.random())
+LUCKY_ORACLE = Oracle(1, lambda members: random.random() < 1)
+SETTINGS = SimpleNamespace(clock=datetime.date(2000, 1, 1))
+
+
+class Dispatching:
+    @singledispatchmethod
+    def size(self, x):
+        return 0
+
+
+class Queue(list):
+    _seen_ = []  # noqa: RUF012
+
+
+class Lucky:
+    @property
+    def number(self):
+        return random.randrange(1)
+
+
+LUCKY, PRICES = Lucky(), {"x": 0, "y": 8}
+
+
+def matches_a_property():
+    match 0:
+        case LUCKY.number:
+            return 0
+
+
+def records_the_order():
+    order = []
+    return sum(len([order.append(name)]) for name in {"x", "y"})
+
+
 def with_default(seen=[]):  # noqa: B006
     seen.append(1)
 
@@ -116,6 +201,27 @@ def with_default(seen=[]):  # noqa: B006
         (lambda: list(map(tuple, [{"x", "y"}])), "order of this set"),
         (lambda: max({Late(), Late()}), "order of this set"),
         (lambda: f"{ ({'x', 'y'}) }", "order of this set"),
+        (lambda: sum(([x] for x in {"x", "y"}), []), "order of this set"),  # noqa: RUF017
+        (lambda: sum({("x",), ("y",)}, ()), "order of this set"),
+        (lambda: Counter().update({"x", "y"}), "order of this set"),
+        (lambda: max(Offer(1, name) for name in {"x", "y"}), "order of this set"),
+        (lambda: Queue({"x", "y"}), "order of this set"),
+        (lambda: subsets({"x", "y"}), "order of this set"),
+        (lambda: list({PRICES[name] for name in {"x", "y"}}), "order of this set"),
+        (records_the_order, "order of this set"),
+        (lambda: Queue._seen_.append(0), "keeps state"),
+        (lambda: Dispatching().size(0), "singledispatchmethod"),
+        (matches_a_property, "randomness"),
+        (lambda: sorted([Late(), Late()], key=repr), "address of an object"),
+        (lambda: f"{Late()}", "address of an object"),
+        (imports_under_another_name, "state outside"),
+        (empties_a_pool, "keeps state"),
+        (lambda: Mode.ONLY.tick(), "keeps state"),
+        (lambda: Pool._new_id(), "randomness"),
+        (lambda: LUCKY_BOX(), "randomness"),
+        (lambda: LUCKY_TABLE.copy()[0], "randomness"),
+        (lambda: LUCKY_ORACLE.independent([0]), "randomness"),
+        (lambda: copy.deepcopy(SETTINGS).clock.today(), "state outside"),
         (COUNT_ONE, "keeps state"),
         (hit, "keeps state"),
         (with_default, "keeps state"),
@@ -216,3 +322,81 @@ def test_a_cached_property_works_in_a_worker():
         return int(Doubled(auction.value(i)).twice < 0)
 
     assert check(rule, "feasible", valuations="private", bidders=1).verdict == "holds"
+
+
+@cache
+def cached_luck():
+    return random.randrange(1)
+
+
+def test_a_cache_does_not_hide_an_obstacle_from_a_second_call():
+    rule = mechanism(lambda auction, i: cached_luck())
+    for _ in range(2):
+        with pytest.raises(Undecided, match="randomness"):
+            rule(Instance([1], [1]), 0)
+
+
+def test_a_cached_function_rejects_a_list_as_python_s_cache_does():
+    assert verdict(lambda auction, i: 0 * len(doubled([i]))) == "refuted"
+
+
+def test_a_lottery_that_is_a_generator_is_judged_as_it_is_read():
+    def lottery(auction):
+        rare = 500 < auction.value(0) < 501
+        yield 1, (j for j in [0] if not rare or time.time() > 0)
+
+    with pytest.raises(Undecided, match="state outside"):
+        verdict(mechanism(lambda auction, i: int(i == 0), lottery=lottery))
+
+
+_Bid = Fraction(1, 2)
+
+
+class Bid:
+    def share(self):
+        return _Bid
+
+
+def catches_a_stop(auction, i):
+    try:
+        return sum([next(0 for j in auction.bidders if auction.value(j) > t) for t in (1, 2)])
+    except StopIteration:
+        return 0
+
+
+def defines_a_mechanism(auction, i):
+    return mechanism(lambda inner, j: Fraction(inner.value(j) > 1, 2))(auction, i)
+
+
+@pytest.mark.parametrize("rule", [lambda a, i: Bid().share(), catches_a_stop, defines_a_mechanism])
+def test_instrumented_code_means_what_the_source_does(rule):
+    assert verdict(rule) == "holds"
+
+
+def test_any_does_not_hide_an_element_that_fails_in_another_order():
+    prices = dict.fromkeys("abcdefgh", 1) | {"i": 0}
+
+    def rule(auction, i):
+        return int(not any(Fraction(1, prices[name]) for name in set(prices)))
+
+    result = check(rule, "feasible", valuations="private", bidders=1)
+    assert result.verdict in ("unknown", "refuted")  # a crash, if the zero does come first
+
+
+def test_the_order_of_a_set_that_a_worker_would_get_in_another_order_is_not_trusted():
+    shrunk = set(range(9))
+    for member in (0, 2, 3, 4, 5, 6, 7):
+        shrunk.remove(member)
+    assert list(shrunk) != list({*list(shrunk)})
+    result = check(lambda a, i: int(next(iter(shrunk)) == 1), "feasible", valuations="private")
+    assert result.verdict == "unknown"
+    assert check(lambda a, i: int(i in shrunk), "feasible", valuations="private").verdict == "holds"
+
+
+def test_a_worker_gets_the_attributes_of_a_cached_function():
+    @cache
+    def share():
+        return 1
+
+    share.scale = 0
+    assert check(lambda a, i: share.scale, "feasible", valuations="private").verdict == "holds"

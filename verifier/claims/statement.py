@@ -228,7 +228,7 @@ class _Assumed(Guarded):
         super().__init__(test)
         self.name = name
 
-    def __call__(self, *_: Any, offered: Mapping[str, Any]) -> Any:
+    def __call__(self, *_: Any, offered: Mapping[str, Any], **__: Any) -> Any:
         return self.function(offered[self.name])
 
 

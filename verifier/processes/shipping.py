@@ -27,6 +27,7 @@ from verifier.processes.sources import remember, texts_of
 _CACHED = type(lru_cache(int))
 _FUNCTION_PARTS = ("__name__", "__defaults__", "__kwdefaults__", "__dict__")
 _registering = Lock()  # cloudpickle has one list of the modules that go by value
+reordered_sets: list[Any] = []  # those that have come to this process in another order
 _named: dict[int, tuple[Callable[..., Any], tuple[Any, ...]]] = {}
 
 
@@ -90,21 +91,39 @@ def _reduce_named_object(value: Any, name: str) -> Any:
     return object.__new__, (type(value),), object.__getstate__(value)
 
 
+@dataclasses.dataclass
+class _Task:
+    work: object
+
+
+def _unpacked(work: object, reordered: list[Any]) -> object:
+    reordered_sets.extend(reordered)
+    return work
+
+
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     """Extends cloudpickle to whole modules, cached functions and objects that it refuses."""
 
-    @cached_property
-    def sources(self) -> dict[str, list[tuple[str, str]]]:
-        return {}
+    def __init__(self, file: BytesIO) -> None:
+        super().__init__(file)
+        self.sources: dict[str, list[tuple[str, str]]] = {}
+        self.reordered: list[Any] = []
+
+    def persistent_id(self, value: Any) -> None:
+        if type(value) in (set, frozenset) and list(set(list(value))) != list(value):  # noqa: C414
+            self.reordered += [] if any(value is x for x in self.reordered) else [value]
 
     def reducer_override(self, value: Any) -> Any:
+        if isinstance(value, _Task):  # the list is complete by the time that it is pickled
+            return _unpacked, (value.work, self.reordered)
         if id(value) in _named:
             return _named[id(value)]
         if isinstance(value, CodeType):  # cloudpickle drops the file's name, which messages give
             parts, file = self.dispatch_table[CodeType](value), value.co_filename
             return _code_with_filename, (parts, file, self.sources.get(file, []))
         if isinstance(value, _CACHED) and not _is_importable(value.__module__):
-            return _cached, (value.__wrapped__, value.cache_parameters())
+            own = {k: x for k, x in vars(value).items() if not k.endswith(("__", "_parameters"))}
+            return _cached, (value.__wrapped__, value.cache_parameters()), own
         if isinstance(value, cached_property):  # up to Python 3.11 it holds a lock
             return cached_property, (value.func,), {"attrname": value.attrname}
         if isinstance(value, ModuleType) and not _is_imported_library(value):
@@ -156,7 +175,7 @@ def pack(work: object) -> bytes:
         for module in modules:
             cloudpickle.register_pickle_by_value(module)
         try:
-            _Pickler(content).dump(work)
+            _Pickler(content).dump(_Task(work))
         finally:
             for module in modules:
                 cloudpickle.unregister_pickle_by_value(module)

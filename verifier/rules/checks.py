@@ -6,21 +6,25 @@ differ from the real ones. Outside a `Run` they check nothing.
 
 import operator
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from fractions import Fraction
-from functools import partial
+from functools import lru_cache, partial
+from inspect import getattr_static
 from math import isfinite, isinf
-from types import FunctionType, ModuleType
+from types import ModuleType, SimpleNamespace
 from typing import Any
 
 from verifier.errors import is_failure
-from verifier.exact import Real
 from verifier.origin import Origin, origin
+from verifier.processes.shipping import reordered_sets
 from verifier.rules import obstacles
 from verifier.rules.models import is_number, is_revealing
-from verifier.rules.monitor import ABSENT, current_run, is_followed
+from verifier.rules.monitor import ABSENT, Run, current_run, is_followed
 from verifier.rules.obstacles import INSPECTION, Obstacle
+from verifier.rules.supported import is_stateless_library
+from verifier.symbolic.effects import Snapshot
 from verifier.symbolic.term import UNKNOWN_TEXT
 
 # Unknown numbers raise other errors, such as TypeError, where known ones do not.
@@ -47,7 +51,9 @@ def loaded(value: Any) -> Any:
 
 
 def computed(value: Any) -> Any:
-    """The result of an operation that can make a float, as dividing two ints does."""
+    """The result of an operation that can make a float, as dividing two ints does, or text."""
+    if type(value) is str and " at 0x" in value:
+        refuse(f"this text has the address of an object: {INSPECTION}")
     if type(value) in (float, complex) and current_run.get():
         cause = f"this makes the float {value}: write Fraction(a, b), and whole powers"
         return _exact(value, cause)
@@ -76,6 +82,13 @@ def global_name(value: Any, key: str) -> Any:
 def imported(value: Any) -> None:
     if run := current_run.get():
         run.discover(value)
+        loaded(value)
+
+
+@lru_cache(maxsize=1 << 10)
+def _is_readable(kind: type) -> bool:
+    """Whether attributes of a class's objects may be read, wherever the objects have come from."""
+    return is_stateless_library(kind.__module__) or is_followed(kind)
 
 
 def attribute(owner: Any, name: str) -> Any:
@@ -83,14 +96,24 @@ def attribute(owner: Any, name: str) -> Any:
         return getattr(owner, name)
     if name not in _ORDINARY_ATTRIBUTES and _reveals(owner, name):
         refuse(f"{name}: {INSPECTION}")
+    kind: type = type(owner)
+    if not _is_readable(kind):
+        run.meet(obstacles.unsupported(kind.__module__, owner))
+    if kind is ModuleType and name not in vars(owner):
+        run.discover(vars(owner).get("__getattr__"))
     value = getattr(owner, name)
-    if (
-        type(owner) is ModuleType
-        and run.monitor.names.get(key := (owner, name), ABSENT) is not value
-    ):
+    if kind is ModuleType and run.monitor.names.get((owner, name), ABSENT) is not value:
         run.discover(value, vars(owner), name)
-        run.monitor.names[key] = value
+        run.monitor.names[owner, name] = value
+    elif type(value) in (list, dict, set) and id(owner) in run.monitor.seen:
+        run.discover(getattr_static(owner, name, None))  # the verifier's objects have a few too
     return loaded(value)
+
+
+def in_a_pattern(dotted_name: Callable[[], Any]) -> None:
+    """Judge a value that a `case` compares with. No hook can stand in the pattern itself."""
+    with suppress(NameError, AttributeError):
+        dotted_name()
 
 
 _ORDINARY_ATTRIBUTES = {"value", "shadow", "bidders", *obstacles.HARMLESS_SPECIAL_NAMES}
@@ -106,8 +129,8 @@ def _reveals(owner: Any, name: str) -> bool:
 
 def assigned_to(owner: Any) -> Any:
     """An object whose attribute is set. One of a user's class is either watched or local."""
-    shared = isinstance(owner, type | FunctionType | ModuleType | Fraction)
-    if shared or origin(type(owner)) is Origin.VERIFIER:
+    is_data = type(owner) is SimpleNamespace or is_followed(type(owner))
+    if not is_data or isinstance(owner, type):
         refuse(obstacles.STATE, fatal=True)
     return owner
 
@@ -117,8 +140,10 @@ def assigned_to(owner: Any) -> Any:
 
 def operate(left: Any, name: str, right: Any) -> Any:
     """The function of this name in the module `operator`, applied to two operands."""
-    if name in ("iadd", "mod"):
+    if name in ("iadd", "mod") or (name == "ior" and not isinstance(left, set | frozenset)):
         in_order(right)
+    if name.endswith("pow") and type(right) is Fraction and right.denominator > 1:
+        refuse("this power makes a float: write sqrt(x), or exp(y * ln(x))", fatal=True)
     return computed(getattr(operator, name)(left, right))
 
 
@@ -169,24 +194,71 @@ def in_order(items: Any, *, ties_only: bool = False) -> Any:
 
     With `ties_only`, the order shows only between different items that compare as equal.
     """
-    if isinstance(items, set | frozenset) and len(items) > 1:
-        numeric = all(_is_made_of(x, int | Fraction | Real) for x in items)
-        if not numeric and not (ties_only and all(map(_has_no_ties, items))):
-            refuse(obstacles.SET_ORDER, fatal=True)
+    if _is_unordered(items) and not (ties_only and all(map(_has_no_ties, items))):
+        refuse(obstacles.SET_ORDER, fatal=True)
     return items
 
 
-def _is_made_of(x: Any, kinds: Any) -> bool:
-    """Whether a hash is computed from these kinds alone. Those of strings and objects vary."""
+def in_any_order(items: Any) -> Any:
+    """Items from which the elements of a sum, a maximum or the like are computed."""
+    run = current_run.get() if _is_unordered(items) else None
+    return _without_effects(items, run) if run else items
+
+
+def _without_effects(items: Iterable[Any], run: Run) -> Iterator[Any]:
+    """The items of a set. A change that is made while they are read could record their order."""
+    run.sets_read += 1
+    variables = sys._getframe(1).f_locals.values()
+    before = Snapshot([items, *(x for x in variables if not isinstance(x, Iterator))])
+    try:
+        yield from items
+    finally:
+        if before.changed:
+            refuse(obstacles.SET_ORDER)
+
+
+def finish_reading(rest: Iterable[Any]) -> None:
+    """Compute the elements that `any` or `all` has left. In another order they would come first."""
+    try:
+        list(rest)
+    except Exception as error:
+        if not is_failure(error):
+            raise
+        refuse(obstacles.SET_ORDER, fatal=True)
+
+
+def commuting(element: Any, is_added: bool) -> Any:
+    """Such an element. If it may be from a set, its place among the others must not matter."""
+    run, commutes = current_run.get(), is_number if is_added else _has_no_ties
+    if run and run.sets_read and not commutes(element):
+        refuse(obstacles.SET_ORDER, fatal=True)
+    return element
+
+
+def _is_unordered(items: Any) -> bool:
+    if not isinstance(items, set | frozenset) or len(items) < 2 or not (run := current_run.get()):
+        return False
+    # Items whose hashes collide keep the order in which they came, perhaps from another set.
+    rebuilt = (each for each in reordered_sets if id(each) in run.monitor.seen)
+    if run.sets_read or any(all(map(_has_a_fixed_hash, each)) for each in rebuilt):
+        return not all(type(x) is int and 0 <= x < max(8, len(items)) for x in items)
+    return not all(map(_has_a_fixed_hash, items))
+
+
+def _has_a_fixed_hash(x: Any) -> bool:
+    """Whether a hash is computed from numbers alone. Those of strings and objects vary."""
     if isinstance(x, tuple | frozenset):
-        return all(_is_made_of(part, kinds) for part in x)
+        return all(map(_has_a_fixed_hash, x))
     if is_dataclass(x) and type(x).__hash__ is not object.__hash__:
-        return all(_is_made_of(getattr(x, field.name), kinds) for field in fields(x))
-    return isinstance(x, kinds)
+        return all(_has_a_fixed_hash(getattr(x, field.name)) for field in fields(x))
+    return is_number(x)
 
 
 def _has_no_ties(x: Any) -> bool:
-    return not isinstance(x, frozenset) and _is_made_of(x, int | Fraction | Real | str)
+    """Whether a value is equal to every other that is neither above nor below it."""
+    if isinstance(x, tuple) and (type(x).__lt__, type(x).__gt__) == (tuple.__lt__, tuple.__gt__):
+        return all(map(_has_no_ties, x))
+    return is_number(x) or type(x) in (str, float)
 
 
 def unpacked(value: Any, pattern: tuple[Any, ...]) -> Any:

@@ -128,9 +128,9 @@ class Mechanism:
         if self.winners:
             chances = self.draws(auction).chances()
             return [(chances[s], s) for s in sorted(chances, key=lambda s: (not s, s))]
-        if self.lottery_rule is None:
+        if (rule := self.lottery_rule) is None:
             return None
-        listed = _pairs(self._call(self.lottery_rule, auction), self.lottery_rule, auction)
+        listed = self._call(rule, auction, read=partial(_pairs, rule=rule, auction=auction))
         drawn = [(p, members) for p, members in listed if p]
         rest = ONE - sum(p for p, _ in drawn)
         return [*drawn, (rest, ())] if rest else drawn
@@ -174,7 +174,7 @@ class Mechanism:
 
     def _served(self, auction: Auction) -> tuple[int, ...]:
         """Run a `winners` rule once, and return its winners: in slot order, or else sorted."""
-        result = self._call(self.rule, auction, listed=True)
+        result = self._list(auction)
         if isinstance(result, list) and self._gives_indicators(result, auction):
             raise InputError(
                 f"{place_of(self.rule.function.__code__)}: it returns {result}, which looks "
@@ -203,8 +203,7 @@ class Mechanism:
             return False
         key = self.rule.version, n, type(auction.matroid), *self._params_key
         if key not in self.rule.readings:
-            run = partial(self._call, self.rule, listed=True)
-            self.rule.readings[key] = returns_indicators(run, auction)
+            self.rule.readings[key] = returns_indicators(self._list, auction)
         return self.rule.readings[key]
 
     def _checked(self, rule: Guarded, auction: Auction, i: int) -> Number:
@@ -219,17 +218,21 @@ class Mechanism:
             f"{place}: it returns {type(result).__name__}, not a number, for bidder {i}"
         )
 
-    def _call(self, rule: Guarded, *args: Any, listed: bool = False) -> Any:
-        """Call a rule, and turn any failure into a `RuleError` that names its place and its draws.
+    def _list(self, auction: Auction) -> Any:
+        """Run a `winners` rule once, and return its result, as a list if it is a collection."""
+        # A mapping's keys need not be winners, and a set has no order in which to fill slots.
+        refused = Mapping | Set if isinstance(auction.matroid, Slots) else Mapping
 
-        With `listed`, a collection of winners is converted to a list.
-        """
-        try:
-            result = rule(*args, offered=self.settings)
-            # A mapping's keys need not be winners, and a set has no order in which to fill slots.
-            refused = Mapping | Set if isinstance(args[0].matroid, Slots) else Mapping
-            members = listed and isinstance(result, Collection) and not isinstance(result, refused)
+        def read(result: Any) -> Any:
+            members = isinstance(result, Collection) and not isinstance(result, refused)
             return [*map(_member, result)] if members else result
+
+        return self._call(self.rule, auction, read=read)
+
+    def _call(self, rule: Guarded, *args: Any, **options: Any) -> Any:
+        """Call a rule, and turn any failure into a `RuleError` with its place and its draws."""
+        try:
+            return rule(*args, offered=self.settings, **options)
         except BaseException as error:
             if isinstance(error, RuleError) or not is_failure(error):
                 raise

@@ -23,6 +23,13 @@ from verifier.symbolic.plan import is_merging
 MOST_SECONDS = 5  # of processor time, for one call of a user's function
 
 
+Reader = Callable[[Any], Any]
+
+
+def _itself(result: Any) -> Any:
+    return result
+
+
 def located(error: BaseException) -> str:
     """An error's message after the innermost line of users' code that it passed through."""
     if isinstance(error, InputError) and ".py, line " in str(error):
@@ -106,13 +113,14 @@ class Guarded:
         """Call the function as it is: it is trusted, or no verdict rests on its result."""
         return hooks.trusted_callee(self.function)(*args, **self._named(offered))
 
-    def __call__(self, *args: Any, offered: Mapping[str, Any]) -> Any:
+    def __call__(self, *args: Any, offered: Mapping[str, Any], read: Reader = _itself) -> Any:
+        """`read` gets the result while the call is still monitored, since it may be a generator."""
         if self.trusted:
-            return self.unmonitored(offered, *args)
-        run, caller = Run(self._monitor(), hooks, exploring()), current_run.get()
+            return read(self.unmonitored(offered, *args))
+        run, caller = Run(self._monitor(), hooks.HOOKS, exploring()), current_run.get()
         token = current_run.set(run)
         try:
-            return self._run(run, args, self._named(offered))
+            return self._run(run, args, self._named(offered), read)
         except Refusal as error:
             run.met[located(error)] = None
         except (_Located, Refused):
@@ -137,11 +145,14 @@ class Guarded:
             if run.met:
                 raise Refused(*run.met) from None
 
-    def _run(self, run: Run, args: tuple[Any, ...], named: dict[str, Any]) -> Any:
+    def _run(self, run: Run, args: tuple[Any, ...], named: dict[str, Any], read: Reader) -> Any:
         monitor = run.monitor
         monitor.discover(self.function, "the function")
         run.catch_up()
-        call = partial(hooks.callee(self.function), *args, **named)
+
+        def call() -> Any:
+            return read(hooks.callee(self.function)(*args, **named))
+
         limit = time_limit(self.seconds) if self.seconds and not is_merging() else nullcontext()
         with limit, watching(monitor.shared, monitor.obstacles):
             if monitor.sourceless and exploring():

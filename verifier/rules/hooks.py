@@ -1,56 +1,55 @@
-"""The module that instrumented code calls. Every call in such code is dispatched by `callee`."""
+"""The hooks that instrumented code calls. Every call in such code is dispatched by `callee`."""
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextvars import Context
 from fractions import Fraction
 from functools import cache, partial
-from types import BuiltinMethodType, CodeType, FunctionType, MethodDescriptorType, MethodType
+from types import (
+    BuiltinMethodType,
+    CodeType,
+    FunctionType,
+    MethodDescriptorType,
+    MethodType,
+    MethodWrapperType,
+    ModuleType,
+    WrapperDescriptorType,
+)
 from typing import Any
 
 from verifier.batched.functions import contains, in_a_batch, item
 from verifier.draws.trace import draws_made
 from verifier.model.auction import Instance, ShadowTable
 from verifier.origin import Origin, origin_of_module
-from verifier.rules.checks import (
-    assigned_to,
-    attribute,
-    attribute_target,
-    caught,
-    computed,
-    global_name,
-    imported,
-    in_order,
-    item_target,
-    iterated,
-    loaded,
-    operate,
-    refuse,
-    same,
-    unpacked,
-    update,
-)
-from verifier.rules.instrument import instrumented
-from verifier.rules.monitor import Run, current_run, is_cached, is_followed
-from verifier.rules.obstacles import Refusal
+from verifier.rules import checks
+from verifier.rules.checks import computed, in_order, loaded
+from verifier.rules.instrument import instrumented, is_instrumented
+from verifier.rules.models import is_number
+from verifier.rules.monitor import Run, current_run, is_cached
+from verifier.rules.obstacles import STATE, Refusal
 from verifier.rules.source import definition_of
-from verifier.rules.supported import METHODS, PLAIN, Entry, Order, entry_by_id
+from verifier.rules.supported import (
+    METHODS,
+    ORDERED,
+    PLAIN,
+    Entry,
+    Order,
+    entry_by_id,
+    is_stateless_library,
+)
 from verifier.symbolic.effects import Snapshot
 from verifier.symbolic.folds import Elements, iteration
 from verifier.symbolic.paths import exploring
 
-# The hooks that are defined elsewhere.
-__all__ = [
-    "assigned_to", "attribute", "attribute_target", "caught", "contains", "global_name",
-    "imported", "in_order", "item", "item_target", "iterated", "iteration", "loaded", "operate",
-    "refuse", "same", "unpacked", "update",
-]  # fmt: skip
-
-HOOKS = sys.modules[__name__]
-
 # These parts of the verifier do arithmetic or bookkeeping. They sort nothing and call no rule.
 _NEVER_BATCHED = ("exact", "symbolic", "draws", "batched", "lp", "rules", "model.parser")
 
+_COMPILED_METHODS = (
+    BuiltinMethodType,
+    MethodDescriptorType,
+    MethodWrapperType,
+    WrapperDescriptorType,
+)
 _READERS = (Instance.value, Instance.shadow, ShadowTable.value, ShadowTable.shadow)  # called most
 
 
@@ -62,12 +61,14 @@ def callee(function: Any, trusted: bool = False) -> Any:
     kind = type(function)
     if kind is MethodType and function.__func__ in _READERS and not in_a_batch():
         return function
-    if kind is MethodType and function.__name__ != "subset":
+    if kind is MethodType:
         inner = callee(function.__func__, trusted)
         return function if inner is function.__func__ else MethodType(inner, function.__self__)
     entry = entry_by_id(id(function))
-    if entry is None and kind in (BuiltinMethodType, MethodDescriptorType, MethodType):
+    if entry is None and kind in _COMPILED_METHODS:
         entry = _method_entry(function, trusted)
+    elif entry is None and isinstance(function, type) and not hasattr(function, "_fields"):
+        entry = ORDERED if issubclass(function, Sequence | Mapping) else None
     if entry is not None:
         return function if entry is PLAIN else partial(_call, entry, function, trusted)
     if kind is FunctionType:
@@ -79,7 +80,9 @@ def callee(function: Any, trusted: bool = False) -> Any:
         return partial(_call_cached, run, function.__wrapped__)
     if in_a_batch() and type(call := vars(kind).get("__call__")) is FunctionType:
         return MethodType(callee(call, trusted), function)
-    return function if trusted else loaded(function)
+    if run and kind is BuiltinMethodType and isinstance(function.__self__, ModuleType):
+        run.discover(function)  # it is not in the table
+    return loaded(function) if run else function
 
 
 def trusted_callee(function: Any) -> Any:
@@ -87,22 +90,25 @@ def trusted_callee(function: Any) -> Any:
 
 
 def _method_entry(method: Any, trusted: bool) -> Entry | None:
+    if not isinstance(owner := getattr(method, "__self__", None), set | frozenset):
+        return METHODS.get(method.__name__)
     if method.__name__ == "pop" and not trusted:
-        in_order(getattr(method, "__self__", None))
-    return METHODS.get(method.__name__)
+        in_order(owner)
+    return None
 
 
 def _function(function: FunctionType, trusted: bool) -> Any:
-    constants = function.__code__.co_consts
-    if constants and constants[-1] is HOOKS:  # it is instrumented already
+    if is_instrumented(function.__code__):
         return function
     module = function.__globals__.get("__name__", "")
+    if not trusted and function.__name__ in METHODS and is_stateless_library(module):
+        return partial(_call, METHODS[function.__name__], callee(function, trusted=True), trusted)
     if trusted or module.startswith("verifier."):
         return batched_copy(function) if in_a_batch() and _is_batched(module) else function
     if (run := current_run.get()) is None:
         return function
-    # One of the verifier's objects, such as an instance with a valuation, has handed it over.
-    if is_followed(function) and id(function) not in run.monitor.seen:
+    # A library function or one of the verifier's objects may have handed it over unseen.
+    if not is_stateless_library(module) and id(function) not in run.monitor.seen:
         run.discover(function)
     return loaded(function)
 
@@ -137,9 +143,12 @@ def _call(entry: Entry, function: Any, trusted: bool, /, *given: Any, **named: A
         holder: Any = named if isinstance(place, str) else args
         if place in (named if isinstance(place, str) else range(len(args))):
             holder[place] = callee(holder[place], trusted)
-    if entry.order is not Order.NEVER and not trusted:
+    run = current_run.get() if entry.order is Order.UNTIL and not trusted else None
+    sets_read = run and run.sets_read
+    if entry.order not in (Order.NEVER, Order.UNTIL) and not trusted:
         keyless = named.get("key") is None and len(args) <= 2
-        for argument in args:
+        has_start = not all(map(is_number, [*args[1:], *named.values()]))
+        for argument in args if entry.order is not Order.SUM or has_start else ():
             in_order(argument, ties_only=entry.order is Order.TIES and keyless)
         if entry.order is Order.NESTED and args:
             args[0] = map(in_order, args[0])
@@ -149,11 +158,13 @@ def _call(entry: Entry, function: Any, trusted: bool, /, *given: Any, **named: A
         result = entry.batched(function, *args, **named)
     elif entry.unknown and exploring():
         caller = sys._getframe(1)
-        site = id(caller.f_code), caller.f_lineno, id(function)
-        result = entry.unknown(site, function, *args, **named)
+        point = id(caller.f_code), caller.f_lineno, id(function)
+        result = entry.unknown(point, function, *args, **named)
     else:
         result = function(*args, **named)
-    return computed(result) if entry.inexact and not trusted else result
+    if run and run.sets_read != sets_read:
+        checks.finish_reading(args[0].plain() if isinstance(args[0], Elements) else args[0])
+    return computed(result) if (entry.inexact or type(result) is str) and not trusted else result
 
 
 def elements(function: Any, thunks: Callable[[], Iterable[Any]], is_list: bool) -> Any:
@@ -168,15 +179,20 @@ def _call_cached(run: Run, function: Callable[..., Any], /, *args: Any, **named:
     key, known = _cache_key((args, *named.items())), run.monitor.cache
     if (function, key) in known:
         return known[function, key]
+    for argument in (x for x in (*args, *named.values()) if type(x).__hash__ is None):
+        hash(argument)  # which raises, as the user's cache would
     before, result = draws_made(), callee(function)(*args, **named)
     if draws_made() > before:
         raise Refusal(
             f"{function.__name__} is cached, and so would keep its draws between runs: "
             "draw once in the rule, and pass the result on"
         )
-    if not _cache_key(result):
-        run.cached_results.append((function.__name__, Context().run(Snapshot, result)))
-    elif key:
+    if run.monitor.place_of_change():  # and so the user's cache may keep a result that is stale
+        raise Refusal(STATE)
+    if not key or not _cache_key(result):
+        # The call is repeated each time, which gives the same for as long as nothing changes.
+        run.cached_results.append((function.__name__, Context().run(Snapshot, (args, result))))
+    elif not run.met:
         known[function, key] = result
     return result
 
@@ -188,3 +204,9 @@ def _cache_key(value: Any) -> object:
         return (type(value), keys) if all(keys) else None
     plain = type(value) in (int, bool, str, Fraction, range, type(None))
     return (type(value), value) if plain else None
+
+
+# Instrumented code finds every hook in this one module.
+HOOKS = ModuleType("hooks")
+vars(HOOKS).update(vars(checks), callee=callee, trusted_callee=trusted_callee, elements=elements)
+vars(HOOKS).update(contains=contains, item=item, iteration=iteration)

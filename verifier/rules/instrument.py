@@ -31,8 +31,9 @@ _BODY = "_loop_body"
 
 _COMPREHENSIONS = (ast.GeneratorExp, ast.ListComp, ast.SetComp, ast.DictComp)
 _REDUCTIONS = ("len", "sum", "min", "max", "any", "all")
-_ORDERLESS = ("all", "any", "frozenset", "len", "set", "sum")
-_ORDERLESS_WITHOUT_KEY = ("max", "min", "nlargest", "nsmallest", "sorted")
+# The order in which these read a generator matters only for some elements, or not at all.
+_ORDERLESS = ("all", "any", "frozenset", "len", "set")
+_ORDERLESS_FOR_NUMBERS = ("max", "min", "nlargest", "nsmallest", "sorted", "sum")
 
 # These would mean something else if they were moved into an inner function.
 _UNMOVABLE = (
@@ -50,9 +51,10 @@ def instrumented(
     """The code of a function with calls of `hooks`. It fits the function's closure."""
     tree = _Instrumenter(definition, code, merging, trusted).visit(_bare(definition.tree))
     # An enclosing function provides the closure, and an enclosing class mangles private names.
-    holder = f"def _closure({', '.join(code.co_freevars)}):\n "
-    holder += f"class _{definition.enclosing_class}: pass" if definition.enclosing_class else "pass"
-    module = ast.parse(holder)
+    # Leading underscores keep the class's name apart from those that the function reads.
+    name = definition.enclosing_class
+    holder = f"class {'_' * 9}{name}: pass" if name else "pass"
+    module = ast.parse(f"def _closure({', '.join(code.co_freevars)}):\n {holder}")
     inner = [node for node in ast.walk(module) if isinstance(node, ast.FunctionDef | ast.ClassDef)]
     inner[-1].body = [tree if isinstance(tree, ast.stmt) else ast.Expr(tree)]
     flags = definition.source.flags
@@ -61,13 +63,17 @@ def instrumented(
     return _linked(result.replace(co_name=code.co_name, co_qualname=code.co_qualname), hooks)
 
 
+def is_instrumented(code: CodeType) -> bool:
+    return bool(code.co_consts) and type(code.co_consts[-1]) is ModuleType
+
+
 def _bare(tree: ast.FunctionDef | ast.Lambda) -> ast.FunctionDef | ast.Lambda:
     """A copy of a definition without the parts that were evaluated when it was defined."""
     tree = deepcopy(tree)
     for node in ast.walk(tree.args):
         vars(node).update(annotation=None, defaults=[])
     tree.args.kw_defaults = [None] * len(tree.args.kwonlyargs)
-    vars(tree).update(name="_function", decorator_list=[], returns=None, type_params=[])
+    vars(tree).update(name="<function>", decorator_list=[], returns=None, type_params=[])
     return tree
 
 
@@ -98,7 +104,7 @@ def _lambda(body: ast.expr) -> ast.expr:
     return ast.copy_location(ast.Lambda(ast.arguments([], [], None, [], [], None, []), body), body)
 
 
-def _site(node: ast.expr | ast.stmt) -> str:
+def _merge_point(node: ast.expr | ast.stmt) -> str:
     return f"{node.lineno}:{node.col_offset}:{node.end_col_offset}"
 
 
@@ -172,7 +178,7 @@ class _Instrumenter(ast.NodeTransformer):
         defaulted = code.co_varnames[first_default : code.co_argcount + code.co_kwonlyargcount]
         self.from_outside = {*code.co_freevars, *defaulted}  # their values may predate the call
         self.scope: _Scope | None = None  # None in the body of a class
-        self.orderless: set[ast.AST] = set()  # clauses whose order cannot affect the result
+        self.orderless: set[ast.AST] = set()  # the clauses that may read a set in any order
 
     def visit(self, node: ast.AST) -> Any:
         if isinstance(node, ast.pattern):  # it admits literals and names only
@@ -308,22 +314,35 @@ class _Instrumenter(ast.NodeTransformer):
         node.body.insert(0, _statement(_hook("caught", node)))
         return node
 
+    def visit_Match(self, node: ast.Match) -> list[ast.AST]:
+        parts = (part for case in node.cases for part in ast.walk(case.pattern))
+        names = [self.visit(deepcopy(part)) for part in parts if isinstance(part, ast.Attribute)]
+        checks = [_statement(_hook("in_a_pattern", name, _lambda(name))) for name in names]
+        return [*checks, self.generic_visit(node)]
+
+    def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.expr:
+        for part in node.values:
+            self.visit(part)
+        return _hook("computed", node, node)
+
     # Calls
 
     def visit_Call(self, node: ast.Call) -> ast.expr:
         name = getattr(node.func, "id", None) or getattr(node.func, "attr", None)
-        first = node.args[0] if node.args else None
-        # Ties between bare items, unlike those between numbers computed from them, show the order.
-        computed = not isinstance(getattr(first, "elt", None), ast.Name)
+        first: Any = node.args[0] if node.args else None
         keyless = all(keyword.arg != "key" for keyword in node.keywords)
-        if name in _ORDERLESS or (name in _ORDERLESS_WITHOUT_KEY and keyless and computed):
-            self.orderless.update(getattr(first, "generators", ()))
+        has_elements = isinstance(first, ast.GeneratorExp | ast.ListComp) and not self.trusted
+        must_commute = has_elements and keyless and name in _ORDERLESS_FOR_NUMBERS
+        if must_commute or (has_elements and name in _ORDERLESS):
+            self.orderless.update(first.generators)
         alone = len(node.args) == 1 and not node.keywords
         reduced = isinstance(first, ast.GeneratorExp) or (alone and isinstance(first, ast.ListComp))
-        is_site = reduced and isinstance(node.func, ast.Name) and name in _REDUCTIONS
-        is_site = is_site and self.merging and self.scope is not None and _is_movable([node])
+        merges = reduced and isinstance(node.func, ast.Name) and name in _REDUCTIONS
+        merges = merges and self.merging and self.scope is not None and _is_movable([node])
         self.generic_visit(node)
-        if is_site:
+        if must_commute:
+            first.elt = _hook("commuting", first.elt, first.elt, name == "sum")
+        if merges:
             is_list = isinstance(first, ast.ListComp)
             node.args[0] = _hook("elements", node, node.func, _lambda(_thunks(first)), is_list)
         node.func = _hook("trusted_callee" if self.trusted else "callee", node.func, node.func)
@@ -333,8 +352,9 @@ class _Instrumenter(ast.NodeTransformer):
 
     def visit_comprehension(self, node: ast.comprehension) -> ast.AST:
         self.generic_visit(node)
-        if node not in self.orderless:
-            node.iter = _hook("iterated", node.iter, node.iter, _pattern(node.target))
+        if node in self.orderless:
+            node.iter = _hook("in_any_order", node.iter, node.iter)
+        node.iter = _hook("iterated", node.iter, node.iter, _pattern(node.target))
         return node
 
     def visit_SetComp(self, node: ast.SetComp) -> ast.AST:
@@ -372,7 +392,8 @@ class _Instrumenter(ast.NodeTransformer):
         outer, scope.merged_loop = scope.merged_loop, self.merging and local and _is_movable(body)
         node.body = self._block(body)
         if scope.merged_loop:
-            node.body = _as_function(node, names, [x for x in names if x not in scope.live])
+            temporaries = [self._mangled(x) for x in names if x not in scope.live]
+            node.body = _as_function(node, names, temporaries)
         scope.merged_loop = outer
         return node
 
@@ -402,10 +423,12 @@ def _thunks(comprehension: Any) -> ast.expr:
     return ast.copy_location(generator, comprehension)
 
 
-def _as_function(loop: ast.For | ast.While, names: list[str], dead: list[str]) -> list[ast.stmt]:
+def _as_function(
+    loop: ast.For | ast.While, names: list[str], temporaries: list[str]
+) -> list[ast.stmt]:
     """A loop's body as a function that returns whether to break, and the call of it.
 
-    The function assigns the variables `names`. Those that are `dead` serve one iteration only.
+    The function assigns the variables `names`. The `temporaries` serve one iteration only.
     """
     listed = ", ".join(names)
     shared = f"nonlocal {listed}" if names else "pass"
@@ -416,6 +439,6 @@ def _as_function(loop: ast.For | ast.While, names: list[str], dead: list[str]) -
         ast.copy_location(part, loop)
     lines[0].body[1:1] = loop.body
     lines[2].test = _hook(
-        "iteration", loop, _site(loop), ast.Name(_BODY, ast.Load()), " ".join(dead)
+        "iteration", loop, _merge_point(loop), ast.Name(_BODY, ast.Load()), " ".join(temporaries)
     )
     return lines  # type: ignore[no-any-return]

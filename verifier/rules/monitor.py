@@ -7,7 +7,7 @@ watched. A change during a call is state. A change between calls makes earlier r
 
 import builtins
 import sys
-from collections import deque
+from collections import defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from dataclasses import MISSING, fields, is_dataclass
@@ -20,6 +20,7 @@ from traceback import walk_stack
 from types import (
     BuiltinFunctionType,
     CodeType,
+    DynamicClassAttribute,
     FunctionType,
     GenericAlias,
     MethodType,
@@ -28,12 +29,15 @@ from types import (
     SimpleNamespace,
     UnionType,
 )
-from typing import Any
+from typing import Any, get_origin
 
 from verifier.errors import Undecided
+from verifier.model.auction import Instance
+from verifier.model.matroids import Matroid
+from verifier.model.valuations import Valuation
 from verifier.origin import Origin, module_of, origin, place_of, users_line
 from verifier.rules import obstacles, sourceless
-from verifier.rules.instrument import instrumented
+from verifier.rules.instrument import instrumented, is_instrumented
 from verifier.rules.obstacles import NUMERIC_LIBRARIES, Obstacle, Refusal, library_of
 from verifier.rules.source import Definition, definition_of, original_code, restore_code, swap_code
 from verifier.rules.supported import is_supported, needs_instrumenting
@@ -72,6 +76,7 @@ class Monitor:
         self.inner: set[Monitor] = set()  # those of the mechanisms that the function has called
         self.cache: dict[Any, Any] = {}  # the results of cached functions
         self.version = object()  # results that were computed under it are kept under this key
+        self._has_text = False  # whether a string has been discovered
         # Each watch has the place where it began, what it looks at, and what that was then.
         self._variables: list[tuple[str, dict[str, Any], str, Any]] = []
         self._contents: list[tuple[str, Callable[[], Sequence[Any]], Sequence[Any]]] = []
@@ -100,6 +105,7 @@ class Monitor:
 
     def discover(self, value: Any, place: str) -> Obstacle | None:
         """Take note of a value and all that it holds. The result is the obstacle in using it."""
+        self._has_text |= type(value) is str
         if type(value) not in _IMMUTABLE and id(value) not in self.seen:
             self.seen[id(value)] = value
             if obstacle := self._examine(value, place):
@@ -114,11 +120,16 @@ class Monitor:
             return None if type(value) is float and isinf(value) else Obstacle(obstacles.FLOATS)
         if type(value) is Fraction:
             return _rounded_float(value)
-        if isinstance(value, ModuleType) or origin(value) is Origin.VERIFIER:
+        if isinstance(value, ModuleType):
             return None
+        if origin(value) is Origin.VERIFIER:
+            return self._discover_all(_callbacks(value), place)
+        if get_origin(value):  # as in Box[int]
+            self.discover(getattr(value, "__origin__", None), place)
         if isinstance(value, partial):
             return self._discover_all([value.func, value.args, value.keywords], place)
         if is_cached(value):
+            self._discover_all(self._watch(place, partial(_public_attributes, value)), place)
             return self.discover(value.__wrapped__, place)
         if isinstance(value, MethodType | BuiltinFunctionType | MethodWrapperType):
             if not isinstance(value.__self__, ModuleType | None):
@@ -139,13 +150,14 @@ class Monitor:
     def _object(self, value: Any, place: str) -> Obstacle | None:
         """An attribute is judged when it is read. An item may be read unseen, and is judged now."""
         if isinstance(value, Enum):  # Python adds private attributes to these as it goes
-            self._discover_all((x for k, x in vars(value).items() if not k.endswith("_")), place)
+            self._discover_all(self._watch(place, partial(_public_attributes, value)), place)
             return self._discover_all([type(value), value.value], place)
         if type(value) not in (tuple, frozenset):
             self.shared.append((value, contents(value)))
             self._discover_all(self._watch(place, partial(contents, value)), place)
         items = [*value] if isinstance(value, _CONTAINERS) else []
         items += value.values() if isinstance(value, dict) else ()
+        items += [value.default_factory] if isinstance(value, defaultdict) else ()
         return self._discover_all([type(value), *items], place)
 
     def _function(self, function: FunctionType) -> Obstacle | None:
@@ -154,11 +166,14 @@ class Monitor:
         for cell in function.__closure__ or ():
             self.shared.append((cell, contents(cell)))
             self._discover_all(self._watch(place, partial(contents, cell)), place)
+        if is_instrumented(original_code(function)):  # a running rule has defined it
+            return None
         if definition := definition_of(function):
             self.functions.append((function, definition))
             return None
         self.sourceless[function.__code__.co_filename] = place
         self._discover_names(function, place)
+        self._discover_all(sourceless.literals_in(function), place)
         return sourceless.obstacle_in(function)
 
     def _discover_names(self, function: FunctionType, place: str) -> None:
@@ -183,15 +198,25 @@ class Monitor:
             for value in self.seen.values():
                 if is_cached(value) or needs_instrumenting(value):
                     yield f"{place}: it calls {value.__name__}, and {obstacles.NO_SOURCE}"
+            kinds = {x if isinstance(x, type) else type(x) for x in self.seen.values()}
+            if kinds & {set, frozenset} and (self._has_text or any(map(is_followed, kinds))):
+                yield f"{place}: it may use a set of strings or objects, and {obstacles.NO_SOURCE}"
 
     def _class(self, kind: type, place: str) -> Obstacle | None:
         """Python calls special methods and properties itself, so they are judged with the class."""
         self._discover_all(self._watch(place, lambda: [x for _, x in members(kind)]), place)
-        implicit = [x for name, x in members(kind) if name.startswith("__") and callable(x)]
+        implicit = [x for name, x in members(kind) if _is_implicit(name, x)]
         if any(is_cached(x) or needs_instrumenting(x) for x in implicit):
             return Obstacle(f"a special method of {kind.__name__} is not a plain function")
         metaclass = [type(kind)] if is_followed(type(kind)) else []
         return self._discover_all([*kind.__bases__, *metaclass, *implicit], place)
+
+
+def _is_implicit(name: str, member: Any) -> bool:
+    """Whether a member of a class runs without a call in the source, as a descriptor does."""
+    is_method = isinstance(member, FunctionType) or is_cached(member)
+    is_descriptor = hasattr(type(member), "__get__") and not is_method
+    return is_descriptor or (name.startswith("__") and callable(member))
 
 
 def _rounded_float(number: Fraction) -> Obstacle | None:
@@ -204,6 +229,19 @@ def _rounded_float(number: Fraction) -> Obstacle | None:
     if 48 <= number.numerator.bit_length() <= 53 and 12 < number.numerator.bit_count() < 40:
         return Obstacle(f"this is a Fraction of the float {float(number)}: {obstacles.FLOATS}")
     return None
+
+
+def _public_attributes(value: Any) -> list[Any]:
+    return [x for k, x in vars(value).items() if not k.endswith("_") and k != "cache_parameters"]
+
+
+def _callbacks(value: Any) -> list[Any]:
+    """The users' functions that one of the verifier's objects calls, such as a matroid's oracle."""
+    if isinstance(value, tuple):
+        return [found for part in value for found in _callbacks(part)]
+    if isinstance(value, Instance | Matroid | Valuation):
+        return _callbacks(tuple(vars(value).values()))
+    return [value] if callable(value) and origin(value) is not Origin.VERIFIER else []
 
 
 def attachments(function: FunctionType) -> list[Any]:
@@ -219,11 +257,11 @@ def members(kind: type) -> Iterator[tuple[str, Any]]:
     for name, member in vars(kind).items():
         if isinstance(member, staticmethod | classmethod):
             member = member.__func__
-        if isinstance(member, property):
+        if isinstance(member, property | DynamicClassAttribute):
             yield from (("__get__", x) for x in (member.fget, member.fset, member.fdel))
         elif isinstance(member, cached_property):
             yield "__get__", member.func
-        elif not _is_generated(name, member):
+        elif not _is_generated(kind, name, member):
             yield name, member
     for field in fields(kind) if is_dataclass(kind) else ():
         yield from (
@@ -233,17 +271,19 @@ def members(kind: type) -> Iterator[tuple[str, Any]]:
         yield from kind.__members__.items()
 
 
-def _is_generated(name: str, member: Any) -> bool:
+def _is_generated(kind: type, name: str, member: Any) -> bool:
     """Whether Python, `dataclass`, `NamedTuple`, `Enum` or `ABC` put a member into a class."""
-    special = name.startswith("_") and name.endswith("_")
+    special = name.startswith("_" if issubclass(kind, Enum) else "__") and name.endswith("_")
     if isinstance(member, FunctionType):
         borrowed = origin(member) is Origin.STANDARD
         if hasattr(member, "__wrapped__"):
             return borrowed and special
-        renamed = original_code(member).co_qualname != member.__qualname__
+        code, has_fields = original_code(member), is_dataclass(kind) or issubclass(kind, tuple)
+        renamed = has_fields and code.co_qualname != member.__qualname__ and "<" in code.co_filename
         return name.startswith("_") and (borrowed or renamed or name.startswith("__annotate"))
     field = hasattr(member, "__set__") and origin(member) is Origin.STANDARD
-    return field or name == "_abc_impl" or (special and not is_cached(member))
+    is_method = name.startswith("__") and hasattr(member, "__get__") and name != "__class_getitem__"
+    return field or name == "_abc_impl" or (special and not is_method)
 
 
 class Run:
@@ -252,7 +292,8 @@ class Run:
     def __init__(self, monitor: Monitor, hooks: ModuleType, merging: bool) -> None:
         self.monitor, self._hooks, self._merging = monitor, hooks, merging
         self.met: dict[str, None] = {}
-        self.cached_results: list[tuple[str, Snapshot]] = []  # mutable ones, which must not change
+        self.cached_results: list[tuple[str, Snapshot]] = []  # which must not change
+        self.sets_read = 0  # in an order that may differ between processes
         self._swapped = 0  # how many of the monitor's functions run instrumented code
 
     def meet(self, obstacle: Obstacle) -> None:

@@ -21,17 +21,28 @@ def names_in(code: CodeType) -> list[str]:
     return sorted({name for each in (code, *codes_inside(code)) for name in each.co_names})
 
 
+def literals_in(function: FunctionType) -> list[Any]:
+    """The strings and the constant sets in a function, and the class `set` if it builds one."""
+    code = function.__code__
+    found = [x for each in (code, *codes_inside(code)) for x in each.co_consts]
+    ignored = function.__doc__, "key", "reverse", "default"
+    texts = [x for x in _flattened(found) if isinstance(x, str) and x not in ignored]
+    sets = [set] if _opcodes(code) & _telling_opcodes()["makes a set"] else []
+    return [*texts, *sets, *(x for x in found if isinstance(x, frozenset))]
+
+
+def _opcodes(outer: CodeType) -> set[int]:
+    codes = outer, *codes_inside(outer)
+    return {opcode for code in codes for _, opcode in _pairs(code) - _compiled(_INNOCENT)}
+
+
 def obstacle_in(function: FunctionType) -> Obstacle | None:
     outer = function.__code__
     is_method = outer.co_varnames[:1] == ("self",)
-    codes = [outer, *codes_inside(outer)]
-    constants = [constant for code in codes for constant in code.co_consts]
-    opcodes = {opcode for code in codes for _, opcode in _pairs(code) - _compiled(_INNOCENT)}
-    allowed = {"sets an attribute"} if is_method else set()
-    if all(x == function.__doc__ or not isinstance(x, str) for x in _flattened(constants)):
-        allowed |= {"makes a set"}  # without strings, it is taken to be a set of numbers
+    constants = [x for code in (outer, *codes_inside(outer)) for x in code.co_consts]
+    allowed = {"makes a set", "sets an attribute"} if is_method else {"makes a set"}
     for construct, telling in _telling_opcodes().items():
-        if opcodes & telling and construct not in allowed:
+        if _opcodes(outer) & telling and construct not in allowed:
             return Obstacle(f"it {construct}, and {NO_SOURCE}")
     for name in set(names_in(outer)) - HARMLESS_SPECIAL_NAMES - function.__globals__.keys():
         its_own = is_method and name.startswith("_") and not name.endswith("__")
@@ -75,7 +86,7 @@ _CONSTRUCTS = {
     "imports": ["import a", "from a import b"],
     "sets a global": ["global g\n g = a"],
     "sets an attribute": ["a.x = b"],
-    "makes a set": ["return {a, b}", "return {x for x in a}"],
+    "makes a set": ["return {a, b}", "return {a}"],
 }
 _PLAIN = """c = 1, 1000, None, 0, a.x, [x for x in a if x], a == b, a, b, a < b < 2
  a[b] = len(c)

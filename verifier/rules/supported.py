@@ -10,6 +10,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from enum import Enum, EnumMeta, auto
 from fractions import Fraction
+from functools import lru_cache
 from importlib import import_module
 from operator import itemgetter
 from types import MethodDescriptorType, WrapperDescriptorType
@@ -18,6 +19,7 @@ from typing import Any
 from verifier.batched import functions as batched
 from verifier.origin import module_of
 from verifier.rules import models
+from verifier.rules.obstacles import library_of
 from verifier.symbolic import folds
 
 
@@ -26,7 +28,9 @@ class Order(Enum):
 
     NEVER = auto()
     TIES = auto()  # only if different items can compare as equal, as they can with a key
+    SUM = auto()  # only if the items are not numbers, which needs a start such as []
     ALWAYS = auto()
+    UNTIL = auto()  # only if an item raises an error, since the last items may not be read
     NESTED = auto()  # and so does the order of each item's own items
 
 
@@ -38,12 +42,12 @@ class Entry:
     callbacks: tuple[int | str, ...] = ()  # the positions and names of arguments that it calls
     inexact: bool = False  # whether it can make a float from exact numbers
     model: Callable[..., Any] | None = None  # that is called in its place, on any numbers
-    unknown: Callable[..., Any] | None = None  # that merges paths; it gets a site and the function
+    unknown: Callable[..., Any] | None = None  # that merges paths; it gets a merge point too
     batched: Callable[..., Any] | None = None  # that keeps a batch together; it gets the function
 
 
 PLAIN = Entry()
-_ORDERED = Entry(Order.ALWAYS)
+ORDERED = Entry(Order.ALWAYS)
 _MAPPING = Entry(Order.ALWAYS, callbacks=(0,))
 _SEARCHING = Entry(callbacks=("key",))
 _EXTREME = Entry(Order.TIES, ("key",), unknown=folds.extreme, batched=batched.extreme)
@@ -52,21 +56,21 @@ TABLE: dict[str, dict[str, Entry]] = {
     "builtins": {
         """abs bin bool chr classmethod divmod frozenset int next object ord print range round set
         slice staticmethod super""": PLAIN,
-        "bytearray bytes dict enumerate format list repr reversed str tuple zip": _ORDERED,
+        "bytearray bytes dict enumerate format list repr reversed str tuple zip": ORDERED,
         "filter iter map": _MAPPING,
         "property": Entry(callbacks=(0, 1, 2, "fget", "fset", "fdel")),
         "float pow": Entry(inexact=True),
         "isinstance": Entry(model=models.is_instance, batched=batched.as_an_int),
         "len": Entry(unknown=folds.length),
-        "sum": Entry(unknown=folds.summed),
-        "all any": Entry(unknown=folds.quantified),
+        "sum": Entry(Order.SUM, unknown=folds.summed),
+        "all any": Entry(Order.UNTIL, unknown=folds.quantified),
         "max min": _EXTREME,
         "sorted": Entry(Order.TIES, ("key",), batched=batched.in_order),
     },
     "bisect": {"bisect_left bisect_right insort_left insort_right": _SEARCHING},
     "collections": {
-        "ChainMap UserDict UserList namedtuple": PLAIN,
-        "Counter OrderedDict deque": _ORDERED,
+        "ChainMap namedtuple": PLAIN,
+        "Counter OrderedDict UserDict UserList deque": ORDERED,
         "defaultdict": _MAPPING,
     },
     "copy": {"copy deepcopy": PLAIN},
@@ -85,7 +89,7 @@ TABLE: dict[str, dict[str, Entry]] = {
     "itertools": {
         "count repeat": PLAIN,
         """batched chain combinations combinations_with_replacement compress cycle islice pairwise
-        permutations product tee zip_longest""": _ORDERED,
+        permutations product tee zip_longest""": ORDERED,
         "dropwhile filterfalse starmap takewhile": _MAPPING,
         "accumulate groupby": Entry(Order.ALWAYS, (1, "func", "key")),
     },
@@ -93,7 +97,7 @@ TABLE: dict[str, dict[str, Entry]] = {
     "operator": {
         """abs add and_ concat contains countOf eq floordiv ge getitem gt imul index invert isub
         itemgetter le lshift lt mul ne neg not_ or_ pos rshift sub truth xor""": PLAIN,
-        "iadd indexOf mod": _ORDERED,
+        "iadd indexOf mod": ORDERED,
         "pow truediv": Entry(inexact=True),
         "attrgetter": Entry(model=models.attribute_getter),
     },
@@ -114,8 +118,10 @@ TABLE: dict[str, dict[str, Entry]] = {
     },
 }
 
-# The methods of supported classes are supported too. These are the ones that need an entry.
-METHODS = dict.fromkeys(["extend", "extendleft", "format", "fromkeys", "join", "subset"], _ORDERED)
+# The methods of supported classes and the verifier's functions are supported too. These are the
+# ones that need an entry.
+_READING = "__init__ __new__ _make extend extendleft format fromkeys join subset subsets update"
+METHODS = dict.fromkeys(_READING.split(), ORDERED)
 METHODS["from_iterable"] = Entry(Order.NESTED)
 METHODS["sort"] = Entry(callbacks=("key",), batched=batched.sort)
 
@@ -148,6 +154,13 @@ def is_supported(value: Any) -> bool:
         return is_supported(value.__objclass__)
     declarative = module_of(value)[0].replace("_collections_", "collections.") in _DECLARATIVE
     return declarative or id(value) in _entries or type(value) is itemgetter
+
+
+@lru_cache(maxsize=1 << 10)
+def is_stateless_library(module: str) -> bool:
+    """Whether the objects and helper functions that a module's supported functions give are too."""
+    library = library_of(module).removesuffix("_abc")
+    return library in ("verifier", *_DECLARATIVE, *TABLE) and library != "statistics"
 
 
 def needs_instrumenting(value: Any) -> bool:

@@ -36,8 +36,9 @@ class Elements:
 
     def plain(self) -> Any:
         """Return the generator or the list that Python would have made."""
-        generated = _generated(self.thunks())
-        return list(generated) if self.is_list else generated
+        if self.is_list:  # unlike a generator, it lets a StopIteration through
+            return [x for thunk in self.thunks() for x in thunk()]
+        return _generated(self.thunks())
 
 
 def _generated(thunks: Iterable[Thunk]) -> Iterator[Any]:
@@ -62,7 +63,7 @@ def _fold(point: Hashable, items: Elements, step: Callable[[Any, Any], Any], sta
     """Reduce the items as `functools.reduce` does, merging the paths of each step."""
 
     def advance(state: Any, thunk: Thunk) -> Any:
-        for x in _generated([thunk]):
+        for x in thunk() if items.is_list else _generated([thunk]):
             # Python would finish a list before it used an item, so using one must have no effect.
             if items.is_list and step is not _count and not isinstance(x, int | Fraction | Real):
                 refuse(point)
