@@ -388,9 +388,14 @@ def test_the_order_of_a_set_that_a_worker_would_get_in_another_order_is_not_trus
     for member in (0, 2, 3, 4, 5, 6, 7):
         shrunk.remove(member)
     assert list(shrunk) != list({*list(shrunk)})
-    result = check(lambda a, i: int(next(iter(shrunk)) == 1), "feasible", valuations="private")
+    result = check(
+        lambda a, i: int(next(iter(shrunk)) == 1), "feasible", valuations="private", bidders=1
+    )
     assert result.verdict == "unknown"
-    assert check(lambda a, i: int(i in shrunk), "feasible", valuations="private").verdict == "holds"
+    assert (
+        check(lambda a, i: int(i in shrunk), "feasible", valuations="private", bidders=1).verdict
+        == "holds"
+    )
 
 
 def test_a_worker_gets_the_attributes_of_a_cached_function():
@@ -399,4 +404,7 @@ def test_a_worker_gets_the_attributes_of_a_cached_function():
         return 1
 
     share.scale = 0
-    assert check(lambda a, i: share.scale, "feasible", valuations="private").verdict == "holds"
+    assert (
+        check(lambda a, i: share.scale, "feasible", valuations="private", bidders=1).verdict
+        == "holds"
+    )
