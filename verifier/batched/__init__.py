@@ -11,3 +11,12 @@ caller must run it on its own.
 This assumes IEEE 754 arithmetic, the accuracy of NumPy's log and exp that `balls.py` states, and
 that the function is deterministic and changes nothing outside itself, since it is run repeatedly.
 """
+
+from contextvars import ContextVar
+from typing import Any
+
+import lazy_loader
+
+__getattr__ = lazy_loader.attach(__name__, ["functions"])[0]  # which loads NumPy
+
+current_batch: ContextVar[Any] = ContextVar("batch", default=None)

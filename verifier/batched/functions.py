@@ -7,7 +7,6 @@ as its first argument, and any callback arrives ready to run on a batch.
 import heapq
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
-from contextvars import ContextVar
 from functools import partial, reduce
 from operator import or_
 from typing import Any
@@ -15,6 +14,7 @@ from typing import Any
 import numpy as np
 
 from verifier import exact, symbolic
+from verifier.batched import current_batch
 from verifier.batched.choices import BatchedInt, choose, gathered, ranking
 from verifier.batched.numbers import BatchedNumber, NumericBatch
 from verifier.batched.outcomes import outcomes
@@ -22,19 +22,16 @@ from verifier.draws.trace import DrawTrace
 from verifier.symbolic.effects import without_effects
 from verifier.symbolic.folds import compared_items
 
-_current: ContextVar[Any] = ContextVar("batch", default=None)
-in_a_batch = _current.get
-
 
 @contextmanager
 def running(batch: NumericBatch) -> Iterator[None]:
     """Make this the batch that instrumented code runs on."""
-    token = _current.set(batch)
+    token = current_batch.set(batch)
     try:
         with np.errstate(all="ignore"):  # rows off the current path may hold anything
             yield
     finally:
-        _current.reset(token)
+        current_batch.reset(token)
 
 
 def item(container: Any, index: Any) -> Any:
@@ -48,13 +45,15 @@ def contains(x: Any, container: Any) -> bool:
     """Return `x in container`, without splitting the path on the position at which x is found."""
     batched = type(container) is list and container and type(container[0]) is BatchedInt
     if batched and type(x) is int and all(type(each) is BatchedInt for each in container):
-        return bool(_current.get().decide(reduce(or_, (each.mask_for(x) for each in container))))
+        return bool(
+            current_batch.get().decide(reduce(or_, (each.mask_for(x) for each in container)))
+        )
     return x in container
 
 
 def _ranked(items: Iterable[Any], key: Any, reverse: bool, first_only: bool = False) -> list[Any]:
     """Return the items in stable sorted order. With `first_only`, only the first is right."""
-    batch, listed, keys = _current.get(), [], []
+    batch, listed, keys = current_batch.get(), [], []
     for x in items:  # each key is computed before the next item is made, as in `min`
         listed.append(x)
         keys.append(x if key is None else key(x))
@@ -109,19 +108,19 @@ def separately(_: Any, function: Callable[..., Any], *args: Any) -> Any:
 
     Running a call again would repeat its random draws, so a call that draws is not merged.
     """
-    batch, call, trial = _current.get(), partial(function, *args), DrawTrace(())
+    batch, call, trial = current_batch.get(), partial(function, *args), DrawTrace(())
     results = batch.paths(partial(trial.play, without_effects(call)), batch.active)
     return call() if trial.shown else choose(batch, *gathered(batch, results))
 
 
 def distribution(_: Any, function: Callable[[], Any]) -> Any:
     """Replace `draws.distribution`."""
-    return outcomes(_current.get(), function)
+    return outcomes(current_batch.get(), function)
 
 
 def decide(function: Any, test: Any) -> Any:
     """Replace `symbolic.decide`. The test may be a mask of the rows in which it is true."""
-    return _current.get().decide(test) if type(test) is int else function(test)
+    return current_batch.get().decide(test) if type(test) is int else function(test)
 
 
 def quantified(function: Any, items: Iterable[Any], predicate: Callable[[Any], Any]) -> Any:

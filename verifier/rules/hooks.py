@@ -17,7 +17,7 @@ from types import (
 )
 from typing import Any
 
-from verifier.batched.functions import contains, in_a_batch, item
+from verifier import batched
 from verifier.draws.trace import draws_made
 from verifier.model.auction import Instance, ShadowTable
 from verifier.origin import Origin, origin_of_module
@@ -51,6 +51,8 @@ _COMPILED_METHODS = (
     WrapperDescriptorType,
 )
 _READERS = (Instance.value, Instance.shadow, ShadowTable.value, ShadowTable.shadow)  # called most
+
+in_a_batch = batched.current_batch.get
 
 
 def callee(function: Any, trusted: bool = False) -> Any:
@@ -155,7 +157,7 @@ def _call(entry: Entry, function: Any, trusted: bool, /, *given: Any, **named: A
     if entry.model and not trusted:
         result = entry.model(*args, **named)
     elif entry.batched and in_a_batch():
-        result = entry.batched(function, *args, **named)
+        result = getattr(batched.functions, entry.batched)(function, *args, **named)
     elif entry.unknown and exploring():
         caller = sys._getframe(1)
         point = id(caller.f_code), caller.f_lineno, id(function)
@@ -165,6 +167,14 @@ def _call(entry: Entry, function: Any, trusted: bool, /, *given: Any, **named: A
     if run and run.sets_read != sets_read:
         checks.finish_reading(args[0].plain() if isinstance(args[0], Elements) else args[0])
     return computed(result) if (entry.inexact or type(result) is str) and not trusted else result
+
+
+def item(container: Any, index: Any) -> Any:
+    return batched.functions.item(container, index) if in_a_batch() else container[index]
+
+
+def contains(x: Any, container: Any) -> Any:
+    return batched.functions.contains(x, container) if in_a_batch() else x in container
 
 
 def elements(function: Any, thunks: Callable[[], Iterable[Any]], is_list: bool) -> Any:

@@ -16,7 +16,6 @@ from operator import itemgetter
 from types import MethodDescriptorType, WrapperDescriptorType
 from typing import Any
 
-from verifier.batched import functions as batched
 from verifier.origin import module_of
 from verifier.rules import models
 from verifier.rules.obstacles import library_of
@@ -43,14 +42,14 @@ class Entry:
     inexact: bool = False  # whether it can make a float from exact numbers
     model: Callable[..., Any] | None = None  # that is called in its place, on any numbers
     unknown: Callable[..., Any] | None = None  # that merges paths; it gets a merge point too
-    batched: Callable[..., Any] | None = None  # that keeps a batch together; it gets the function
+    batched: str | None = None  # the name in `batched.functions` of one that keeps a batch together
 
 
 PLAIN = Entry()
 ORDERED = Entry(Order.ALWAYS)
 _MAPPING = Entry(Order.ALWAYS, callbacks=(0,))
 _SEARCHING = Entry(callbacks=("key",))
-_EXTREME = Entry(Order.TIES, ("key",), unknown=folds.extreme, batched=batched.extreme)
+_EXTREME = Entry(Order.TIES, ("key",), unknown=folds.extreme, batched="extreme")
 
 TABLE: dict[str, dict[str, Entry]] = {
     "builtins": {
@@ -60,12 +59,12 @@ TABLE: dict[str, dict[str, Entry]] = {
         "filter iter map": _MAPPING,
         "property": Entry(callbacks=(0, 1, 2, "fget", "fset", "fdel")),
         "float pow": Entry(inexact=True),
-        "isinstance": Entry(model=models.is_instance, batched=batched.as_an_int),
+        "isinstance": Entry(model=models.is_instance, batched="as_an_int"),
         "len": Entry(unknown=folds.length),
         "sum": Entry(Order.SUM, unknown=folds.summed),
         "all any": Entry(Order.UNTIL, unknown=folds.quantified),
         "max min": _EXTREME,
-        "sorted": Entry(Order.TIES, ("key",), batched=batched.in_order),
+        "sorted": Entry(Order.TIES, ("key",), batched="in_order"),
     },
     "bisect": {"bisect_left bisect_right insort_left insort_right": _SEARCHING},
     "collections": {
@@ -84,7 +83,7 @@ TABLE: dict[str, dict[str, Entry]] = {
     "heapq": {
         "heapify heappop heappush heappushpop heapreplace": PLAIN,
         "merge": Entry(Order.ALWAYS, ("key",)),
-        "nlargest nsmallest": Entry(Order.TIES, (2, "key"), batched=batched.first_in_order),
+        "nlargest nsmallest": Entry(Order.TIES, (2, "key"), batched="first_in_order"),
     },
     "itertools": {
         "count repeat": PLAIN,
@@ -103,18 +102,18 @@ TABLE: dict[str, dict[str, Entry]] = {
     },
     "statistics": {
         "median_high median_low": Entry(Order.TIES),
-        "median": Entry(inexact=True, batched=batched.median),
+        "median": Entry(inexact=True, batched="median"),
         "mean": Entry(inexact=True, model=models.mean),
     },
     "types": {"SimpleNamespace": PLAIN},
-    "verifier.exact": {"ln log2 sqrt": Entry(batched=batched.through_logarithm)},
-    "verifier.draws": {"distribution": Entry(callbacks=(0,), batched=batched.distribution)},
+    "verifier.exact": {"ln log2 sqrt": Entry(batched="through_logarithm")},
+    "verifier.draws": {"distribution": Entry(callbacks=(0,), batched="distribution")},
     "verifier.symbolic": {
-        "separately": Entry(callbacks=(0,), batched=batched.separately),
-        "exists forall": Entry(callbacks=(1, "predicate"), batched=batched.quantified),
-        "count": Entry(callbacks=(1, "predicate"), batched=batched.count),
-        "total": Entry(callbacks=(1, "term"), batched=batched.total),
-        "decide": Entry(batched=batched.decide),
+        "separately": Entry(callbacks=(0,), batched="separately"),
+        "exists forall": Entry(callbacks=(1, "predicate"), batched="quantified"),
+        "count": Entry(callbacks=(1, "predicate"), batched="count"),
+        "total": Entry(callbacks=(1, "term"), batched="total"),
+        "decide": Entry(batched="decide"),
     },
 }
 
@@ -123,7 +122,7 @@ TABLE: dict[str, dict[str, Entry]] = {
 _READING = "__init__ __new__ _make extend extendleft format fromkeys join subset subsets update"
 METHODS = dict.fromkeys(_READING.split(), ORDERED)
 METHODS["from_iterable"] = Entry(Order.NESTED)
-METHODS["sort"] = Entry(callbacks=("key",), batched=batched.sort)
+METHODS["sort"] = Entry(callbacks=("key",), batched="sort")
 
 # All that these define is supported. It declares classes and types, and computes nothing.
 _DECLARATIVE = {"abc", "collections.abc", "dataclasses", "enum", "typing"}
@@ -137,7 +136,7 @@ _entries: dict[int, Entry] = {
 }
 
 # Only the verifier's own code may call `type`, which `is_supported` makes sure of.
-_entries[id(type)] = Entry(batched=batched.as_an_int)
+_entries[id(type)] = Entry(batched="as_an_int")
 entry_by_id = _entries.get
 
 
