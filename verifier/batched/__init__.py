@@ -15,7 +15,7 @@ that the function is deterministic and changes nothing outside itself, since it 
 from contextvars import ContextVar
 from typing import Any
 
-import lazy_loader
+import lazy_loader  # type: ignore[import-untyped]
 
 __getattr__ = lazy_loader.attach(__name__, ["functions"])[0]  # which loads NumPy
 

@@ -157,7 +157,7 @@ def _call(entry: Entry, function: Any, trusted: bool, /, *given: Any, **named: A
     if entry.model and not trusted:
         result = entry.model(*args, **named)
     elif entry.batched and in_a_batch():
-        result = getattr(batched.functions, entry.batched)(function, *args, **named)
+        result = entry.batched(function, *args, **named)
     elif entry.unknown and exploring():
         caller = sys._getframe(1)
         point = id(caller.f_code), caller.f_lineno, id(function)

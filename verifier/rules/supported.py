@@ -16,6 +16,7 @@ from operator import itemgetter
 from types import MethodDescriptorType, WrapperDescriptorType
 from typing import Any
 
+from verifier import batched
 from verifier.origin import module_of
 from verifier.rules import models
 from verifier.rules.obstacles import library_of
@@ -42,14 +43,19 @@ class Entry:
     inexact: bool = False  # whether it can make a float from exact numbers
     model: Callable[..., Any] | None = None  # that is called in its place, on any numbers
     unknown: Callable[..., Any] | None = None  # that merges paths; it gets a merge point too
-    batched: str | None = None  # the name in `batched.functions` of one that keeps a batch together
+    batched: Callable[..., Any] | None = None  # that keeps a batch together; it gets the function
+
+
+def _batched(name: str) -> Callable[..., Any]:
+    """A function of `batched.functions`. That module loads NumPy, so it is imported on use."""
+    return lambda *args, **named: getattr(batched.functions, name)(*args, **named)
 
 
 PLAIN = Entry()
 ORDERED = Entry(Order.ALWAYS)
 _MAPPING = Entry(Order.ALWAYS, callbacks=(0,))
 _SEARCHING = Entry(callbacks=("key",))
-_EXTREME = Entry(Order.TIES, ("key",), unknown=folds.extreme, batched="extreme")
+_EXTREME = Entry(Order.TIES, ("key",), unknown=folds.extreme, batched=_batched("extreme"))
 
 TABLE: dict[str, dict[str, Entry]] = {
     "builtins": {
@@ -59,12 +65,12 @@ TABLE: dict[str, dict[str, Entry]] = {
         "filter iter map": _MAPPING,
         "property": Entry(callbacks=(0, 1, 2, "fget", "fset", "fdel")),
         "float pow": Entry(inexact=True),
-        "isinstance": Entry(model=models.is_instance, batched="as_an_int"),
+        "isinstance": Entry(model=models.is_instance, batched=_batched("as_an_int")),
         "len": Entry(unknown=folds.length),
         "sum": Entry(Order.SUM, unknown=folds.summed),
         "all any": Entry(Order.UNTIL, unknown=folds.quantified),
         "max min": _EXTREME,
-        "sorted": Entry(Order.TIES, ("key",), batched="in_order"),
+        "sorted": Entry(Order.TIES, ("key",), batched=_batched("in_order")),
     },
     "bisect": {"bisect_left bisect_right insort_left insort_right": _SEARCHING},
     "collections": {
@@ -83,7 +89,7 @@ TABLE: dict[str, dict[str, Entry]] = {
     "heapq": {
         "heapify heappop heappush heappushpop heapreplace": PLAIN,
         "merge": Entry(Order.ALWAYS, ("key",)),
-        "nlargest nsmallest": Entry(Order.TIES, (2, "key"), batched="first_in_order"),
+        "nlargest nsmallest": Entry(Order.TIES, (2, "key"), batched=_batched("first_in_order")),
     },
     "itertools": {
         "count repeat": PLAIN,
@@ -102,18 +108,18 @@ TABLE: dict[str, dict[str, Entry]] = {
     },
     "statistics": {
         "median_high median_low": Entry(Order.TIES),
-        "median": Entry(inexact=True, batched="median"),
+        "median": Entry(inexact=True, batched=_batched("median")),
         "mean": Entry(inexact=True, model=models.mean),
     },
     "types": {"SimpleNamespace": PLAIN},
-    "verifier.exact": {"ln log2 sqrt": Entry(batched="through_logarithm")},
-    "verifier.draws": {"distribution": Entry(callbacks=(0,), batched="distribution")},
+    "verifier.exact": {"ln log2 sqrt": Entry(batched=_batched("through_logarithm"))},
+    "verifier.draws": {"distribution": Entry(callbacks=(0,), batched=_batched("distribution"))},
     "verifier.symbolic": {
-        "separately": Entry(callbacks=(0,), batched="separately"),
-        "exists forall": Entry(callbacks=(1, "predicate"), batched="quantified"),
-        "count": Entry(callbacks=(1, "predicate"), batched="count"),
-        "total": Entry(callbacks=(1, "term"), batched="total"),
-        "decide": Entry(batched="decide"),
+        "separately": Entry(callbacks=(0,), batched=_batched("separately")),
+        "exists forall": Entry(callbacks=(1, "predicate"), batched=_batched("quantified")),
+        "count": Entry(callbacks=(1, "predicate"), batched=_batched("count")),
+        "total": Entry(callbacks=(1, "term"), batched=_batched("total")),
+        "decide": Entry(batched=_batched("decide")),
     },
 }
 
@@ -122,7 +128,7 @@ TABLE: dict[str, dict[str, Entry]] = {
 _READING = "__init__ __new__ _make extend extendleft format fromkeys join subset subsets update"
 METHODS = dict.fromkeys(_READING.split(), ORDERED)
 METHODS["from_iterable"] = Entry(Order.NESTED)
-METHODS["sort"] = Entry(callbacks=("key",), batched="sort")
+METHODS["sort"] = Entry(callbacks=("key",), batched=_batched("sort"))
 
 # All that these define is supported. It declares classes and types, and computes nothing.
 _DECLARATIVE = {"abc", "collections.abc", "dataclasses", "enum", "typing"}
@@ -136,7 +142,7 @@ _entries: dict[int, Entry] = {
 }
 
 # Only the verifier's own code may call `type`, which `is_supported` makes sure of.
-_entries[id(type)] = Entry(batched="as_an_int")
+_entries[id(type)] = Entry(batched=_batched("as_an_int"))
 entry_by_id = _entries.get
 
 
