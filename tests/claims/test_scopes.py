@@ -102,7 +102,7 @@ def test_a_scope_gives_the_size_of_an_unknown_that_does_not_follow_n(unknown, wo
     made = claim("fixed", "True.", unknowns={"x": unknown}, sizes=[2, 3])(lambda x: True)
     (same,), (other,) = map(made.statements, made.sizes)
     assert words not in str(same.scope)
-    assert words in str(other.scope) and words in str(other.sampled_scope)
+    assert words in str(other.scope) and words in str(other.scope_by("samples"))
 
 
 def top_two(auction):

@@ -6,7 +6,8 @@ import pytest
 from verifier import Verdict, campaign, count, mechanism, sweep
 from verifier.batched import balls, numbers
 from verifier.claims.question import questions
-from verifier.engines.sampling import tally
+from verifier.claims.results import Tightest
+from verifier.engines.sampling import judge
 from verifier.exact import ln
 from verifier.mechanisms import eating
 from verifier.sweeps import stream
@@ -116,11 +117,13 @@ def test_screened_and_plain_scans_agree(name, claim, n, options, ending, eager):
 def test_the_engine_agrees_with_a_bare_loop_over_real_valuations(eager):
     (question,) = questions("eating", "ratio=5", "sos", 3, outputs=True)
     source = Stream(question, 5, False)
-    found = tally(
-        source.statement, (source.realised(source.run_instance(k).values) for k in range(90))
-    )
+    statement = source.statement
+    seen = [judge(statement, source.realised(source.run_instance(k).values)) for k in range(90)]
+    assert all(each.outcome for each in seen)
+    worst = max((each for each in seen if each.measure is not None), key=lambda each: each.measure)
+    tightest = Tightest("ratio", worst.measure, statement.write(worst.values))
     result = sweep("eating", "ratio=5", valuations="sos", bidders=3, count=90, seed=5)
-    assert (result.instances, result.tightest) == (found.instances, found.tightest)
+    assert (result.instances, result.tightest) == (len(seen), tightest)
 
 
 def ranked(auction, i):

@@ -39,6 +39,7 @@ _FULL_NAMES = {
     axiom.replace("Coq", root, 1): axiom for root in ("Coq", "Stdlib") for axiom in STANDARD_AXIOMS
 }
 _IDENTIFIER = re.compile(r"[A-Za-z]\w*", re.ASCII)
+_INNERMOST_COMMENT = re.compile(rb"\(\*(?:(?!\(\*).)*?\*\)", re.DOTALL)
 _DECLARATION = re.compile(rb"\b(?:Theorem|Lemma|Corollary|Proposition)\s+([\w']+)")
 
 
@@ -101,16 +102,9 @@ def _read_sources(folder: Path) -> dict[str, bytes]:
 
 def _declared(content: bytes) -> set[str]:
     """The theorems that a file seems to declare. This only tells Coq where to look."""
-    depth = 0
-    code = []
-    for piece in re.split(rb"(\(\*|\*\))", content):
-        if piece == b"(*":
-            depth += 1
-        elif piece == b"*)":
-            depth = max(depth - 1, 0)
-        elif depth == 0:
-            code.append(piece)
-    return {name.decode() for name in _DECLARATION.findall(b" ".join(code))}
+    while _INNERMOST_COMMENT.search(content):  # Coq's comments nest.
+        content = _INNERMOST_COMMENT.sub(b" ", content)
+    return {name.decode() for name in _DECLARATION.findall(content)}
 
 
 def _home(name: str, declared: dict[str, set[str]]) -> str:
@@ -156,17 +150,14 @@ def _axioms(build: Build, theorems: list[tuple[str, str]]) -> tuple[str, ...]:
         if full in _FULL_NAMES
     }
     entries = [" ".join(entry.split()) for entry in re.split(r"\n(?=\S)", report)]
-    axioms = []
+    names = [entry.partition(" : ")[0] for entry in entries if entry != "Axioms:"]
     # A disabled guard, positivity or universe check is an entry too, and is no standard axiom.
-    for entry in entries:
-        name = entry.partition(" : ")[0]
-        if name in standard:
-            axioms.append(standard[name])
-        elif entry != "Axioms:":
+    for name in names:
+        if name not in standard:
             raise Undecided(f"rests on more than the standard axioms: {name}")
-    if not axioms:
+    if not names:
         raise Undecided("Print Assumptions gave no answer")
-    return tuple(sorted(axioms))
+    return tuple(sorted(standard[name] for name in names))
 
 
 def _audit_file(theorems: list[tuple[str, str]]) -> str:

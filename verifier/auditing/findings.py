@@ -74,7 +74,7 @@ def _run(claim: Claim, statement: Statement, progress: Progress) -> Result:
     if claim.method == "solver":
         return solve(statement, progress=progress)
     exhaustive = claim.method == "exhaustion"
-    progress.reach(statement.exhausted_scope if exhaustive else statement.sampled_scope)
+    progress.reach(statement.scope_by("exhaustion" if exhaustive else "samples"))
     instances = everything(statement) if exhaustive else samples(statement, 0, range(claim.count))
     found = tally(statement, instances, try_thresholds=not exhaustive)
     return verdict_on(statement, found, exhaustive=exhaustive)
@@ -100,7 +100,7 @@ def decide(claim: Claim, sizes: Iterable[Size], without: str | None = None) -> R
             if result.verdict is Verdict.UNKNOWN:
                 doubts.append(result)
             instances, caveat = instances + (result.instances or 0), caveat or result.reason
-            scope = statement.sampled_scope if asked.method == "sweep" else result.coverage
+            scope = statement.scope_by("samples") if asked.method == "sweep" else result.coverage
             scopes.append(replace(scope, claim=statement.title))
         if len(doubts) == earlier:
             passed.append(at_one_size(scopes))
@@ -155,15 +155,11 @@ def _unselected_needs(claims: Sequence[Claim]) -> list[Claim]:
 
 def _rested_on(claim: Claim, claims: Sequence[Claim]) -> list[Claim]:
     """The audited claims that a claim depends on: its steps and those it uses, transitively."""
-    found = {claim.id: claim}
-    pending = [claim]
-    while pending:
-        last = pending.pop()
-        for each in claims:
-            if each.id not in found and (each.id in last.uses or each.result_id == last.id):
-                found[each.id] = each
-                pending.append(each)
-    return list(found.values())[1:]
+    found = [claim]
+    for last in found:  # The list grows while it is read, so the nearest claims come first.
+        direct = (c for c in claims if c.id in last.uses or c.result_id == last.id)
+        found += [c for c in direct if c not in found]
+    return found[1:]
 
 
 @with_notebook_progress
@@ -218,9 +214,8 @@ def _assemble(
 
     `needs` were checked only because Coq proofs need them, and are reported only if one fails.
     """
-    notes = []
-    if coq and not available() and any(claim.coq for claim in claims):
-        notes.append(f"Coq was not found: {INSTALL_HINT}.")
+    lacks_coq = coq and not available() and any(claim.coq for claim in claims)
+    notes = [f"Coq was not found: {INSTALL_HINT}."] if lacks_coq else []
 
     def result(claim: Claim, without: str | None = None) -> Result:
         answer = answers[claim.id, without]

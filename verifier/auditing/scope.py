@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any
 
 from verifier.claims.by_draw import EVERY_DRAW
-from verifier.claims.served import EVERY_SET
+from verifier.claims.kinds import EVERY_SET
 from verifier.domains.scope import Qualifier, Scope, phrases, size_text, valuation_class
 
 

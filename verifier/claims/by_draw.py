@@ -51,13 +51,12 @@ def _for_every_uniform(holds: Property, mechanism: Mechanism, auction: Auction) 
     return drawn and holds(replace(mechanism, given=(None,)), auction)
 
 
-def for_incentives(holds: Property, mechanism: Mechanism, claim: str) -> list[Stronger]:
+def for_incentives(holds: Property, mechanism: Mechanism, only_ic: bool) -> list[Stronger]:
     """The stronger conclusions for a property of a deviation, the strongest first."""
     test = partial(in_every_draw, holds, mechanism)
-    ways = [Stronger(Guarded(test), (EVERY_DRAW,))]
-    if claim == "truthful":
-        ways.insert(0, Stronger(Guarded(partial(test, definite=True)), (_UNIVERSALLY,)))
-    return ways
+    definite = Stronger(Guarded(partial(test, definite=True)), (_UNIVERSALLY,))
+    every_draw = Stronger(Guarded(test), (EVERY_DRAW,))
+    return [every_draw] if only_ic else [definite, every_draw]
 
 
 def for_allocations(holds: Property, mechanism: Mechanism) -> list[Stronger]:

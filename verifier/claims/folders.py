@@ -81,15 +81,13 @@ def load_claims(path: Path) -> list[Claim]:
 
     The results listed in the root folder's `ORDER` come first, and the rest follow in file order.
     """
-    claims: dict[str, Claim] = {}
-    originals: list[Claim] = []
+    first_seen: dict[str, tuple[Claim, Path]] = {}
     for file in [path] if path.is_file() else _files(path):
         for found in claims_in(file):
-            if not any(found is c for c in originals):
-                if found.id in claims:
-                    raise InputError(f"{file}: the id {found.id} is used twice")
-                originals.append(found)
-                claims[found.id] = replace(found, source=file.resolve())
+            original, _ = first_seen.setdefault(found.id, (found, file))
+            if found is not original:
+                raise InputError(f"{file}: the id {found.id} is used twice")
+    claims = {c.id: replace(c, source=file.resolve()) for c, file in first_seen.values()}
     if not claims:
         raise InputError(f"{path}: there are no claims here")
     for each in claims.values():

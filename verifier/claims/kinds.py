@@ -9,7 +9,7 @@ from functools import partial
 from itertools import islice
 from typing import Any, NoReturn
 
-from verifier.claims import by_draw, properties, served
+from verifier.claims import by_draw, properties
 from verifier.claims.statement import Measure, NonVacuityTest
 from verifier.domains.auctions import Auctions
 from verifier.domains.deviations import Deviations
@@ -27,6 +27,7 @@ _ITS_PAYMENTS = Qualifier("payments", "given", "with its payments")
 _SOME_PAYMENTS = Qualifier("payments", "some", "for some payments")
 _ITS_LOTTERY = Qualifier("lottery", "given", "with its lottery")
 _SOME_LOTTERY = Qualifier("lottery", "some", "for some lottery")
+EVERY_SET = Qualifier("every_winner_set", True, "every set that it can return")
 
 
 @dataclass(frozen=True)
@@ -61,7 +62,7 @@ def _incentives(only_ic: bool, subject: Subject) -> Fields:
     has_effect = Guarded(partial(properties.lie_has_effect, m))
     return {
         "conclusion": partial(holds, m),
-        "stronger": by_draw.for_incentives(holds, m, "ic" if only_ic else "truthful"),
+        "stronger": by_draw.for_incentives(holds, m, only_ic),
         "unknowns": {"deviation": Deviations(auctions)},
         "explain": partial(
             properties.explain_lie, m, payments=payments, bids=bids, only_ic=only_ic
@@ -95,9 +96,9 @@ def _feasible(subject: Subject) -> Fields:
     m, single = subject.mechanism, subject.auctions.system.name == "single"
     if m.winners:
         return subject.of_allocation(
-            served.always_feasible,
-            explain=lambda auction: islice(served.infeasible_draws(m, auction), 1),
-            qualifiers=[served.EVERY_SET],
+            properties.always_feasible,
+            explain=lambda auction: islice(properties.infeasible_draws(m, auction), 1),
+            qualifiers=[EVERY_SET],
         )
     drawn = m.lottery_rule and (subject.outputs or not m.lottery_rule.trusted)
     name = "total allocation" if single else "largest x(S)/rank(S)"

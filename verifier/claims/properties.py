@@ -13,7 +13,7 @@ from verifier.model.systems import ranks_suffice
 from verifier.model.traits import Condition, at_most
 from verifier.model.valuations import written
 from verifier.rules.core import Lottery, Mechanism
-from verifier.symbolic import exists, forall
+from verifier.symbolic import decide, exists, forall
 from verifier.symbolic.paths import exploring
 
 Amount = Callable[[Mechanism, Auction, int], Number]
@@ -171,6 +171,28 @@ def feasible(mechanism: Mechanism, auction: Auction) -> bool:
     if exploring():
         return outweighed_by_a_set(system, x)
     return not isinstance(lottery_or_separation(system, x), Separation)
+
+
+def always_feasible(mechanism: Mechanism, auction: Auction) -> bool:
+    """Whether every set that a `winners` rule can return is feasible."""
+    mechanism(auction, 0)  # This raises any error of the rule.
+    possible = mechanism.draws(auction).possible()
+    return forall(
+        possible, lambda members: auction.independent(members) or not decide(possible[members])
+    )
+
+
+def infeasible_draws(mechanism: Mechanism, auction: Auction) -> Iterator[str]:
+    """For each infeasible set that the rule can return, a sentence about a draw that gives it."""
+    listed = mechanism.draws(auction)
+    first = {each.value: each for each in reversed(listed.outcomes)}
+    for members in sorted(members for members in first if not auction.independent(members)):
+        returns = f"returns the bidders {list(members)}, who cannot be served together"
+        if story := first[members].story:
+            chance = brief(listed.chances()[members])
+            yield f"Where {story}, the rule {returns}. In all, that has the probability {chance}."
+        else:
+            yield f"The rule {returns}."
 
 
 def total_allocation(mechanism: Mechanism, auction: Auction) -> Number:

@@ -8,7 +8,7 @@ from random import Random
 from typing import Any, NamedTuple
 
 from verifier.claims.results import Counterexample
-from verifier.domains.scope import Qualifier, Scope
+from verifier.domains.scope import Qualifier, Scope, ScopeMethod
 from verifier.domains.unknowns import Unknown
 from verifier.errors import InputError, Undecided, is_failure
 from verifier.model.files import fields, within
@@ -68,29 +68,21 @@ class Statement:
         for name in self.size.keys() & self.unknowns.keys():
             raise InputError(f"{self.title}: {name} is the name of both a size and an unknown")
 
-    def _qualifiers(self, *, sampled: bool) -> tuple[Qualifier, ...]:
-        n, names = self.size.get("n"), list(self.hypotheses)
+    def scope_by(self, method: ScopeMethod) -> Scope:
+        """What a method covers. For samples it is their range, and the caller adds their number."""
+        n, names, sampled = self.size.get("n"), list(self.hypotheses), method == "samples"
         groups = [
             *(unknown.size_qualifiers(name, n) for name, unknown in self.unknowns.items()),
             *(unknown.qualifiers(name, n, sampled) for name, unknown in self.unknowns.items()),
             (Qualifier("assumptions", names, f"assuming {' and '.join(names)}"),) if names else (),
             self.qualifiers,
         ]
-        return tuple(chain.from_iterable(dict.fromkeys(groups)))
+        return Scope((self.size,), tuple(chain.from_iterable(dict.fromkeys(groups))), method)
 
     @property
     def scope(self) -> Scope:
         """What a verdict of the solver covers."""
-        return Scope((self.size,), self._qualifiers(sampled=False), "solver")
-
-    @property
-    def exhausted_scope(self) -> Scope:
-        return replace(self.scope, method="exhaustion")
-
-    @property
-    def sampled_scope(self) -> Scope:
-        """What samples are drawn from. The caller adds their number."""
-        return Scope((self.size,), self._qualifiers(sampled=True), "samples")
+        return self.scope_by("solver")
 
     def on_grid(self, *, forced: bool = True, signals: int | None = None) -> "Statement":
         unknowns = {k: u.on_grid(forced=forced, signals=signals) for k, u in self.unknowns.items()}

@@ -153,10 +153,11 @@ class Auctions(Setting, Unknown):
         return replace(self, signals=signals or few) if forced else self
 
     def weakenings(self) -> Mapping[str, "Auctions"]:
-        weaker = {}
-        for name, kind in self.kind.weakenings().items():
-            if kind.d is not None or self.kind.d is None:
-                weaker[name] = replace(self, valuations=kind)
+        weaker = {
+            name: replace(self, valuations=kind)
+            for name, kind in self.kind.weakenings().items()
+            if kind.d is not None or self.kind.d is None
+        }
         for name, wider in self.system.weakenings().items():
             weaker[name] = replace(self, matroids="single", constraint=cast(Constraint, wider).name)
         return weaker
@@ -245,17 +246,12 @@ class Auctions(Setting, Unknown):
             for j in range(self.bidders)
         ]
 
-    def listed_d(self) -> Iterable[Criticality]:
-        """Every value of d, or of the bidders' private d, that `everything` goes through."""
-        if self.kind.d is None or not self.private_d:
-            return [self.kind.d]
-        return product(range(self.kind.d + 1), repeat=self.bidders)
-
     def everything(self, each: int = 1) -> Iterator[Instance]:
         """Every instance on the grid. The size limit counts each instance `each` times."""
+        private_ds = product(range((self.kind.d or 0) + 1), repeat=self.bidders)
         choices: list[list[Any]] = [
             list(self.system.everything()),
-            list(self.listed_d()),
+            list(private_ds) if self.private_d else [self.kind.d],
             *self.listed_valuations,
         ]
         size = each * prod(map(len, [*choices, *self.spaces]))

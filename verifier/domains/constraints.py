@@ -1,6 +1,7 @@
 """Constraints on who can be served together, as unknowns, and the names of `--constraint`."""
 
 import json
+from abc import abstractmethod
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
@@ -35,9 +36,9 @@ class Constraint(Unknown):
     exchange = False  # whether a file's listed bases must be a matroid's
 
     @property
+    @abstractmethod
     def name(self) -> Any:
         """A JSON value from which `constraint_named` rebuilds this constraint."""
-        raise NotImplementedError
 
     @property
     def sampled_description(self) -> str:
@@ -171,11 +172,8 @@ def _units(n: int, written: str) -> Constraint:
     if written == "n":
         return FixedSystem(uniform(n, n), "a unit for each bidder", "units:n")
     k = read_whole(written, 1)
-    return _single(n) if k == 1 else FixedSystem(uniform(n, k), f"{k} units", f"units:{k}")
-
-
-def _single(n: int) -> Constraint:
-    return FixedSystem(uniform(n, 1), "a single item", "single")
+    words, name = ("a single item", "single") if k == 1 else (f"{k} units", f"units:{k}")
+    return FixedSystem(uniform(n, k), words, name)
 
 
 def _slots(n: int, written: str) -> Constraint:
@@ -186,7 +184,7 @@ def _slots(n: int, written: str) -> Constraint:
 
 # If a name has a colon, the text after it is passed to the function as `written`.
 CONSTRAINTS: dict[str, Callable[..., Constraint]] = {
-    "single": _single,
+    "single": partial(_units, written="1"),
     "matroids": Matroids,
     "downward-closed": lambda n: Matroids(n, exchange=False),
     "units:K": _units,

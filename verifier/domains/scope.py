@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from typing import Any, Literal, TypeAlias
 
 Size: TypeAlias = Mapping[str, Any]
+ScopeMethod: TypeAlias = Literal["solver", "exhaustion", "samples"]
 
 # A scope may have many qualifiers with one of these keys. Their values are collected in this type.
 _COLLECTED = {"parameters": dict, "unknowns": dict, "notes": list}
@@ -54,7 +55,7 @@ class Scope:
 
     sizes: tuple[Size, ...] = ()
     qualifiers: tuple[Qualifier, ...] = ()
-    method: Literal["solver", "exhaustion", "samples"] | None = None
+    method: ScopeMethod | None = None
     parts: tuple["Scope", ...] = ()
     claim: str | None = None
 

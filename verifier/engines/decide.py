@@ -45,7 +45,8 @@ SPOT_CHECKS = 12
 SHORT_SWEEP = 120
 _SAMPLED = Qualifier("notes", "by sampling", "by sampling", separator=": ")
 
-CasesOf = Callable[[Unknown, str], Iterable[SymbolicCase]]
+# The symbolic cases of an unknown that has corners, or None if corners are not to be used.
+CornerCases = Callable[[Unknown, str], Iterable[SymbolicCase]] | None
 
 
 class _Unrealisable(Undecided):
@@ -109,16 +110,10 @@ def _solve_as_stated(statement: Statement, queries: Queries) -> Result:
 
 def _on_corners(statement: Statement, queries: Queries, show_liar: bool = False) -> Result | None:
     """Decide a statement on corners. Return None if the code uses signals in any other way."""
-
-    def cases_of(unknown: Unknown, name: str) -> Iterable[SymbolicCase]:
-        if has_corners(unknown):
-            return cases_on_corners(unknown, name, show_liar=show_liar)
-        return unknown.symbolic_cases(name)
-
     others = {name: u for name, u in statement.unknowns.items() if not has_corners(u)}
     if others != statement.unknowns and all(u.on_grid(forced=True) == u for u in others.values()):
         with suppress(Undecided):
-            return _solve(statement, queries, cases_of)
+            return _solve(statement, queries, partial(cases_on_corners, show_liar=show_liar))
         queries.scripts.clear()
     return None
 
@@ -135,19 +130,17 @@ def short_sweep(statement: Statement) -> Result | None:
             sampled = statement.on_grid(signals=3 + k % 3) if k % 2 else statement
             (values,) = samples(sampled, 0, [k])
             if statement.refuted_by(values):
-                return _refutation(statement, values, statement.sampled_scope.qualified(_SAMPLED))
+                return _refutation(
+                    statement, values, statement.scope_by("samples").qualified(_SAMPLED)
+                )
     return None
 
 
-def _usual_cases(unknown: Unknown, name: str) -> Iterable[SymbolicCase]:
-    return unknown.symbolic_cases(name)
-
-
-def _solve(statement: Statement, queries: Queries, cases_of: CasesOf = _usual_cases) -> Result:
+def _solve(statement: Statement, queries: Queries, corners: CornerCases = None) -> Result:
     """Search every case for a violation. If there is none, check that the claim is not vacuous."""
     stronger = list(statement.stronger)
     try:
-        values = _violation(statement, queries, stronger, cases_of)
+        values = _violation(statement, queries, stronger, corners)
     except Unintegrated:
         if (found := short_sweep(statement)) is None:
             raise
@@ -155,18 +148,22 @@ def _solve(statement: Statement, queries: Queries, cases_of: CasesOf = _usual_ca
     values = _spot_check(statement) if values is None else values
     if values is not None:
         return _refutation(statement, values, statement.scope)
-    if not _satisfiable(replace(statement, non_vacuity=None), cases_of):
+    if not _satisfiable(replace(statement, non_vacuity=None), corners):
         raise Undecided(
             "nothing was found that satisfies the hypotheses, so the claim may be vacuous"
         )
-    if statement.non_vacuity and not _satisfiable(statement, cases_of):
+    if statement.non_vacuity and not _satisfiable(statement, corners):
         raise Undecided(f"the claim is vacuous: {statement.non_vacuity.reason}")
     scope = statement.scope.qualified(*(stronger[0].qualifiers if stronger else ()))
     return Result.of(statement.title, Verdict.HOLDS, scope)
 
 
-def _cases(statement: Statement, cases_of: CasesOf) -> Iterator[dict[str, SymbolicCase]]:
-    for case in product(*(cases_of(u, name) for name, u in statement.unknowns.items())):
+def _cases(statement: Statement, corners: CornerCases) -> Iterator[dict[str, SymbolicCase]]:
+    each = (
+        corners(unknown, name) if corners and has_corners(unknown) else unknown.symbolic_cases(name)
+        for name, unknown in statement.unknowns.items()
+    )
+    for case in product(*each):
         yield dict(zip(statement.unknowns, case, strict=True))
 
 
@@ -200,7 +197,7 @@ def _find(
 
 
 def _violation(
-    statement: Statement, queries: Queries, stronger: list[Stronger], cases_of: CasesOf
+    statement: Statement, queries: Queries, stronger: list[Stronger], corners: CornerCases
 ) -> Values | None:
     """Values that refute the statement. None means that z3 has ruled out every case.
 
@@ -208,7 +205,7 @@ def _violation(
     """
     doubt: Undecided | None = None
     self_check = SelfCheck(statement)
-    for case in _cases(statement, cases_of):
+    for case in _cases(statement, corners):
         with recording_tests() as tests:
             goal = None
             while stronger and not goal:
@@ -254,7 +251,7 @@ def _spot_check(statement: Statement) -> Values | None:
     return next(filter(statement.refuted_by, samples(statement, 0, range(SPOT_CHECKS))), None)
 
 
-def _satisfiable(statement: Statement, cases_of: CasesOf) -> bool:
+def _satisfiable(statement: Statement, corners: CornerCases) -> bool:
     """Whether some concrete values meet the hypotheses and pass any non-vacuity test."""
     if any(map(statement.is_non_vacuous, samples(statement, 0, range(SPOT_CHECKS)))):
         return True
@@ -262,7 +259,7 @@ def _satisfiable(statement: Statement, cases_of: CasesOf) -> bool:
         *statement.hypotheses.values(),
         *([statement.non_vacuity.test] if statement.non_vacuity else []),
     ]
-    for case in _cases(statement, cases_of):
+    for case in _cases(statement, corners):
         unknown = {name: symbolic.value for name, symbolic in case.items()}
         goal = all_of(summarise(partial(statement.test, test, unknown)).truth for test in tests)
         if _find(case, goal, statement.is_non_vacuous, Queries())[0] is Status.FOUND:

@@ -157,14 +157,12 @@ def _reports(
     yield misreport(auction, i, auction.signals[i], constant).lie, TRUE
     for signal, d in product(auction.spaces[i], _ds(mechanism, auction)):
         lie = misreport(auction, i, signal, anything, d).lie
-        yield lie, (allowed := condition(partial(_admits, setting, lie, i)))
+        yield lie, (allowed := condition(partial(_admits, setting, lie, i)) if setting else TRUE)
         if setting:
             yield misreport(auction, i, signal, constant, d).lie, allowed
 
 
-def _admits(setting: Auctions | None, auction: Instance, i: int) -> bool:
-    if setting is None:
-        return True
+def _admits(setting: Auctions, auction: Instance, i: int) -> bool:
     in_class = all_hold(setting.kind.bidder_conditions(auction, i))
     return in_class and all(test(auction) for test in setting.assume)
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from verifier.catalogue.registry import MechanismLike, find_mechanism
-from verifier.claims import properties, served
+from verifier.claims import properties
 from verifier.claims.lotteries import lottery_or_separation
 from verifier.display import Shown
 from verifier.domains.auctions import Auctions
@@ -70,10 +70,9 @@ def _affordable(instance: Instance, kind: ValuationClass) -> list[int]:
     budget, chosen = MOST_CHECKED, []
     for j in instance.bidders:
         spaces = kind.spaces_to_check(instance, j)
-        cost = prod(map(len, spaces)) * (1 + len(spaces) // 12)
-        if kind.of_bidder(instance, j).evidently_has(instance, j):
-            chosen.append(j)
-        elif cost <= budget:
+        evident = kind.of_bidder(instance, j).evidently_has(instance, j)
+        cost = 0 if evident else prod(map(len, spaces)) * (1 + len(spaces) // 12)
+        if cost <= budget:
             budget -= cost
             chosen.append(j)
     return chosen
@@ -174,7 +173,7 @@ def _feasibility(
                 found = lottery_or_separation(instance.matroid, mechanism.allocation(instance))
                 lottery = found if isinstance(found, list) else None
         elif mechanism.winners:
-            faults = list(islice(served.infeasible_draws(mechanism, instance), 3))
+            faults = list(islice(properties.infeasible_draws(mechanism, instance), 3))
         else:
             faults = list(properties.lottery_faults(mechanism, instance, lottery))
     except RuleError as error:
@@ -243,9 +242,8 @@ def run(
     kind = _needed(found, auction)
     lies = Auctions(len(auction.bidders), kind or "any", **setting)
     compute = partial(_outcome, found, auction, kind, lies, notes, on_system)
-    rules = (found.rule, found.payment_rule, found.closed_form, found.lottery_rule)
     try:
-        if lies.assume or not all(rule.trusted for rule in rules if rule):
+        if lies.assume or not all(rule.trusted for rule in found.rules if rule):
             return call_in_worker(compute, [found, auction])
         return compute()
     except InputError as error:

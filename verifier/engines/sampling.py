@@ -70,10 +70,8 @@ def everything(statement: Statement) -> Iterator[Values]:
 
 
 def measured(statement: Statement, values: Values) -> Number | None:
-    if statement.measure is None:
-        return None
-    value: Number | None = statement.measure.function.unmonitored({**statement.size, **values})
-    return value
+    measure = statement.measure
+    return measure.function.unmonitored({**statement.size, **values}) if measure else None
 
 
 def judge(statement: Statement, values: Values) -> Seen:
@@ -110,7 +108,7 @@ def tally(
     """
     found = Tally()
     for k, instance in enumerate(instances):
-        values, outcome, measure = judge(statement, instance)
+        values, outcome, _ = judge(statement, instance)
         at_threshold = try_thresholds and outcome is not False and k in THRESHOLD_POSITIONS
         if at_threshold and (nearby := violation_near(statement, values, str(k))):
             values, outcome, found.at_threshold = nearby, False, True
@@ -119,9 +117,6 @@ def tally(
         if outcome is False:
             found.violation = values
             break
-        if exceeds(measure, found.tightest.value if found.tightest else None):
-            assert statement.measure and measure is not None
-            found.tightest = Tightest(statement.measure.name, measure, statement.write(values))
     return found
 
 
@@ -133,7 +128,7 @@ def first_found(statement: Statement, violation: Values) -> str:
 
 def verdict_on(statement: Statement, found: Tally, *, exhaustive: bool) -> Result:
     """The result for a tally. It can be `holds` only if the instances were `exhaustive`."""
-    scope = statement.exhausted_scope
+    scope = statement.scope_by("exhaustion" if exhaustive else "samples")
     if not exhaustive:
         phrase = f"{found.instances:,} sampled instance{'' if found.instances == 1 else 's'}"
         if found.violation is not None:
@@ -141,7 +136,7 @@ def verdict_on(statement: Statement, found: Tally, *, exhaustive: bool) -> Resul
                 f"{'a threshold near ' if found.at_threshold else ''}instance {found.instances:,}"
             )
         count = Qualifier("samples", found.instances, phrase, separator=": ")
-        scope = statement.sampled_scope.qualified(count)
+        scope = scope.qualified(count)
     result = Result.of(statement.title, Verdict.UNKNOWN, scope, instances=found.instances)
     if found.violation is not None:
         witness = shrunk(statement, found.violation)

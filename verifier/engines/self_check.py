@@ -129,15 +129,12 @@ def _conditions(
     for name, summary in goal.hypotheses.items():
         yield _Comparison(name, partial(_value, summary), partial(is_met, name))
 
-    def is_false(_: Point, known: Mapping[str, Any]) -> bool:
-        return statement.outcome(known) is False
-
     # A goal may have unknowns of its own, such as uniform draws, and be true for only some of them.
     if all(re.split(r"\W", unknown.args[0])[0] in case for unknown in variables(goal.formula)):
         yield _Comparison(
             "whether the claim fails",
             lambda point: _CRASH if point.evaluate(goal.formula) else False,
-            is_false,
+            lambda _, known: statement.outcome(known) is False,
         )
 
 

@@ -20,7 +20,7 @@ from typing import Any, TypeAlias
 from verifier.claims.statement import Statement, Values
 from verifier.domains.auctions import Auctions
 from verifier.domains.deviations import Deviation, Deviations
-from verifier.domains.unknowns import Numbers, Unknown
+from verifier.domains.unknowns import Form, Numbers, Unknown
 from verifier.errors import InputError, Undecided
 from verifier.exact import ONE, ZERO, Number, sign, text
 from verifier.exact.polynomial import UNIT, Frozen
@@ -120,10 +120,8 @@ def _changed_deviation(deviation: Deviation, changes: Sequence[Change]) -> Devia
     return Deviation(i, truth, _changed_auction(deviation.lie, told))
 
 
-def _changed_numbers(numbers: Any, changes: Sequence[Change]) -> Any:
-    if not isinstance(numbers, tuple):
-        return changes[0](numbers)
-    return tuple(change(x) for change, x in zip(changes, numbers, strict=True))
+def _changed_numbers(form: Form, changes: Sequence[Change]) -> Any:
+    return form.rebuild([change(x) for change, x in zip(changes, form.numbers, strict=True)])
 
 
 def _family(unknown: Unknown, value: Any, rng: Random) -> _Family | None:
@@ -137,8 +135,8 @@ def _family(unknown: Unknown, value: Any, rng: Random) -> _Family | None:
     elif isinstance(unknown, Auctions):
         sizes, build, joint = values(value), partial(_changed_auction, value), unknown.kind.joint
     elif isinstance(unknown, Numbers) and unknown.count != 0:
-        sizes = [value] if unknown.count is None else list(value)
-        build = partial(_changed_numbers, value)
+        (form,) = unknown.forms(value)
+        sizes, build = list(form.numbers), partial(_changed_numbers, form)
     else:
         return None
     first = rng.randrange(len(sizes)) if first is None else first

@@ -60,6 +60,11 @@ class Mechanism:
     winners: bool = False
     given: tuple[Steps | None] | None = None
 
+    @property
+    def rules(self) -> tuple[Guarded | None, ...]:
+        """The allocation rule and the optional ones. Stored sweep states depend on their order."""
+        return self.rule, self.payment_rule, self.closed_form, self.lottery_rule
+
     @cached_property
     def settings(self) -> dict[str, Any]:
         """The value of each keyword parameter of the rule."""

@@ -273,7 +273,7 @@ def _cell(stream: Stream, progress: SweepProgress, mixed_versions: bool) -> Cell
     try:
         result, worst = _result(stream, progress)
     except Undecided as error:
-        scope, worst = statement.sampled_scope, None
+        scope, worst = statement.scope_by("samples"), None
         result = Result.of(statement.title, Verdict.UNKNOWN, scope, str(error), instances=0)
     if mixed_versions and result.verdict.passed:
         reason = "part of this sweep was run by another version of the verifier"

@@ -60,7 +60,7 @@ def _parts(value: Any) -> Iterator[Any]:
     if type(value) in (tuple, list, dict):
         yield from value.items() if isinstance(value, dict) else value
     elif isinstance(value, Mechanism):
-        yield from (value.rule, value.payment_rule, value.closed_form, value.lottery_rule)
+        yield from value.rules
         yield from (dict(value.params), value.winners, value.private_d)
     elif isinstance(value, Guarded):
         yield value.function

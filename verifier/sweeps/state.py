@@ -78,12 +78,7 @@ def _mechanism_digest(
     """
     found: list[str] = []
     with suppress(Undecided):  # the sweep itself reports a rule that is not pure
-        for rule in (
-            mechanism.rule,
-            mechanism.payment_rule,
-            mechanism.closed_form,
-            mechanism.lottery_rule,
-        ):
+        for rule in mechanism.rules:
             found += constants(rule.function) if rule and not rule.trusted else []
     return _checksum({"files": code.digest, "constants": found}) if found else code.digest
 

@@ -34,8 +34,7 @@ class Executor(Protocol):
 
 def _is_trusted(stream: Stream) -> bool:
     """Return whether a stream runs only the verifier's code, and none of a user's."""
-    m = stream.question.mechanism
-    rules = (m.rule, m.payment_rule, m.closed_form, m.lottery_rule)
+    rules = stream.question.mechanism.rules
     return not stream.user_predicates and all(rule.trusted for rule in rules if rule)
 
 

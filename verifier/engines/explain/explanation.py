@@ -1,6 +1,5 @@
 """The linear programs behind a run of the eating mechanism, for `verifier run --explain`."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 from verifier.engines.explain.eating_programs import (
@@ -38,10 +37,8 @@ def explain_eating(outcome: Outcome, bidder: int | None = None) -> Explanation:
     n, notes = len(auction.bidders), []
     if bidder is not None and bidder not in auction.bidders:
         raise InputError(f"--bidder {bidder}: bidders are numbered from 0 to {n - 1}")
-    chosen: Sequence[int] = [bidder or 0]
-    if bidder is None and n <= MOST_BIDDERS_SHOWN:
-        chosen = auction.bidders
-    elif bidder is None:
+    chosen = auction.bidders if bidder is None and n <= MOST_BIDDERS_SHOWN else [bidder or 0]
+    if bidder is None and n > MOST_BIDDERS_SHOWN:
         notes.append("Only bidder 0's programs are shown; --bidder I picks another.")
     dual = None
     if len(positive_shares(auction, spread)) > MOST_IN_DUAL:

@@ -65,11 +65,11 @@ class WorstCase(Shown):
         return self.verdict.passed
 
 
+@dataclass(eq=False)
 class _Unbounded(Exception):
     """No bound holds on this instance."""
 
-    def __init__(self, instance: Instance) -> None:
-        self.instance = instance
+    instance: Instance
 
 
 @dataclass(frozen=True)
@@ -79,11 +79,6 @@ class _Search:
     question: Question
     measure: str
     tolerance: Fraction
-
-    @property
-    def scope(self) -> Scope:
-        """What a witness ranges over, and an upper bound too unless the rule reads signals."""
-        return self.question.statement.scope
 
     def bounded_by(self, bound: Fraction) -> Question:
         return replace(self.question, claim=f"{self.measure}={text(bound)}")
@@ -120,10 +115,8 @@ class _Search:
     def highest(self, instances: Iterable[Instance]) -> Instance:
         """The instance of largest value. It is also reported, in case the time runs out later."""
         best = max(instances, key=self.value)
-        witness = self.question.auctions.write(best)
-        report(
-            WorstCase(self.measure, Verdict.UNKNOWN, self.scope, self.value(best), None, witness)
-        )
+        scope, witness = self.question.statement.scope, self.question.auctions.write(best)
+        report(WorstCase(self.measure, Verdict.UNKNOWN, scope, self.value(best), None, witness))
         return best
 
     def best(self, starts: Sequence[Instance]) -> Instance:
@@ -251,7 +244,7 @@ def _bracket(
 
     found = isolated(partial(search.attained, search.first))
     if isinstance(found, Unfinished):
-        nothing = WorstCase(measure, Verdict.UNKNOWN, search.scope, reason=str(found))
+        nothing = WorstCase(measure, Verdict.UNKNOWN, question.statement.scope, reason=str(found))
         return _higher(nothing, found.reached)
     gap = max(width, enclose(found.lower or ONE)[1] / 2)
     while found.lower is not None:
