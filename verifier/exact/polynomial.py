@@ -7,8 +7,9 @@ A monomial is a set of (atom, power) pairs, and a polynomial maps monomials to n
 
 from collections.abc import Iterable, Mapping
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
+Key = TypeVar("Key")
 Rational: TypeAlias = int | Fraction
 Monomial: TypeAlias = frozenset[tuple[Any, int]]
 Polynomial: TypeAlias = Mapping[Monomial, Rational]
@@ -31,8 +32,8 @@ def freeze(p: Polynomial) -> Frozen:
 
 
 def collect(
-    terms: Iterable[tuple[Monomial, Rational]], start: Polynomial | None = None
-) -> Polynomial:
+    terms: Iterable[tuple[Key, Rational]], start: Mapping[Key, Rational] | None = None
+) -> dict[Key, Rational]:
     """Return `start` plus the terms, with like terms combined and zeros dropped."""
     result = dict(start or {})
     for monomial, coefficient in terms:

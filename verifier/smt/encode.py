@@ -55,7 +55,7 @@ class Encoder:
         self.flags: dict[str, str] = {}
         self.sorts: dict[str, str] = {}  # the sort of each declared symbol
         self.nonlinear = False
-        self._symbols: dict[object, str] = {}
+        self._symbols: dict[object, str] = {TRUE: "true", FALSE: "false", UNIT: "1.0"}
         self._floors: list[tuple[Term, str]] = []
         self._count = 0
 
@@ -93,8 +93,6 @@ class Encoder:
 
     def formula(self, node: Node) -> str:
         """Return the SMT-LIB term for a formula, without asserting it."""
-        if node is TRUE or node is FALSE:
-            return "true" if node is TRUE else "false"
         if node not in self._symbols:
             self._symbols[node] = self._formula(node)
         return self._symbols[node]
@@ -116,8 +114,6 @@ class Encoder:
         return combination([(c, self.monomial(m)) for m, c in in_order(p)])
 
     def monomial(self, monomial: Monomial) -> str:
-        if monomial == UNIT:
-            return "1.0"
         if monomial not in self._symbols:
             self._symbols[monomial] = self._monomial(monomial)
         return self._symbols[monomial]

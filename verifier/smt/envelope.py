@@ -15,7 +15,7 @@ from verifier.smt.lemmas import Lemmas
 from verifier.smt.relax import is_cases, is_relaxed
 from verifier.smt.rewrite import number
 from verifier.smt.symmetry import ordered
-from verifier.smt.threads import run_all
+from verifier.smt.threads import run_until
 from verifier.symbolic import Node, Term, all_of, any_of, compare, implies, negation
 from verifier.symbolic.nodes import by_age, descendants
 
@@ -43,7 +43,9 @@ def envelopes(goal: Node, lemmas: Lemmas) -> list[Node]:
     # Small summaries are handled sequentially, so that a quick search finds the same model every
     # time.
     large = any(len(cases.args) > 4 * MANY for cases in summaries)
-    return list(chain(*(run_all(tasks) if large else (task() for task in tasks))))
+    return list(
+        chain(*(run_until(lambda _: False, tasks) if large else (task() for task in tasks)))
+    )
 
 
 def _envelope(cases: Node, lemmas: Lemmas) -> list[Node]:

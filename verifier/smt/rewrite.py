@@ -7,7 +7,7 @@ from verifier.errors import Undecided
 from verifier.exact import polynomial as poly
 from verifier.exact.polynomial import Frozen
 from verifier.smt.encode import factors
-from verifier.symbolic import FALSE, TRUE, Node, Term, all_of, any_of, compare, negation
+from verifier.symbolic import FALSE, TRUE, Node, Term, all_of, any_of, has_sign, negation
 from verifier.symbolic.nodes import (
     by_age,
     choice,
@@ -18,7 +18,6 @@ from verifier.symbolic.nodes import (
     polynomials,
 )
 
-RELATIONS = {-1: "<", 0: "==", 1: ">"}
 _FORMULAS = ("and", "or", "not", "if", "flag", "sign")
 
 
@@ -133,6 +132,5 @@ class Rewriter:
         if (p := self.polynomial(old.args[0])) == old.args[0]:
             return old
         if old.op == "sign":
-            (sign,) = old.args[1]
-            return compare(Term.of(dict(p)), RELATIONS[sign], 0)
+            return has_sign(Term.of(dict(p)), old.args[1])
         return node(old.op, p, *old.args[1:])

@@ -44,8 +44,7 @@ class Z3:
         self._last_step = None if effort is None else self._steps() + effort
 
     def _steps(self) -> int:
-        counts = self._solver.statistics()
-        return int(counts.get_key_value("rlimit count")) if "rlimit count" in counts.keys() else 0  # noqa: SIM118
+        return int(getattr(self._solver.statistics(), "rlimit_count", 0))
 
     def satisfiable(self, *assumptions: str) -> bool:
         """Check the assertions under the given assumption literals, and keep the model if any.

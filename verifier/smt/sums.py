@@ -7,10 +7,10 @@ is at least each weight in it". Each lemma is guessed, and then proved by a smal
 """
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache
+from functools import cache, partial
 from itertools import combinations
 from typing import Any
 
@@ -20,7 +20,7 @@ from verifier.exact.polynomial import UNIT, Frozen, Monomial, Rational
 from verifier.exact.real import terms_of
 from verifier.smt.points import confirm_equal, points_for
 from verifier.smt.relax import is_cases
-from verifier.smt.rewrite import RELATIONS, Rewriter, as_ordering, conjuncts, number, variables
+from verifier.smt.rewrite import Rewriter, as_ordering, conjuncts, number, variables
 from verifier.symbolic import (
     FALSE,
     TRUE,
@@ -29,6 +29,7 @@ from verifier.symbolic import (
     all_of,
     compare,
     evaluate,
+    has_sign,
     implies,
     negation,
     variable,
@@ -49,7 +50,7 @@ def by_parts(goal: Node, valid: Callable[[Node], bool]) -> Node | None:
     Returns None if the goal has no long sum, or does not imply the premises of the bounds.
     """
     orderings = {part: ends for part in conjuncts(goal) if (ends := as_ordering(part))}
-    sums = _Sums(valid, _below(orderings.values()))
+    sums = _Sums(valid, cache(partial(_below, orderings.values())))
     weakened = Rewriter(sums.bounded)(goal)
     if not sums.groups or not valid(implies(all_of(orderings), all_of(sums.premises))):
         return None
@@ -68,7 +69,7 @@ class _Sums:
     """The state of the abstraction: the fresh unknowns so far, and the lemmas about them."""
 
     valid: Callable[[Node], bool]
-    below: Callable[[Node], frozenset[Node]]
+    below: Callable[[Node], set[Node]]
     groups: dict[frozenset[object], Term] = field(default_factory=dict)
     lemmas: list[Node] = field(default_factory=list)
     premises: list[Node] = field(default_factory=list)  # the assumptions of the lemmas' proofs
@@ -92,9 +93,8 @@ class _Sums:
         if (key := frozenset(terms.items())) not in self._regrouped:
             groups = _grouped(self._averaged(terms), lambda guard, _: variables(guard))
             self._regrouped[key] = _added(map(self._named, groups))
-        (sign,) = comparison.args[1]
         regrouped = scale * self._regrouped[key] + rest
-        result = compare(regrouped, RELATIONS[sign], 0)
+        result = has_sign(regrouped, comparison.args[1])
         self.replaced += [(Term(dict(comparison.args[0])), regrouped), (comparison, result)]
         return result
 
@@ -105,13 +105,13 @@ class _Sums:
         whoever is highest among the first ones. Each simplification is proved before use.
         """
         while True:
-            result: Terms = {}
+            kept: list[tuple[tuple[Node, Monomial], Rational]] = []
             for group in _grouped(terms, lambda guard, u: (_first_compared(guard), u)):
                 early = _first_compared(next(iter(group))[0])
                 fixed = _at_a_point(group, early) if early else group
                 same = fixed == group or self.valid(compare(_total(group), "==", _total(fixed)))
-                result = _collected([*(fixed if same else group).items()], result)
-            if result == terms:
+                kept += (fixed if same else group).items()
+            if (result := _collected(kept)) == terms:
                 return terms
             terms = result
 
@@ -172,16 +172,9 @@ def _conditional(p: Frozen) -> tuple[Terms, Number]:
     return _collected(terms), Term.of(rest)
 
 
-def _collected(
-    terms: Iterable[tuple[tuple[Node, Monomial], Rational]], start: Terms | None = None
-) -> Terms:
-    """Add up like terms, dropping zeros and false guards. `start` is updated in place."""
-    result = start if start is not None else {}
-    for key, c in terms:
-        result[key] = result.get(key, 0) + c
-        if not result[key] or key[0] is FALSE:
-            del result[key]
-    return result
+def _collected(terms: Iterable[tuple[tuple[Node, Monomial], Rational]]) -> Terms:
+    """Add up like terms, dropping zeros and false guards."""
+    return poly.collect(((guard, u), c) for (guard, u), c in terms if guard is not FALSE)
 
 
 def _normalised(terms: Terms) -> tuple[Fraction, Terms]:
@@ -250,19 +243,9 @@ def _at_a_point(terms: Terms, early: frozenset[Node]) -> Terms:
     return _collected(((settled(guard), u), c) for (guard, u), c in terms.items())
 
 
-def _below(orderings: Iterable[tuple[Node, Node]]) -> Callable[[Node], frozenset[Node]]:
-    """Return a function from an unknown y to all x for which the orderings imply x ≤ y."""
-    lower = defaultdict(list)
-    for x, y in orderings:
-        lower[y].append(x)
-
-    @cache
-    def below(top: Node) -> frozenset[Node]:
-        found, pending = {top}, [top]
-        while pending:
-            new = set(lower[pending.pop()]) - found
-            found |= new
-            pending += new
-        return frozenset(found)
-
-    return below
+def _below(orderings: Collection[tuple[Node, Node]], top: Node) -> set[Node]:
+    """Return all x for which the orderings imply x ≤ `top`."""
+    found = {top}
+    while new := {x for x, y in orderings if y in found} - found:
+        found |= new
+    return found

@@ -128,9 +128,8 @@ class _Renaming(Rewriter):
 
     def __init__(self, move: Renumbering, summaries: Sequence[Node] = ()) -> None:
         super().__init__(self._moved, canonical=True)
-        self.move, self.summaries = move, summaries
+        self.move, self.summaries = move, dict.fromkeys(summaries)
         self.guesses: list[Node] = []
-        self._known = set(summaries)
         self._by_signature: dict[object, Node] = {}
 
     def _moved(self, part: Node) -> Node | None:
@@ -139,7 +138,7 @@ class _Renaming(Rewriter):
         if part.op == "tie":
             p, a, b = part.args
             return tie(self.polynomial(p), self.move.get(a, a), self.move.get(b, b))
-        if part.op != "cases" or (moved := self.inside(part)) in self._known:
+        if part.op != "cases" or (moved := self.inside(part)) in self.summaries:
             return None
         self._by_signature = self._by_signature or {
             _signature(each): each for each in self.summaries

@@ -10,7 +10,6 @@ from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed,
 from contextlib import contextmanager
 from contextvars import ContextVar, copy_context
 from dataclasses import dataclass, field
-from functools import partial
 from typing import TypeVar
 
 from verifier.smt.isolation import cores
@@ -51,35 +50,23 @@ def releasing_lock(interrupt: Callable[[], None]) -> Iterator[None]:
         raise CancelledError
 
 
-def run_all(tasks: Sequence[Callable[[], T]]) -> list[T]:
-    """Run all the tasks, and return their results in the order of the tasks."""
-    found = dict(
-        run_until(lambda _: False, [partial(_numbered, *each) for each in enumerate(tasks)])
-    )
-    return [found[k] for k in range(len(tasks))]
-
-
-def _numbered(k: int, task: Callable[[], T]) -> tuple[int, T]:
-    return k, task()
-
-
 def run_until(decisive: Callable[[T], bool], tasks: Sequence[Callable[[], T]]) -> list[T]:
-    """Run the tasks until one gives a decisive result, and return the results as they finished.
+    """Run the tasks until one gives a decisive result, and return the results in task order.
 
     The remaining tasks are interrupted, and every thread has ended when this returns.
     """
-    results: list[T] = []
+    results: dict[int, T] = {}
     group = _TaskGroup()
 
-    def run(task: Callable[[], T]) -> None:
+    def run(k: int) -> None:
         _group.set(group)
         with group.lock:
             if not group.finished:
-                results.append(task())
-                group.finished |= decisive(results[-1])
+                results[k] = tasks[k]()
+                group.finished |= decisive(results[k])
 
     with ThreadPoolExecutor(cores()) as pool:
-        futures = [pool.submit(copy_context().run, run, task) for task in tasks]
+        futures = [pool.submit(copy_context().run, run, k) for k in range(len(tasks))]
         try:
             for future in as_completed(futures):
                 if group.finished:
@@ -91,4 +78,4 @@ def run_until(decisive: Callable[[T], bool], tasks: Sequence[Callable[[], T]]) -
             while wait(futures, 0.01).not_done:
                 for interrupt in list(group.interrupts):
                     interrupt()
-    return results
+    return [results[k] for k in sorted(results)]

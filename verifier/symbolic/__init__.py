@@ -25,7 +25,7 @@ from verifier.symbolic.summary import (
     summarise,
     total,
 )
-from verifier.symbolic.term import Term, compare, variable
+from verifier.symbolic.term import Term, compare, has_sign, variable
 
 __all__ = [
     "FALSE",
@@ -44,6 +44,7 @@ __all__ = [
     "exists",
     "flag",
     "forall",
+    "has_sign",
     "implies",
     "negation",
     "separately",

@@ -79,7 +79,7 @@ class Term(Real):
 
     def exponential(self) -> Number:
         """Return exp of this number, with the exponent's constant part as a separate factor."""
-        known = {m: c for m, c in self.terms.items() if not _is_unknown(m)}
+        known = {m: c for m, c in self.terms.items() if not any(isinstance(a, Node) for a, _ in m)}
         unknown = poly.freeze(poly.subtract(self.terms, known))
         power = Term(poly.atom(node("exp", unknown)))
         return power * exp(Real.of(known)) if known else power
@@ -103,10 +103,6 @@ class Term(Real):
     def __repr__(self) -> str:
         note_printing()
         return UNKNOWN_TEXT
-
-
-def _is_unknown(monomial: Monomial) -> bool:
-    return any(isinstance(name, Node) for name, _ in monomial)
 
 
 def _is_exponential(name: object) -> bool:
@@ -160,10 +156,10 @@ def variable(name: str, *, signed: bool = False) -> Term:
 
 def compare(left: Number | int, relation: str, right: Number | int) -> Node:
     """Return the formula `left relation right`, without splitting the path."""
-    return _has_sign(Term.of(poly.subtract(terms_of(left), terms_of(right))), _SIGNS[relation])
+    return has_sign(Term.of(poly.subtract(terms_of(left), terms_of(right))), _SIGNS[relation])
 
 
-def _has_sign(x: Number, signs: frozenset[int]) -> Node:
+def has_sign(x: Number, signs: frozenset[int]) -> Node:
     """Return the formula that x has one of these signs."""
     if isinstance(x, Term):
         return _sign_test(poly.freeze(x.terms), signs)
@@ -178,7 +174,7 @@ def _sign_test(p: Frozen, signs: frozenset[int]) -> Node:
     such as x < y and 2y > 2x share one node.
     """
     if (simpler := _simpler_of_same_sign(p)) is not None:
-        return _has_sign(simpler, signs)
+        return has_sign(simpler, signs)
     monomial, lead = max(p, key=lambda term: order(term[0]))
     if lead != 1:
         scaled = poly.freeze(poly.scale(dict(p), -1 if lead == -1 else ONE / lead))
