@@ -7,6 +7,7 @@ every row on a path of its own. Here the result is instead one value that differ
 import operator
 from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
+from operator import ge, gt, invert, le, lt, neg, pos
 from typing import Any
 
 import numpy as np
@@ -69,9 +70,7 @@ def _as_right_int(function: Callable[..., Any]) -> Callable[..., Any]:
 for _name in "add sub mul truediv floordiv mod pow lshift rshift and or xor".split():  # noqa: SIM905
     setattr(BatchedInt, f"__{_name}__", _as_int(getattr(operator, f"__{_name}__")))
     setattr(BatchedInt, f"__r{_name}__", _as_right_int(getattr(operator, f"__{_name}__")))
-for _name in ("lt", "le", "gt", "ge", "neg", "pos", "abs", "invert"):
-    setattr(BatchedInt, f"__{_name}__", _as_int(getattr(operator, _name)))
-for _function in (hash, bool, repr, format, round):
+for _function in (lt, le, gt, ge, neg, pos, abs, invert, hash, bool, repr, format, round):
     setattr(BatchedInt, f"__{_function.__name__}__", _as_int(_function))
 
 

@@ -7,13 +7,12 @@ sequence of discrete outcomes (`Summarised`).
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from contextvars import Context, copy_context
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import partial
 from math import prod
 from typing import Any, NamedTuple, TypeAlias
 
-from verifier.draws import polytopes
-from verifier.draws.polytopes import Budget, Region
+from verifier.draws.polytopes import Budget, Region, integral, interior_point
 from verifier.draws.trace import CUT, DrawTrace, Impossible, Prefixes, Steps, story
 from verifier.draws.uniform import UniformBrancher
 from verifier.errors import Undecided
@@ -52,7 +51,7 @@ class Outcome(NamedTuple):
     @property
     def story(self) -> str:
         """A description of draws that lead to this outcome."""
-        point = iter(polytopes.interior_point(self.region.polytopes[0], len(self.uniforms)))
+        point = iter(interior_point(self.region.polytopes[0], len(self.uniforms)))
         return story([(k, next(point) if k == "uniform" else x) for k, x in self.shown])
 
 
@@ -71,7 +70,7 @@ class Listed:
             if terms_of(x := read(each.value)):
                 sums[each.region] = sums.get(each.region, ZERO) + each.chance * x
         uniforms = max((each.uniforms for each in self.outcomes), key=len)
-        mean = sum((region.integral(x, uniforms) for region, x in sums.items()), ZERO)
+        mean = sum((integral(p, x, uniforms) for r, x in sums.items() for p in r.polytopes), ZERO)
         return simplify(mean) if type(mean) is Real else mean
 
     def possible(self) -> dict[Any, Node]:
@@ -98,13 +97,11 @@ def _outcomes(
         trace = DrawTrace(prefix)
         trace.uniforms += given
         brancher = UniformBrancher(trace, cube, outer, budget)
-        try:
+        with suppress(Impossible):
             value, chance = follow(
                 partial(trace.play, partial(_finish, function, brancher)), brancher.decide
             )
             yield Outcome(value, chance, brancher.region, trace.uniforms, trace.shown)
-        except Impossible:
-            pass
         if trace.steps:
             prefixes.note(prefix, tuple(trace.steps))
             cuts = prod(law.results for law, _ in trace.steps if law.name == CUT)
@@ -258,14 +255,14 @@ def _weighted(parts: Iterable[tuple[Number, Summary]]) -> Summary:
     return Summary(((returning, Term.of(poly.collect(terms))),), raises)
 
 
+@dataclass
 class _Runs:
     """The runs of a function under one prefix of outcomes, one for each symbolic path."""
 
-    def __init__(self, prefix: Steps) -> None:
-        self.prefix = prefix
-        self.chances: dict[Steps, Number] = {}
-        self.uniforms: tuple[Node, ...] = ()
-        self.unknown_bias = False
+    prefix: Steps
+    chances: dict[Steps, Number] = field(default_factory=dict)
+    uniforms: tuple[Node, ...] = ()
+    unknown_bias: bool = False
 
     def run(self, function: Callable[[], Any]) -> tuple[int, Any] | None:
         """Return the index of the run's draw trace in `chances` and its result.

@@ -39,11 +39,6 @@ class Region:
     divisions: dict[object, list[tuple[int, "Region"]]] = field(default_factory=dict)
     signs: dict[poly.Frozen, int] = field(default_factory=dict)
 
-    def integral(self, integrand: Number, coordinates: Sequence[Node]) -> Number:
-        return sum(
-            (integral(polytope, integrand, coordinates) for polytope in self.polytopes), ZERO
-        )
-
 
 @dataclass
 class Budget:
@@ -120,12 +115,10 @@ def interior_point(polytope: Polytope, dimension: int) -> list[Number]:
 def integral(polytope: Polytope, integrand: Number, coordinates: Sequence[Node]) -> Number:
     """Integrate a sum of terms uᵏ·exp(a·u + b) over a polytope, the last coordinate first."""
     point = [Term(poly.atom(u)) for u in coordinates]
-    for k in reversed(range(len(coordinates))):
+    for k, u in reversed(list(enumerate(coordinates))):
         low, high = (at(f, point) for f in (polytope[k] if k < len(polytope) else _UNIT_INTERVAL))
-        pieces = list(_terms_in(integrand, coordinates[k]))
-        integrand = ZERO
-        for c, power, exponent in pieces:
-            integrand += c * _integral_between(low, high, power, exponent, coordinates[k])
+        pieces = list(_terms_in(integrand, u))
+        integrand = sum((c * _integral_between(low, high, j, e, u) for c, j, e in pieces), ZERO)
     return integrand
 
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from fractions import Fraction
+from itertools import compress
 from math import factorial
 from typing import TypeVar
 
@@ -27,27 +28,19 @@ class Random:
     def coin(self, p: Number | int = HALF) -> bool:
         """Return True with probability p."""
         trace = current_trace()
-        (heads,) = _tosses(trace, 1, p)
-        trace.shown.append(("coin", heads))
-        return heads
+        return _shown(trace, "coin", _tosses(trace, 1, p)[0])
 
     def subset(self, items: Iterable[T], p: Number | int = HALF) -> list[T]:
         """Return a list, in order, that keeps each item independently with probability p."""
         pool, trace = list(items), current_trace()
-        kept = [
-            item for item, heads in zip(pool, _tosses(trace, len(pool), p), strict=True) if heads
-        ]
-        trace.shown.append(("subset", tuple(kept)))
-        return kept
+        return _shown(trace, "subset", list(compress(pool, _tosses(trace, len(pool), p))))
 
     def choice(self, items: Iterable[T]) -> T:
         """Return one of the items, each with the same probability."""
         pool, trace = list(items), current_trace()
         if not pool:
             raise IndexError("choice needs at least one item")
-        chosen = pool[_equally_likely(trace, len(pool))]
-        trace.shown.append(("choice", chosen))
-        return chosen
+        return _shown(trace, "choice", pool[_equally_likely(trace, len(pool))])
 
     def order(self, items: Iterable[T]) -> list[T]:
         """Return the items as a list in a uniformly random order."""
@@ -56,15 +49,21 @@ class Random:
         while pool:
             position, rank = divmod(rank, factorial(len(pool) - 1))
             ordered.append(pool.pop(position))
-        trace.shown.append(("order", tuple(ordered)))
-        return ordered
+        return _shown(trace, "order", ordered)
 
     def uniform(self) -> Number:
         """Return a real number that is uniformly distributed between 0 and 1."""
         trace = current_trace()
-        u = trace.uniform()
-        trace.shown.append(("uniform", u))
-        return u
+        return _shown(trace, "uniform", trace.uniform())
+
+
+def _shown(trace: DrawTrace, name: str, result: T) -> T:
+    """Record a draw's result for messages, and return it.
+
+    A list is copied, since the rule may go on to change it.
+    """
+    trace.shown.append((name, tuple(result) if isinstance(result, list) else result))
+    return result
 
 
 def _equally_likely(trace: DrawTrace, results: int) -> int:

@@ -15,7 +15,7 @@ from verifier.exact import ONE, Number, Real, brief
 from verifier.exact import polynomial as poly
 from verifier.symbolic import Node, Term, all_of, compare
 from verifier.symbolic.nodes import by_age, descendants, node
-from verifier.symbolic.paths import UNREPEATABLE, Unmergeable, current_path
+from verifier.symbolic.paths import UNREPEATABLE, Unmergeable, call_with, current_path
 
 MOST_DRAWS, MOST_UNIFORM = 250, 50  # the limits for one run
 _PROBES = 64  # If each of this many runs implies too many outcomes, the enumeration gives up early.
@@ -61,11 +61,7 @@ class DrawTrace:
 
     def play(self, function: Callable[[], Any]) -> Any:
         """Call the function with this as the current trace, and return its result."""
-        token = _current.set(self)
-        try:
-            result = function()
-        finally:
-            _current.reset(token)
+        result = call_with(_current, self, function)
         if len(self.steps) < len(self.prefix):
             raise self._mismatch()
         return result

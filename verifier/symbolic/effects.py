@@ -53,10 +53,7 @@ def watching(shared: Shared, ignored: Collection[int]) -> Iterator[None]:
 def contents(holder: Any) -> list[Any]:
     """Return the objects directly inside a closure cell, a container or a user's object."""
     if isinstance(holder, CellType):
-        try:
-            return [holder.cell_contents]
-        except ValueError:  # a variable that has no value yet
-            return []
+        return get_referents(holder)  # this is empty for a variable that has no value yet
     found = [*holder] if isinstance(holder, _CONTAINERS) else []
     if isinstance(holder, dict):
         found += holder.values()

@@ -13,13 +13,15 @@ from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import takewhile
 from traceback import walk_stack
-from typing import Any
+from typing import Any, TypeVar
 
 from verifier.errors import Refused, Undecided, is_failure
 from verifier.origin import users_line
 from verifier.processes.worker import remark
 from verifier.symbolic.facts import Facts
 from verifier.symbolic.nodes import FALSE, TRUE, Node, choice, negation
+
+T = TypeVar("T")
 
 MOST_DECISIONS = 250  # The limit for one path. A loop with an unknown bound always reaches it.
 MOST_REFUSALS = 16  # The exploration stops after this many paths have met obstacles.
@@ -70,6 +72,15 @@ _MULTIPLYING = (
     "paths multiply at {}, to {:,} or more. In place of a list that is built or sorted by "
     "comparing values, write min, max, sum(... for ...), count(items, f) or total(items, f)"
 )
+
+
+def call_with(variable: ContextVar[Any], value: Any, function: Callable[[], T]) -> T:
+    """Return `function()`, with a context variable set to `value` during the call."""
+    token = variable.set(value)
+    try:
+        return function()
+    finally:
+        variable.reset(token)
 
 
 def exploring() -> bool:
@@ -130,15 +141,9 @@ def implied(test: Node) -> bool | None:
     return path.facts.outcome(test) if path else None
 
 
-def leaves(tree: Branch | Leaf) -> Iterator[Leaf]:
-    """Yield the leaves of a decision tree, with `then` before `otherwise`."""
-    pending = [tree]
-    while pending:
-        part = pending.pop()
-        if isinstance(part, Leaf):
-            yield part
-        else:
-            pending += [part.otherwise, part.then]
+def leaves(tree: Branch | Leaf) -> list[Leaf]:
+    """Return the leaves of a decision tree, with `then` before `otherwise`."""
+    return [tree] if isinstance(tree, Leaf) else leaves(tree.then) + leaves(tree.otherwise)
 
 
 def guards(tree: Branch | Leaf, key: Callable[[Leaf], Any]) -> dict[Any, Node]:
@@ -199,11 +204,7 @@ def decide(test: Node) -> bool:
 
 def follow(function: Callable[[], Any], guide: Callable[[Node], bool]) -> Any:
     """Run a function along a single path, on which `guide` answers each test (a concolic run)."""
-    token = _guide.set(guide)
-    try:
-        return function()
-    finally:
-        _guide.reset(token)
+    return call_with(_guide, guide, function)
 
 
 def explore(function: Callable[[], Any], *, in_context: bool) -> Branch | Leaf:
@@ -271,11 +272,7 @@ def _leaf(function: Callable[[], Any]) -> Leaf:
 
 def _run(function: Callable[[], Any], path: _Path) -> Leaf:
     """Run a function on one path, and check that the run replayed its whole prefix."""
-    token = _current.set(path)
-    try:
-        leaf = _leaf(function)
-    finally:
-        _current.reset(token)
+    leaf = call_with(_current, path, lambda: _leaf(function))
     if path.printed_at and not isinstance(leaf.value, BaseException):
         raise Undecided(f"{path.printed_at}: it turns an unknown number into text")
     if path.position < len(path.prefix):

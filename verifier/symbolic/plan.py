@@ -11,7 +11,7 @@ from dataclasses import dataclass, field
 from typing import Any, NoReturn, TypeVar
 
 from verifier.errors import Stateful, Undecided
-from verifier.symbolic.paths import Branch, Leaf, decisions, explore, leaves
+from verifier.symbolic.paths import Branch, Leaf, call_with, decisions, explore, leaves
 
 T = TypeVar("T")
 
@@ -132,8 +132,4 @@ def _explore(
                 level.merge()
         return function()
 
-    token = _level.set(level)
-    try:
-        return explore(counted, in_context=in_context)
-    finally:
-        _level.reset(token)
+    return call_with(_level, level, lambda: explore(counted, in_context=in_context))
