@@ -51,8 +51,10 @@ def module_of(value: Any) -> tuple[str, str | None]:
         return str(names.get("__name__")), names.get("__file__")
     kind = value if isinstance(value, type) else type(value)
     name = str(kind.__module__)
-    if name == "builtins" and vars(kind).get("__module__") == name:
-        return "__main__", None  # `exec` gives this name to classes, if its namespace has none
+    # A class gets one of these names if it is made by `exec`, by `type` or by `make_dataclass`.
+    made = name in ("builtins", "abc", "types") and vars(kind).get("__module__") == name
+    if made and getattr(sys.modules[name], kind.__name__, None) is not kind:
+        return "__main__", None
     return name, getattr(sys.modules.get(name), "__file__", None)
 
 

@@ -1,23 +1,26 @@
 """Only the code that runs is judged, and all of that is."""
 
+import abc
 import copy
 import datetime
 import enum
+import itertools
 import logging
 import random
 import threading
 import time
 import uuid
-from collections import Counter, defaultdict
+from collections import Counter, UserDict, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
-from functools import cache, cached_property, partial, singledispatchmethod
+from functools import cache, cached_property, partial, singledispatchmethod, wraps
 from types import SimpleNamespace
 from typing import Generic, TypeVar
 
 import pytest
 
+import verifier
 from verifier import Instance, Undecided, check, count, mechanism, separately
 from verifier.claims.question import questions
 from verifier.engines.decide import solve
@@ -179,6 +182,25 @@ def records_the_order():
     return sum(len([order.append(name)]) for name in {"x", "y"})
 
 
+class Base(abc.ABC):  # noqa: B024
+    def __init__(self):
+        self.luck = random.random()
+
+
+class Options(UserDict):
+    pass
+
+
+MADE, OPTIONS = type("Made", (Base,), {}), Options(ids=itertools.count())
+
+
+def reads_a_message():
+    try:
+        return Fraction(1) / 0
+    except ZeroDivisionError as error:
+        return len(str(error))
+
+
 def with_default(seen=[]):  # noqa: B006
     seen.append(1)
 
@@ -214,6 +236,11 @@ def with_default(seen=[]):  # noqa: B006
         (matches_a_property, "randomness"),
         (lambda: sorted([Late(), Late()], key=repr), "address of an object"),
         (lambda: f"{Late()}", "address of an object"),
+        (lambda: MADE(), "randomness"),
+        (lambda: next(OPTIONS["ids"]), "iterator"),
+        (lambda: str([{"x", "y"}]), "order of this set"),
+        (lambda: enumerate(iterable={"x", "y"}), "order of this set"),
+        (reads_a_message, "message of this error"),
         (imports_under_another_name, "state outside"),
         (empties_a_pool, "keeps state"),
         (lambda: Mode.ONLY.tick(), "keeps state"),
@@ -408,3 +435,85 @@ def test_a_worker_gets_the_attributes_of_a_cached_function():
         check(lambda a, i: share.scale, "feasible", valuations="private", bidders=1).verdict
         == "holds"
     )
+
+
+def clipped(rule):
+    @wraps(rule)
+    def wrapper(*args):
+        return min(1, rule(*args))
+
+    return wrapper
+
+
+def halves(auction, i, share=Fraction(1, 2)):
+    return share
+
+
+@wraps(halves)
+def wholes(auction, i, share=Fraction(1)):
+    return halves(auction, i, share)
+
+
+class Node:
+    pass
+
+
+@cache
+def node(k):
+    return Node()
+
+
+@pytest.mark.parametrize(
+    ("rule", "expected"),
+    [
+        (clipped(halves), "holds"),
+        (wholes, "refuted"),
+        (lambda a, i: int(node(1) in [node(1)]), "refuted"),
+        (lambda a, i: 0 * len(sorted(name for name in {"x", "y"})), "holds"),
+        (lambda a, i: 0 * verifier.ln(2), "holds"),
+    ],
+)
+def test_decorators_and_caches_mean_what_they_do_in_python(rule, expected):
+    assert verdict(rule) == expected
+
+
+def in_a_thin_region(step):
+    """A rule that takes a step only where no sample and no point of the self-check falls."""
+
+    def rule(auction, i):
+        v, w = auction.value(0), auction.value(1)
+        return step(auction) if 1501 < v * w < 1502 and 250500 < v * v < 250501 else 0
+
+    return rule
+
+
+@mechanism
+def reads_text(auction, i):
+    if "/" in str(auction.value(0)):
+        return 1
+    raise ValueError("whole")
+
+
+def catches_after_text(auction):
+    try:
+        return reads_text(auction, 0)
+    except ValueError:
+        return 0
+
+
+@pytest.mark.parametrize("step", [catches_after_text, lambda a: int(2 ** a.value(0) < 0)])
+def test_a_step_that_differs_on_unknown_numbers_is_refused(step):
+    with pytest.raises(Undecided, match=r"unknown number|makes a float"):
+        verdict(in_a_thin_region(step))
+
+
+def test_a_table_rejects_a_slice_of_bidders():
+    assert verdict(in_a_thin_region(lambda a: 0 * a.value(slice(1))[0])) == "refuted"
+
+
+def test_state_is_refused_in_every_later_call_too():
+    first = []
+    rule = mechanism(lambda auction, i: 0 if first else first.append(1) or 1)
+    for _ in range(2):
+        with pytest.raises(Undecided, match="keeps state"):
+            rule(Instance([1], [1]), 0)

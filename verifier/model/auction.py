@@ -239,6 +239,11 @@ def _literal(x: Fraction) -> Fraction | int:
     return int(x) if x.denominator == 1 else x
 
 
+def _no_slice(j: Any) -> Any:
+    """A table must reject a slice of bidders, as an instance does."""
+    return index(j) if j.__class__ is slice else j
+
+
 class ShadowTable(Auction):
     """An auction that has only values and shadow values, and no signals or valuations.
 
@@ -256,10 +261,10 @@ class ShadowTable(Auction):
         self._v, self._low = v, low
 
     def value(self, j: int) -> Number:
-        return self._v[j]
+        return self._v[_no_slice(j)]
 
     def shadow(self, j: int, i: int) -> Number:
-        return self._low[j][i]
+        return self._low[_no_slice(j)][_no_slice(i)]
 
     def _unavailable(self, *_: object, **__: object) -> NoReturn:
         raise NeedsSignals("it reads more than values and shadow values")

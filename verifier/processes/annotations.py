@@ -9,17 +9,21 @@ import sys
 import typing
 from collections.abc import Callable
 from contextlib import suppress
+from importlib import import_module
 from types import FunctionType
 from typing import Any, ParamSpec, TypeVar, TypeVarTuple
+
+_VARIADIC = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS
 
 
 def signature(function: Callable[..., Any]) -> inspect.Signature:
     """As `inspect.signature`, for callers that do not need the annotations."""
+    # A decorator's wrapper has the parameters of what it wraps only if it takes any that come.
+    passes_on = not isinstance(function, FunctionType) or function.__code__.co_flags & _VARIADIC
+    options: dict[str, Any] = {"follow_wrapped": bool(passes_on)}
     if sys.version_info >= (3, 14):
-        from annotationlib import Format
-
-        return inspect.signature(function, annotation_format=Format.STRING)
-    return inspect.signature(function)
+        options["annotation_format"] = import_module("annotationlib").Format.STRING
+    return inspect.signature(function, **options)
 
 
 def with_readable_annotations(function: FunctionType) -> FunctionType:

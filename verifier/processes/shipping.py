@@ -9,9 +9,10 @@ import dataclasses
 import pickle
 import sys
 from collections.abc import Callable, Iterator
-from enum import Enum
+from enum import Enum, EnumType
 from functools import cached_property, lru_cache
 from importlib import import_module
+from inspect import CO_OPTIMIZED
 from io import BytesIO
 from threading import Lock
 from types import CellType, CodeType, FunctionType, ModuleType
@@ -22,18 +23,19 @@ import cloudpickle
 from verifier.errors import Undecided
 from verifier.origin import Origin, is_users_file, origin
 from verifier.processes.annotations import reduce_type, with_readable_annotations
-from verifier.processes.sources import remember, texts_of
+from verifier.processes.objects import reduce_object, with_whole_members
+from verifier.processes.sources import codes_inside, remember, texts_of
 
-_CACHED = type(lru_cache(int))
+CACHED = type(lru_cache(int))
 _FUNCTION_PARTS = ("__name__", "__defaults__", "__kwdefaults__", "__dict__")
 _registering = Lock()  # cloudpickle has one list of the modules that go by value
 reordered_sets: list[Any] = []  # those that have come to this process in another order
-_named: dict[int, tuple[Callable[..., Any], tuple[Any, ...]]] = {}
+_named: dict[int, tuple[Any, ...]] = {}  # each entry ends with the object, which keeps its id
 
 
 def goes_by_name(permanent: object, find: Callable[..., Any], *name: Any) -> None:
     """Pickle an object by name: a worker gets it by calling `find(*name)`, and not as a copy."""
-    _named[id(permanent)] = find, name
+    _named[id(permanent)] = find, name, permanent
 
 
 goes_by_name(dataclasses.MISSING, getattr, dataclasses, "MISSING")  # which cloudpickle would copy
@@ -101,6 +103,12 @@ def _unpacked(work: object, reordered: list[Any]) -> object:
     return work
 
 
+def _read_by_classes(code: CodeType, names: dict[str, Any]) -> dict[str, Any]:
+    """The global variables that classes inside a function read. cloudpickle overlooks them."""
+    bodies = (each for each in codes_inside(code) if not each.co_flags & CO_OPTIMIZED)
+    return {name: names[name] for body in bodies for name in body.co_names if name in names}
+
+
 class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
     """Extends cloudpickle to whole modules, cached functions and objects that it refuses."""
 
@@ -117,11 +125,11 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         if isinstance(value, _Task):  # the list is complete by the time that it is pickled
             return _unpacked, (value.work, self.reordered)
         if id(value) in _named:
-            return _named[id(value)]
+            return _named[id(value)][:2]
         if isinstance(value, CodeType):  # cloudpickle drops the file's name, which messages give
             parts, file = self.dispatch_table[CodeType](value), value.co_filename
             return _code_with_filename, (parts, file, self.sources.get(file, []))
-        if isinstance(value, _CACHED) and not _is_importable(value.__module__):
+        if isinstance(value, CACHED) and not _is_importable(value.__module__):
             own = {k: x for k, x in vars(value).items() if not k.endswith(("__", "_parameters"))}
             return _cached, (value.__wrapped__, value.cache_parameters()), own
         if isinstance(value, cached_property):  # up to Python 3.11 it holds a lock
@@ -131,15 +139,18 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             hidden = ("__builtins__", "__loader__", "__spec__")
             names = {name: x for name, x in vars(value).items() if name not in hidden}
             return ModuleType, (value.__name__,), names, None, None, _fill
-        if reduced := reduce_type(value):
+        if reduced := reduce_type(value) or reduce_object(value):
             return reduced
         if isinstance(value, FunctionType):
             value = with_readable_annotations(value)
         if isinstance(value, type | FunctionType) or origin(value) is Origin.VERIFIER:
             reduced = super().reducer_override(value)
+            if reduced is not NotImplemented and isinstance(value, EnumType):
+                return with_whole_members(value, reduced)
             if reduced is NotImplemented or not isinstance(value, FunctionType):
                 return reduced
             if origin(value) is not Origin.VERIFIER:
+                reduced[2][1]["__globals__"] |= _read_by_classes(value.__code__, value.__globals__)
                 if (file := value.__code__.co_filename) not in self.sources:
                     self.sources[file] = texts_of(value)
                 return reduced

@@ -3,12 +3,20 @@
 import inspect
 import linecache
 import sys
+from collections.abc import Iterator
 from contextlib import suppress
-from types import FunctionType
+from types import CodeType, FunctionType
 
 _PICKLED = "<dynamic-code>"  # what cloudpickle makes of every file's name
 
 _texts: dict[str, dict[str, None]] = {}  # by file name, the latest last
+
+
+def codes_inside(code: CodeType) -> Iterator[CodeType]:
+    for constant in code.co_consts:
+        if isinstance(constant, CodeType):
+            yield constant
+            yield from codes_inside(constant)
 
 
 def remember(filename: str, text: str) -> None:

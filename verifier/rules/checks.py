@@ -5,7 +5,9 @@ differ from the real ones. Outside a `Run` they check nothing.
 """
 
 import operator
+import re
 import sys
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
@@ -16,19 +18,21 @@ from math import isfinite, isinf
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
-from verifier.errors import is_failure
+from verifier.errors import Undecided, is_failure
+from verifier.exact import Real
 from verifier.origin import Origin, origin
 from verifier.processes.shipping import reordered_sets
 from verifier.rules import obstacles
-from verifier.rules.models import is_number, is_revealing
+from verifier.rules.models import is_number, is_revealing, power
 from verifier.rules.monitor import ABSENT, Run, current_run, is_followed
 from verifier.rules.obstacles import INSPECTION, Obstacle
-from verifier.rules.supported import is_stateless_library
+from verifier.rules.supported import entry_by_id, is_stateless_library
 from verifier.symbolic.effects import Snapshot
-from verifier.symbolic.term import UNKNOWN_TEXT
+from verifier.symbolic.paths import UNKNOWN_TEXT
 
 # Unknown numbers raise other errors, such as TypeError, where known ones do not.
 _CATCHABLE = (ArithmeticError, LookupError, StopIteration, ValueError, AssertionError)
+_SET_OF_WORDS = re.compile(r"\{[^:{}]*'[^:{}]*\}")  # a set that has strings in it, as text
 
 
 def refuse(cause: str, fatal: bool = False) -> None:
@@ -54,6 +58,8 @@ def computed(value: Any) -> Any:
     """The result of an operation that can make a float, as dividing two ints does, or text."""
     if type(value) is str and " at 0x" in value:
         refuse(f"this text has the address of an object: {INSPECTION}")
+    if type(value) is str and any("," in x for x in _SET_OF_WORDS.findall(value)):
+        refuse(obstacles.SET_ORDER)
     if type(value) in (float, complex) and current_run.get():
         cause = f"this makes the float {value}: write Fraction(a, b), and whole powers"
         return _exact(value, cause)
@@ -99,7 +105,9 @@ def attribute(owner: Any, name: str) -> Any:
     kind: type = type(owner)
     if not _is_readable(kind):
         run.meet(obstacles.unsupported(kind.__module__, owner))
-    if kind is ModuleType and name not in vars(owner):
+    if issubclass(kind, Real) and hasattr(Fraction, name) and not hasattr(kind, name):
+        raise Undecided(f"{name} is not supported for unknown or irrational numbers")
+    if kind is ModuleType and name not in vars(owner) and is_followed(owner):
         run.discover(vars(owner).get("__getattr__"))
     value = getattr(owner, name)
     if kind is ModuleType and run.monitor.names.get((owner, name), ABSENT) is not value:
@@ -123,6 +131,8 @@ def _reveals(owner: Any, name: str) -> bool:
     """Whether reading an attribute can tell what kind of number or auction this run has."""
     if name.startswith("__") and name.endswith("__"):
         return True
+    if name in ("func", "default_factory", "fget"):  # which give what `callee` has put in its place
+        return type(owner) in (partial, defaultdict, property)
     ours = name.startswith("_") and origin(type(owner)) is Origin.VERIFIER
     return ours or (is_number(owner) and is_revealing(name))
 
@@ -142,9 +152,8 @@ def operate(left: Any, name: str, right: Any) -> Any:
     """The function of this name in the module `operator`, applied to two operands."""
     if name in ("iadd", "mod") or (name == "ior" and not isinstance(left, set | frozenset)):
         in_order(right)
-    if name.endswith("pow") and type(right) is Fraction and right.denominator > 1:
-        refuse("this power makes a float: write sqrt(x), or exp(y * ln(x))", fatal=True)
-    return computed(getattr(operator, name)(left, right))
+    exact_power = name.endswith("pow") and current_run.get()
+    return computed((power if exact_power else getattr(operator, name))(left, right))
 
 
 Target = tuple[Callable[[Any], None], Any]  # how to store into a place, and its value
@@ -172,7 +181,7 @@ def same(a: object, b: object) -> bool:
     return a is b
 
 
-def caught() -> None:
+def caught(is_read: bool) -> None:
     """The start of an exception handler. The verifier's own exceptions pass through it."""
     error = sys.exception()
     if error is None or current_run.get() is None:
@@ -182,7 +191,10 @@ def caught() -> None:
         raise error
     if not (isinstance(error, _CATCHABLE) or type(error) is Exception or is_followed(error)):
         refuse(obstacles.CATCHING)
-    if any(isinstance(part, str) and UNKNOWN_TEXT in part for part in error.args):
+    if is_read and isinstance(error, ArithmeticError):
+        refuse(f"the message of this error: {INSPECTION}")
+    parts = *error.args, *getattr(error.__cause__, "args", ())
+    if any(isinstance(part, str) and UNKNOWN_TEXT in part for part in parts):
         refuse("it catches an error whose message has an unknown number in it")
 
 
@@ -199,9 +211,13 @@ def in_order(items: Any, *, ties_only: bool = False) -> Any:
     return items
 
 
-def in_any_order(items: Any) -> Any:
-    """Items from which the elements of a sum, a maximum or the like are computed."""
-    run = current_run.get() if _is_unordered(items) else None
+def in_any_order(items: Any, reader: Any) -> Any:
+    """Items from which the elements of a sum, a maximum or the like are computed.
+
+    The `reader` is the function that gets them, or None for a set comprehension.
+    """
+    is_known = reader is None or entry_by_id(id(reader))
+    run = current_run.get() if is_known and _is_unordered(items) else None
     return _without_effects(items, run) if run else items
 
 

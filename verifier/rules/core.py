@@ -68,9 +68,8 @@ class Mechanism:
     @cached_property
     def settings(self) -> dict[str, Any]:
         """The value of each keyword parameter of the rule."""
-        defaults = {
-            p.name: p.default for p in list(self.rule.parameters.values())[2 - self.winners :]
-        }
+        further = list(self.rule.parameters.values())[2 - self.winners :]
+        defaults = {p.name: p.default for p in further if p.kind is not p.POSITIONAL_ONLY}
         return defaults | dict(self.params)
 
     def with_params(self, **params: Any) -> "Mechanism":
@@ -237,7 +236,8 @@ class Mechanism:
     def _call(self, rule: Guarded, *args: Any, **options: Any) -> Any:
         """Call a rule, and turn any failure into a `RuleError` with its place and its draws."""
         try:
-            return rule(*args, offered=self.settings, **options)
+            offered = self.params if rule is self.rule else self.settings
+            return rule(*args, offered=offered, **options)
         except BaseException as error:
             if isinstance(error, RuleError) or not is_failure(error):
                 raise

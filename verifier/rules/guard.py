@@ -141,6 +141,7 @@ class Guarded:
             if caller:
                 caller.catch_up()
             if place := run.place_of_change():
+                run.monitor.is_stateful = True
                 raise _Changed("; ".join([*run.met, f"{place}: {STATE}"])) from None
             if run.met:
                 raise Refused(*run.met) from None

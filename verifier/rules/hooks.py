@@ -50,6 +50,7 @@ _COMPILED_METHODS = (
     MethodWrapperType,
     WrapperDescriptorType,
 )
+_BY_IDENTITY: Any = object.__eq__
 _READERS = (Instance.value, Instance.shadow, ShadowTable.value, ShadowTable.shadow)  # called most
 
 in_a_batch = batched.current_batch.get
@@ -150,7 +151,9 @@ def _call(entry: Entry, function: Any, trusted: bool, /, *given: Any, **named: A
     if entry.order not in (Order.NEVER, Order.UNTIL) and not trusted:
         keyless = named.get("key") is None and len(args) <= 2
         has_start = not all(map(is_number, [*args[1:], *named.values()]))
-        for argument in args if entry.order is not Order.SUM or has_start else ():
+        for argument in (
+            [*args, *named.values()] if entry.order is not Order.SUM or has_start else ()
+        ):
             in_order(argument, ties_only=entry.order is Order.TIES and keyless)
         if entry.order is Order.NESTED and args:
             args[0] = map(in_order, args[0])
@@ -197,13 +200,17 @@ def _call_cached(run: Run, function: Callable[..., Any], /, *args: Any, **named:
             f"{function.__name__} is cached, and so would keep its draws between runs: "
             "draw once in the rule, and pass the result on"
         )
-    if run.monitor.place_of_change():  # and so the user's cache may keep a result that is stale
+    if run.place_of_change():  # and so the user's cache may keep a result that is stale
         raise Refusal(STATE)
-    if not key or not _cache_key(result):
+    if not key:
         # The call is repeated each time, which gives the same for as long as nothing changes.
+        snapshot = Context().run(Snapshot, result)
+        if any(type(x).__eq__ is _BY_IDENTITY for x, _ in snapshot.held):
+            raise Refusal(f"{function.__name__} is cached, and must take or give plain values")
         run.cached_results.append((function.__name__, Context().run(Snapshot, (args, result))))
     elif not run.met:
-        known[function, key] = result
+        run.discover(result)  # from now on it is shared, as a global variable is
+        known[function, key] = loaded(result)
     return result
 
 

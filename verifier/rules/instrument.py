@@ -23,8 +23,9 @@ from dataclasses import dataclass
 from types import CodeType, ModuleType
 from typing import Any
 
+from verifier.processes.sources import codes_inside
 from verifier.rules import obstacles
-from verifier.rules.source import Definition, codes_inside
+from verifier.rules.source import Definition
 
 _HOOKS = "\0hooks"  # a constant that is replaced by the module, so that no name is needed for it
 _BODY = "_loop_body"
@@ -178,7 +179,8 @@ class _Instrumenter(ast.NodeTransformer):
         defaulted = code.co_varnames[first_default : code.co_argcount + code.co_kwonlyargcount]
         self.from_outside = {*code.co_freevars, *defaulted}  # their values may predate the call
         self.scope: _Scope | None = None  # None in the body of a class
-        self.orderless: set[ast.AST] = set()  # the clauses that may read a set in any order
+        # The clauses that may read a set in any order, each with the function that gets the items.
+        self.orderless: dict[ast.AST, ast.expr | None] = {}
 
     def visit(self, node: ast.AST) -> Any:
         if isinstance(node, ast.pattern):  # it admits literals and names only
@@ -311,7 +313,9 @@ class _Instrumenter(ast.NodeTransformer):
 
     def visit_ExceptHandler(self, node: ast.ExceptHandler) -> ast.AST:
         self.generic_visit(node)
-        node.body.insert(0, _statement(_hook("caught", node)))
+        parts = (x for line in node.body if not isinstance(line, ast.Raise) for x in ast.walk(line))
+        is_read = any(isinstance(part, ast.Name) and part.id == node.name for part in parts)
+        node.body.insert(0, _statement(_hook("caught", node, is_read)))
         return node
 
     def visit_Match(self, node: ast.Match) -> list[ast.AST]:
@@ -328,16 +332,16 @@ class _Instrumenter(ast.NodeTransformer):
     # Calls
 
     def visit_Call(self, node: ast.Call) -> ast.expr:
-        name = getattr(node.func, "id", None) or getattr(node.func, "attr", None)
+        name = ast.unparse(node.func).removeprefix("heapq.")
         first: Any = node.args[0] if node.args else None
         keyless = all(keyword.arg != "key" for keyword in node.keywords)
         has_elements = isinstance(first, ast.GeneratorExp | ast.ListComp) and not self.trusted
         must_commute = has_elements and keyless and name in _ORDERLESS_FOR_NUMBERS
         if must_commute or (has_elements and name in _ORDERLESS):
-            self.orderless.update(first.generators)
+            self.orderless |= dict.fromkeys(first.generators, deepcopy(node.func))
         alone = len(node.args) == 1 and not node.keywords
         reduced = isinstance(first, ast.GeneratorExp) or (alone and isinstance(first, ast.ListComp))
-        merges = reduced and isinstance(node.func, ast.Name) and name in _REDUCTIONS
+        merges = reduced and name in _REDUCTIONS
         merges = merges and self.merging and self.scope is not None and _is_movable([node])
         self.generic_visit(node)
         if must_commute:
@@ -353,12 +357,12 @@ class _Instrumenter(ast.NodeTransformer):
     def visit_comprehension(self, node: ast.comprehension) -> ast.AST:
         self.generic_visit(node)
         if node in self.orderless:
-            node.iter = _hook("in_any_order", node.iter, node.iter)
+            node.iter = _hook("in_any_order", node.iter, node.iter, self.orderless[node])
         node.iter = _hook("iterated", node.iter, node.iter, _pattern(node.target))
         return node
 
     def visit_SetComp(self, node: ast.SetComp) -> ast.AST:
-        self.orderless.update(node.generators)
+        self.orderless |= dict.fromkeys(node.generators)
         return self.generic_visit(node)
 
     def visit_Starred(self, node: ast.Starred | ast.YieldFrom | ast.FormattedValue) -> ast.AST:

@@ -9,7 +9,8 @@ from typing import Any
 from verifier.exact import ZERO, Real
 from verifier.origin import Origin, origin
 from verifier.rules.obstacles import INSPECTION, Refusal
-from verifier.symbolic import Term
+from verifier.symbolic import Term, decide
+from verifier.symbolic.term import is_int
 
 _CONTAINERS = (list, tuple, dict, set, frozenset, str, range)
 
@@ -25,12 +26,18 @@ def is_revealing(attribute: str) -> bool:
     return only_unknown or attribute.startswith("_")
 
 
-def fraction(*args: Any, **named: Any) -> Any:
-    parts = [*args, *(named[k] for k in ("numerator", "denominator") if k in named)]
-    if not any(isinstance(part, Real) for part in parts):
-        return Fraction(*args, **named)
-    top, bottom = parts if len(parts) > 1 else (parts[0], 1)
-    return (ZERO + top) / bottom
+def fraction(numerator: Any = 0, denominator: Any = None) -> Any:
+    if isinstance(numerator, Real) or isinstance(denominator, Real):
+        return (ZERO + numerator) / (1 if denominator is None else denominator)
+    return Fraction(numerator, denominator)
+
+
+def power(base: Any, exp: Any, mod: Any = None) -> Any:
+    """Python raises a rational number to a power that is not whole in floats."""
+    unknown = isinstance(exp, Term) and not decide(is_int(exp))
+    if unknown or (type(exp) is Fraction and exp.denominator > 1):
+        raise Refusal("this power makes a float: write sqrt(x), or exp(y * ln(x))")
+    return pow(base, exp, mod)
 
 
 def is_instance(value: object, kinds: Any) -> bool:

@@ -7,7 +7,7 @@ watched. A change during a call is state. A change between calls makes earlier r
 
 import builtins
 import sys
-from collections import defaultdict, deque
+from collections import UserDict, UserList, defaultdict, deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextvars import ContextVar
 from dataclasses import MISSING, fields, is_dataclass
@@ -16,6 +16,7 @@ from fractions import Fraction
 from functools import cached_property, partial
 from itertools import islice, product
 from math import isinf
+from operator import getitem
 from traceback import walk_stack
 from types import (
     BuiltinFunctionType,
@@ -36,6 +37,7 @@ from verifier.model.auction import Instance
 from verifier.model.matroids import Matroid
 from verifier.model.valuations import Valuation
 from verifier.origin import Origin, module_of, origin, place_of, users_line
+from verifier.processes.shipping import CACHED, goes_by_name
 from verifier.rules import obstacles, sourceless
 from verifier.rules.instrument import instrumented, is_instrumented
 from verifier.rules.obstacles import NUMERIC_LIBRARIES, Obstacle, Refusal, library_of
@@ -59,7 +61,7 @@ def is_followed(value: Any) -> bool:
 
 
 def is_cached(value: Any) -> bool:
-    return hasattr(type(value), "cache_info")
+    return type(value) is CACHED
 
 
 class Monitor:
@@ -76,17 +78,22 @@ class Monitor:
         self.inner: set[Monitor] = set()  # those of the mechanisms that the function has called
         self.cache: dict[Any, Any] = {}  # the results of cached functions
         self.version = object()  # results that were computed under it are kept under this key
+        # Once a call has changed an object, later calls are refused too, until a name is rebound.
+        self.is_stateful = False
+        self._names_without_source: set[str] = set()
+        self._opened: set[tuple[ModuleType, str]] = set()
         self._has_text = False  # whether a string has been discovered
         # Each watch has the place where it began, what it looks at, and what that was then.
         self._variables: list[tuple[str, dict[str, Any], str, Any]] = []
         self._contents: list[tuple[str, Callable[[], Sequence[Any]], Sequence[Any]]] = []
 
-    def place_of_change(self) -> str | None:
+    def place_of_change(self, *, names_only: bool = False) -> str | None:
         """Where the function first used something that has changed since, if anything has."""
         for place, namespace, name, value in self._variables:
             if namespace.get(name, ABSENT) is not value:
                 return place
-        return next((place for place, look, held in self._contents if differ(look(), held)), None)
+        watches = [] if names_only else self._contents
+        return next((place for place, look, held in watches if differ(look(), held)), None)
 
     @property
     def outdated(self) -> bool:
@@ -94,7 +101,7 @@ class Monitor:
         monitors = [self]
         for monitor in monitors:  # which grows
             monitors += monitor.inner.difference(monitors)
-        return any(map(Monitor.place_of_change, monitors))
+        return any(each.place_of_change(names_only=self.is_stateful) for each in monitors)
 
     def watch_name(self, namespace: dict[str, Any], name: str, place: str) -> None:
         self._variables.append((place, namespace, name, namespace.get(name, ABSENT)))
@@ -149,7 +156,8 @@ class Monitor:
 
     def _object(self, value: Any, place: str) -> Obstacle | None:
         """An attribute is judged when it is read. An item may be read unseen, and is judged now."""
-        if isinstance(value, Enum):  # Python adds private attributes to these as it goes
+        if isinstance(value, Enum) and not isinstance(value, list | dict | set):
+            # Python adds private attributes to these as it goes.
             self._discover_all(self._watch(place, partial(_public_attributes, value)), place)
             return self._discover_all([type(value), value.value], place)
         if type(value) not in (tuple, frozenset):
@@ -158,6 +166,9 @@ class Monitor:
         items = [*value] if isinstance(value, _CONTAINERS) else []
         items += value.values() if isinstance(value, dict) else ()
         items += [value.default_factory] if isinstance(value, defaultdict) else ()
+        items += [value.data] if isinstance(value, UserDict | UserList) else ()
+        # A library function can copy an attribute unseen, and no hook sees an iterator advance.
+        items += [x for x in contents(value) if isinstance(x, Iterator)]
         return self._discover_all([type(value), *items], place)
 
     def _function(self, function: FunctionType) -> Obstacle | None:
@@ -182,14 +193,17 @@ class Monitor:
         for name in names:
             self.watch_name(function.__globals__, name, place)
             self.discover(function.__globals__.get(name, getattr(builtins, name, None)), place)
-        opened: list[Any] = []
-        while modules := [
-            x for x in self.seen.values() if type(x) is ModuleType and x not in opened
-        ]:
-            opened += modules
-            for module, name in product(modules, names):
+        self._names_without_source.update(names)
+
+    def open_modules(self, place: str) -> None:
+        """Any module that has been discovered may be passed to the code without source."""
+        modules = [x for x in self.seen.values() if type(x) is ModuleType]
+        if pairs := set(product(modules, self._names_without_source)) - self._opened:
+            self._opened |= pairs
+            for module, name in sorted(pairs, key=str):
                 self.discover(getattr(module, name, None), place)
                 self.watch_name(vars(module), name, place)
+            self.open_modules(place)
 
     def unseen_obstacles(self) -> Iterator[str]:
         """Code without source has no hooks, so it may use anything that has been discovered."""
@@ -216,7 +230,7 @@ def _is_implicit(name: str, member: Any) -> bool:
     """Whether a member of a class runs without a call in the source, as a descriptor does."""
     is_method = isinstance(member, FunctionType) or is_cached(member)
     is_descriptor = hasattr(type(member), "__get__") and not is_method
-    return is_descriptor or (name.startswith("__") and callable(member))
+    return is_descriptor or (name.startswith("__") and (callable(member) or name == "__new__"))
 
 
 def _rounded_float(number: Fraction) -> Obstacle | None:
@@ -267,6 +281,7 @@ def members(kind: type) -> Iterator[tuple[str, Any]]:
         yield from (
             ("__init__", x) for x in (field.default, field.default_factory) if x is not MISSING
         )
+    yield from (("__new__", x) for x in vars(kind).get("_field_defaults", {}).values())
     if issubclass(kind, Enum):
         yield from kind.__members__.items()
 
@@ -277,12 +292,13 @@ def _is_generated(kind: type, name: str, member: Any) -> bool:
     if isinstance(member, FunctionType):
         borrowed = origin(member) is Origin.STANDARD
         if hasattr(member, "__wrapped__"):
-            return borrowed and special
+            return borrowed and special and _is_generated(kind, name, member.__wrapped__)
         code, has_fields = original_code(member), is_dataclass(kind) or issubclass(kind, tuple)
         renamed = has_fields and code.co_qualname != member.__qualname__ and "<" in code.co_filename
         return name.startswith("_") and (borrowed or renamed or name.startswith("__annotate"))
-    field = hasattr(member, "__set__") and origin(member) is Origin.STANDARD
-    is_method = name.startswith("__") and hasattr(member, "__get__") and name != "__class_getitem__"
+    field = hasattr(type(member), "__set__") and origin(member) is Origin.STANDARD
+    runs = callable(member) or hasattr(type(member), "__get__")
+    is_method = name.startswith("__") and runs and name != "__class_getitem__"
     return field or name == "_abc_impl" or (special and not is_method)
 
 
@@ -313,10 +329,13 @@ class Run:
     def catch_up(self) -> None:
         """Instrument the functions that have been discovered."""
         monitor = self.monitor
+        for place in list(monitor.sourceless.values())[:1]:
+            monitor.open_modules(place)
         for function, definition in monitor.functions[self._swapped :]:
             if (key := (function, self._merging)) not in monitor.codes:
                 code = original_code(function)
                 monitor.codes[key] = instrumented(definition, code, self._hooks, self._merging)
+                goes_by_name(monitor.codes[key], getitem, [code], 0)  # another thread may pickle it
             swap_code(function, monitor.codes[key])
             self._swapped += 1
         if monitor.sourceless and (unseen := dict.fromkeys(monitor.unseen_obstacles())):

@@ -8,13 +8,13 @@ import __future__
 
 import ast
 import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from threading import Lock
 from types import CodeType, FunctionType
 from typing import Any, NamedTuple, TypeAlias
 
-from verifier.processes.sources import texts_of
+from verifier.processes.sources import codes_inside, texts_of
 
 Function: TypeAlias = ast.FunctionDef | ast.AsyncFunctionDef | ast.Lambda
 Key: TypeAlias = tuple[int, str]  # a function's first line, or a lambda's mark, and its name
@@ -22,13 +22,6 @@ Prepare: TypeAlias = Callable[["Source", ast.Module], list[ast.Module]]
 
 _PYTEST = "@pytest_ar"  # the name under which pytest leaves its rewriter in a test module
 _FIRST_MARK = 10**8  # lambdas are numbered from here, since several may share a line
-
-
-def codes_inside(code: CodeType) -> Iterator[CodeType]:
-    for constant in code.co_consts:
-        if isinstance(constant, CodeType):
-            yield constant
-            yield from codes_inside(constant)
 
 
 class Source:

@@ -11,9 +11,9 @@ from itertools import pairwise
 from types import CodeType, FrameType, FunctionType
 from typing import Any
 
+from verifier.processes.sources import codes_inside
 from verifier.rules.models import is_revealing
 from verifier.rules.obstacles import FLOATS, HARMLESS_SPECIAL_NAMES, INSPECTION, NO_SOURCE, Obstacle
-from verifier.rules.source import codes_inside
 
 
 def names_in(code: CodeType) -> list[str]:

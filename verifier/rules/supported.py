@@ -64,7 +64,8 @@ TABLE: dict[str, dict[str, Entry]] = {
         "bytearray bytes dict enumerate format list repr reversed str tuple zip": ORDERED,
         "filter iter map": _MAPPING,
         "property": Entry(callbacks=(0, 1, 2, "fget", "fset", "fdel")),
-        "float pow": Entry(inexact=True),
+        "float": Entry(inexact=True),
+        "pow": Entry(inexact=True, model=models.power),
         "isinstance": Entry(model=models.is_instance, batched=_batched("as_an_int")),
         "len": Entry(unknown=folds.length),
         "sum": Entry(Order.SUM, unknown=folds.summed),
@@ -103,7 +104,8 @@ TABLE: dict[str, dict[str, Entry]] = {
         """abs add and_ concat contains countOf eq floordiv ge getitem gt imul index invert isub
         itemgetter le lshift lt mul ne neg not_ or_ pos rshift sub truth xor""": PLAIN,
         "iadd indexOf mod": ORDERED,
-        "pow truediv": Entry(inexact=True),
+        "pow": Entry(inexact=True, model=models.power),
+        "truediv": Entry(inexact=True),
         "attrgetter": Entry(model=models.attribute_getter),
     },
     "statistics": {

@@ -11,6 +11,7 @@ from contextvars import ContextVar
 from fractions import Fraction
 from functools import partial
 from gc import get_referents
+from inspect import isfunction
 from operator import is_
 from types import (
     BuiltinMethodType,
@@ -29,7 +30,7 @@ from verifier.origin import Origin, origin
 
 _CAUSE = "a function given to forall, exists, count, total or separately must not {}: use a loop"
 _CONTAINERS = (list, dict, set, deque, bytearray, tuple, frozenset)
-_CONSTANT = (int, str, float, Fraction, range, ModuleType, NoneType)
+_CONSTANT = {bool, int, str, float, Fraction, range, ModuleType, NoneType}
 
 Shared = list[tuple[Any, list[Any]]]  # each object, with its contents when it was first seen
 
@@ -75,12 +76,13 @@ def _holders(root: object, ignored: Iterable[int]) -> Iterator[Any]:
     pending: list[Any] = [root]
     while pending:
         value = pending.pop()
-        if isinstance(value, _CONSTANT) or id(value) in seen:
+        if type(value) in _CONSTANT or id(value) in seen:
             continue
         seen[id(value)] = value
         if type(value) in (tuple, frozenset):
             pending += value
         elif isinstance(value, type):
+            pending += getattr(value, "_field_defaults", {}).values()
             if "<locals>" in value.__qualname__:  # other classes are watched as module globals
                 pending += [*value.__bases__, *vars(value).values()]
         elif isinstance(value, FunctionType):
@@ -97,6 +99,8 @@ def _holders(root: object, ignored: Iterable[int]) -> Iterator[Any]:
         elif origin(type(value)) is not Origin.VERIFIER:
             yield value
             pending += get_referents(value)  # this also looks inside views and wrappers
+        else:  # the verifier's object may call a user's function, as an oracle matroid does
+            pending += filter(isfunction, getattr(value, "__dict__", {}).values())
 
 
 class Snapshot:

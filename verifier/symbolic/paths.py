@@ -24,6 +24,7 @@ from verifier.symbolic.nodes import FALSE, TRUE, Node, choice, negation
 T = TypeVar("T")
 
 MOST_DECISIONS = 250  # The limit for one path. A loop with an unknown bound always reaches it.
+UNKNOWN_TEXT = "<unknown number>"
 MOST_REFUSALS = 16  # The exploration stops after this many paths have met obstacles.
 MANY_PATHS = 100  # From this many paths on, a time-out reports the line that splits most.
 
@@ -273,7 +274,9 @@ def _leaf(function: Callable[[], Any]) -> Leaf:
 def _run(function: Callable[[], Any], path: _Path) -> Leaf:
     """Run a function on one path, and check that the run replayed its whole prefix."""
     leaf = call_with(_current, path, lambda: _leaf(function))
-    if path.printed_at and not isinstance(leaf.value, BaseException):
+    if path.printed_at and isinstance(leaf.value, BaseException):
+        leaf.value.args += (UNKNOWN_TEXT,)  # the text may be its message, so it must not be caught
+    elif path.printed_at:
         raise Undecided(f"{path.printed_at}: it turns an unknown number into text")
     if path.position < len(path.prefix):
         raise Undecided(UNREPEATABLE)

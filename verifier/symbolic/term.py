@@ -30,9 +30,7 @@ from verifier.symbolic.nodes import (
     node,
     order,
 )
-from verifier.symbolic.paths import decide, exploring, implied, note_printing
-
-UNKNOWN_TEXT = "<unknown number>"
+from verifier.symbolic.paths import UNKNOWN_TEXT, decide, exploring, implied, note_printing
 
 _SIGNS = {"<": NEGATIVE, "<=": NOT_POSITIVE, "==": NULL, ">=": NOT_NEGATIVE, ">": POSITIVE}
 
