@@ -517,3 +517,16 @@ def test_state_is_refused_in_every_later_call_too():
     for _ in range(2):
         with pytest.raises(Undecided, match="keeps state"):
             rule(Instance([1], [1]), 0)
+
+
+def test_a_cached_result_that_its_caller_may_have_changed_is_refused():
+    @cache
+    def settings():
+        return {"share": 0}
+
+    def rule(auction, i):
+        return settings()["share"]
+
+    assert check(rule, "feasible", valuations="private", bidders=2).verdict == "holds"
+    settings()["share"] = 1
+    assert check(rule, "feasible", valuations="private", bidders=2).verdict == "unknown"

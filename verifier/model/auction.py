@@ -239,9 +239,9 @@ def _literal(x: Fraction) -> Fraction | int:
     return int(x) if x.denominator == 1 else x
 
 
-def _no_slice(j: Any) -> Any:
+def _no_slice(j: int) -> int:
     """A table must reject a slice of bidders, as an instance does."""
-    return index(j) if j.__class__ is slice else j
+    return j if j.__class__ is int or not isinstance(j, slice) else index(j)
 
 
 class ShadowTable(Auction):

@@ -18,12 +18,17 @@ _VARIADIC = inspect.CO_VARARGS | inspect.CO_VARKEYWORDS
 
 def signature(function: Callable[..., Any]) -> inspect.Signature:
     """As `inspect.signature`, for callers that do not need the annotations."""
-    # A decorator's wrapper has the parameters of what it wraps only if it takes any that come.
-    passes_on = not isinstance(function, FunctionType) or function.__code__.co_flags & _VARIADIC
-    options: dict[str, Any] = {"follow_wrapped": bool(passes_on)}
+    # A decorator's wrapper has the parameters of what it wraps only if it passes them on.
+    flags = function.__code__.co_flags if isinstance(function, FunctionType) else _VARIADIC
+    options: dict[str, Any] = {"follow_wrapped": bool(flags & _VARIADIC)}
     if sys.version_info >= (3, 14):
         options["annotation_format"] = import_module("annotationlib").Format.STRING
-    return inspect.signature(function, **options)
+    found = inspect.signature(function, **options)
+    if flags & _VARIADIC == inspect.CO_VARARGS and hasattr(function, "__wrapped__"):
+        return found.replace(
+            parameters=[p for p in found.parameters.values() if p.default is p.empty]
+        )
+    return found
 
 
 def with_readable_annotations(function: FunctionType) -> FunctionType:

@@ -51,6 +51,11 @@ def users_modules() -> dict[str, ModuleType]:
     }
 
 
+def was_called(cached: Any) -> bool:
+    """Whether a cached function holds results, or did in the process that it has come from."""
+    return bool(cached.cache_info().currsize or vars(cached).get("called_"))
+
+
 def _cached(function: Callable[..., Any], options: dict[str, Any]) -> Any:
     return lru_cache(**options)(function)
 
@@ -131,7 +136,11 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             return _code_with_filename, (parts, file, self.sources.get(file, []))
         if isinstance(value, CACHED) and not _is_importable(value.__module__):
             own = {k: x for k, x in vars(value).items() if not k.endswith(("__", "_parameters"))}
-            return _cached, (value.__wrapped__, value.cache_parameters()), own
+            return (
+                _cached,
+                (value.__wrapped__, value.cache_parameters()),
+                own | {"called_": was_called(value)},
+            )
         if isinstance(value, cached_property):  # up to Python 3.11 it holds a lock
             return cached_property, (value.func,), {"attrname": value.attrname}
         if isinstance(value, ModuleType) and not _is_imported_library(value):

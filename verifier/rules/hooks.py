@@ -21,6 +21,7 @@ from verifier import batched
 from verifier.draws.trace import draws_made
 from verifier.model.auction import Instance, ShadowTable
 from verifier.origin import Origin, origin_of_module
+from verifier.processes.shipping import was_called
 from verifier.rules import checks
 from verifier.rules.checks import computed, in_order, loaded
 from verifier.rules.instrument import instrumented, is_instrumented
@@ -80,7 +81,7 @@ def callee(function: Any, trusted: bool = False) -> Any:
         return partial(callee(function.func, trusted), *function.args, **function.keywords)
     run = None if trusted else current_run.get()
     if run and is_cached(function) and id(function) in run.monitor.seen:
-        return partial(_call_cached, run, function.__wrapped__)
+        return partial(_call_cached, run, function)
     if in_a_batch() and type(call := vars(kind).get("__call__")) is FunctionType:
         return MethodType(callee(call, trusted), function)
     if run and kind is BuiltinMethodType and isinstance(function.__self__, ModuleType):
@@ -187,9 +188,9 @@ def elements(function: Any, thunks: Callable[[], Iterable[Any]], is_list: bool) 
     return made if merges else made.plain()
 
 
-def _call_cached(run: Run, function: Callable[..., Any], /, *args: Any, **named: Any) -> Any:
+def _call_cached(run: Run, cached: Any, /, *args: Any, **named: Any) -> Any:
     """Use a cache of our own. The user's may hold what older code gave, or what one path gave."""
-    key, known = _cache_key((args, *named.items())), run.monitor.cache
+    function, key, known = cached.__wrapped__, _cache_key((args, *named.items())), run.monitor.cache
     if (function, key) in known:
         return known[function, key]
     for argument in (x for x in (*args, *named.values()) if type(x).__hash__ is None):
@@ -202,10 +203,12 @@ def _call_cached(run: Run, function: Callable[..., Any], /, *args: Any, **named:
         )
     if run.place_of_change():  # and so the user's cache may keep a result that is stale
         raise Refusal(STATE)
+    mutable = [] if _cache_key(result) else Context().run(Snapshot, result).held
+    if mutable and was_called(cached):  # and whoever called it may have changed the result
+        raise Refusal(f"{function.__name__} has been called before, and must give plain values")
     if not key:
         # The call is repeated each time, which gives the same for as long as nothing changes.
-        snapshot = Context().run(Snapshot, result)
-        if any(type(x).__eq__ is _BY_IDENTITY for x, _ in snapshot.held):
+        if any(type(x).__eq__ is _BY_IDENTITY for x, _ in mutable):
             raise Refusal(f"{function.__name__} is cached, and must take or give plain values")
         run.cached_results.append((function.__name__, Context().run(Snapshot, (args, result))))
     elif not run.met:

@@ -134,6 +134,8 @@ class Monitor:
         if get_origin(value):  # as in Box[int]
             self.discover(getattr(value, "__origin__", None), place)
         if isinstance(value, partial):
+            if not is_followed(value.func) and {set, frozenset} & {*map(type, value.args)}:
+                return Obstacle(obstacles.SET_ORDER)
             return self._discover_all([value.func, value.args, value.keywords], place)
         if is_cached(value):
             self._discover_all(self._watch(place, partial(_public_attributes, value)), place)

@@ -145,6 +145,7 @@ _entries: dict[int, Entry] = {
 
 # Only the verifier's own code may call `type`, which `is_supported` makes sure of.
 _entries[id(type)] = Entry(batched=_batched("as_an_int"))
+_entries[id(set.pop)] = ORDERED
 entry_by_id = _entries.get
 
 
