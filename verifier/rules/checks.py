@@ -18,7 +18,7 @@ from math import isfinite, isinf
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
-from verifier.errors import Undecided, is_failure
+from verifier.errors import is_failure
 from verifier.exact import Real
 from verifier.origin import Origin, origin
 from verifier.processes.shipping import reordered_sets
@@ -105,11 +105,12 @@ def attribute(owner: Any, name: str) -> Any:
     kind: type = type(owner)
     if not _is_readable(kind):
         run.meet(obstacles.unsupported(kind.__module__, owner))
-    if issubclass(kind, Real) and hasattr(Fraction, name) and not hasattr(kind, name):
-        raise Undecided(f"{name} is not supported for unknown or irrational numbers")
+    run.lacks_attribute |= issubclass(kind, Real) and not hasattr(kind, name)
     if kind is ModuleType and name not in vars(owner) and is_followed(owner):
         run.discover(vars(owner).get("__getattr__"))
     value = getattr(owner, name)
+    if run.lacks_attribute and hasattr(kind, "__getattr__"):
+        refuse(f"__getattr__ hides an AttributeError: {INSPECTION}")
     if kind is ModuleType and run.monitor.names.get((owner, name), ABSENT) is not value:
         run.discover(value, vars(owner), name)
         run.monitor.names[owner, name] = value

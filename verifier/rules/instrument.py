@@ -20,9 +20,12 @@ import sys
 from collections.abc import Iterable, Iterator
 from copy import deepcopy
 from dataclasses import dataclass
+from functools import cache
+from operator import getitem
 from types import CodeType, ModuleType
 from typing import Any
 
+from verifier.processes.shipping import goes_by_name
 from verifier.processes.sources import codes_inside
 from verifier.rules import obstacles
 from verifier.rules.source import Definition
@@ -46,6 +49,7 @@ _UNMOVABLE = (
 _OPERATORS = {ast.Mult: "mul", ast.MatMult: "matmul", ast.Div: "truediv"}  # as in `operator`
 
 
+@cache
 def instrumented(
     definition: Definition, code: CodeType, hooks: ModuleType, merging: bool, trusted: bool = False
 ) -> CodeType:
@@ -61,7 +65,9 @@ def instrumented(
     flags = definition.source.flags
     compiled = compile(ast.fix_missing_locations(module), code.co_filename, "exec", flags, True)
     result = list(codes_inside(compiled))[len(inner)]
-    return _linked(result.replace(co_name=code.co_name, co_qualname=code.co_qualname), hooks)
+    result = _linked(result.replace(co_name=code.co_name, co_qualname=code.co_qualname), hooks)
+    goes_by_name(result, getitem, [code], 0)  # another thread may pickle a function as it runs
+    return result
 
 
 def is_instrumented(code: CodeType) -> bool:

@@ -16,7 +16,6 @@ from fractions import Fraction
 from functools import cached_property, partial
 from itertools import islice, product
 from math import isinf
-from operator import getitem
 from traceback import walk_stack
 from types import (
     BuiltinFunctionType,
@@ -37,7 +36,7 @@ from verifier.model.auction import Instance
 from verifier.model.matroids import Matroid
 from verifier.model.valuations import Valuation
 from verifier.origin import Origin, module_of, origin, place_of, users_line
-from verifier.processes.shipping import CACHED, goes_by_name
+from verifier.processes.shipping import CACHED
 from verifier.rules import obstacles, sourceless
 from verifier.rules.instrument import instrumented, is_instrumented
 from verifier.rules.obstacles import NUMERIC_LIBRARIES, Obstacle, Refusal, library_of
@@ -312,6 +311,7 @@ class Run:
         self.met: dict[str, None] = {}
         self.cached_results: list[tuple[str, Snapshot]] = []  # which must not change
         self.sets_read = 0  # in an order that may differ between processes
+        self.lacks_attribute = False  # whether a number lacked one, as unknown numbers may
         self._swapped = 0  # how many of the monitor's functions run instrumented code
 
     def meet(self, obstacle: Obstacle) -> None:
@@ -337,7 +337,6 @@ class Run:
             if (key := (function, self._merging)) not in monitor.codes:
                 code = original_code(function)
                 monitor.codes[key] = instrumented(definition, code, self._hooks, self._merging)
-                goes_by_name(monitor.codes[key], getitem, [code], 0)  # another thread may pickle it
             swap_code(function, monitor.codes[key])
             self._swapped += 1
         if monitor.sourceless and (unseen := dict.fromkeys(monitor.unseen_obstacles())):
