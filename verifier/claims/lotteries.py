@@ -10,7 +10,7 @@ from typing import Any
 
 from verifier.errors import Undecided
 from verifier.exact import ONE, ZERO, Number
-from verifier.model.matroids import MOST_ENUMERATED, Matroid, subsets
+from verifier.model.matroids import MOST_ENUMERATED, TOO_MANY_SERVED, Matroid, subsets
 from verifier.symbolic import exists, variable
 
 
@@ -45,7 +45,7 @@ def lottery_or_separation(system: Matroid, x: Sequence[Number]) -> list[Any] | S
     if system.independent(support) and all(p <= 1 for p in x):
         return _trimmed([(ONE, tuple(support))], x)
     if len(support) > MOST_ENUMERATED:
-        raise Undecided(f"more than {MOST_ENUMERATED} bidders may be served, with no lottery")
+        raise Undecided(TOO_MANY_SERVED)
     for j in (j for j in support if not system.independent([j])):
         return Separation([2 / x[j] if k == j else ZERO for k in range(len(x))], 2 * ONE)
     feasible = set(filter(system.independent, subsets(support)))

@@ -36,7 +36,7 @@ class _Signal(Term):
     """A hidden signal. It can be multiplied by 0 or 1, and any other use raises `NeedsSignals`."""
 
     __slots__ = ()
-    precedence = 2
+    precedence = 2  # so that this class builds the result of any operation with a Term
 
     def sign_in(self, signs: frozenset[int]) -> bool:
         _refuse()

@@ -99,7 +99,7 @@ def solve(
 
 
 def _solve_as_stated(statement: Statement, queries: Queries) -> Result:
-    """Decide a statement on its own scope. For a lie, first put only the liar on the grid."""
+    """Decide a statement on its own scope. For a lie, first try hiding the others' signals."""
     unknowns = statement.unknowns.values()
     if any(isinstance(u, Deviations) and u.auctions.signals for u in unknowns):
         result = _on_corners(statement, queries, show_liar=True)
@@ -190,7 +190,7 @@ def _find(
         set(descendants(goal)),
     )
     for symbolic in case.values():
-        # Fix all of them or none, to preserve the symmetry between bidders.
+        # Unknowns get their defaults only if none is mentioned, which keeps the bidders symmetric.
         if mentioned.isdisjoint(variables(*(compare(x, ">", 0) for x, _ in symbolic.defaults))):
             constraints += [compare(unknown, "==", value) for unknown, value in symbolic.defaults]
     return Search(accept, queries.log).run(all_of([*constraints, goal])), found, models

@@ -46,8 +46,8 @@ class Skeleton:
     def needs_own_signal(self) -> bool:
         """Whether a bidder's valuations should depend on her own signal.
 
-        If not, she can change her value by her choice of valuation in every way that her signal
-        could.
+        They need not if they are private, since a change of valuation can imitate any change of
+        her signal.
         """
         return self.public or self.kind.joint
 

@@ -14,6 +14,10 @@ from verifier.exact import ONE, ZERO, Number
 
 # The most elements for which all subsets are enumerated.
 MOST_ENUMERATED = 16
+TOO_MANY_SERVED = (
+    f"more than {MOST_ENUMERATED} bidders have a positive probability, which is too many to list "
+    "their sets: give the mechanism a lottery"
+)
 # Up to this size an `Oracle` is searched exhaustively. A larger one is assumed to be a matroid.
 MOST_CHECKED = 10
 
@@ -109,7 +113,7 @@ class Matroid(ABC):
         The vector x is taken to be 0 outside `support`.
         """
         if len(support) > MOST_ENUMERATED:
-            raise Undecided(f"more than {MOST_ENUMERATED} bidders may be served, with no lottery")
+            raise Undecided(TOO_MANY_SERVED)
         return (members for members in subsets(support) if members)
 
 

@@ -38,8 +38,8 @@ def valuation_with(
 
     It depends only on the signals with a non-zero drop, so it is d-critical if there are at most d
     of them. If the drops add up to at most the value, it is additive and therefore SOS. Otherwise,
-    setting several signals to 0 subtracts the largest of their drops in full, and of each other
-    drop the fraction that the class `kind` requires (`Trait.additive_part`).
+    setting several signals to 0 subtracts the largest of their drops, plus each other drop times
+    the `Trait.additive_part` of the class `kind`.
 
     With `graded` = (i, levels), bidder i has up to three signals 0, 1, 2, and the value is
     levels[s_i] when the other signals are 1.

@@ -15,7 +15,8 @@ from types import BuiltinFunctionType, FunctionType, MethodType, ModuleType
 from typing import Any
 
 from verifier.exact import Real, text
-from verifier.rules.monitor import DATA, attachments, is_cached, is_followed, members
+from verifier.origin import Origin, origin
+from verifier.rules.monitor import DATA, attachments, is_followed, members
 from verifier.rules.source import definition_of
 from verifier.symbolic.effects import contents
 
@@ -34,7 +35,7 @@ def constants_of(value: Any, seen: dict[int, Any] | None = None) -> Iterator[str
 def _parts(value: Any) -> Iterator[Any]:
     if isinstance(value, partial):
         yield from (value.func, value.args, value.keywords)
-    elif is_cached(value):
+    elif hasattr(type(value), "cache_info"):
         yield value.__wrapped__
     elif isinstance(value, MethodType | BuiltinFunctionType):
         yield from (value.__self__, getattr(value, "__func__", None))
@@ -43,12 +44,25 @@ def _parts(value: Any) -> Iterator[Any]:
     elif isinstance(value, FunctionType):
         yield from (*attachments(value)[1:], *_named_by(value))
     elif isinstance(value, type):
-        yield from (*value.__bases__, type(value), *(member for _, member in members(value)))
+        yield from (*value.__bases__, type(value), *(x for _, x in members(value, _is_skipped)))
     elif isinstance(value, Enum):
         yield from (type(value), value.value, *(x for k, x in vars(value).items() if k[-1] != "_"))
     else:
         yield from (type(value), *contents(value))
         yield value.default_factory if isinstance(value, defaultdict) else None
+
+
+def _is_skipped(_: type, name: str, member: Any) -> bool:
+    """Whether the list leaves out a member of a class. Most such members are generated ones."""
+    special = name.startswith("_") and name.endswith("_")
+    borrowed = origin(member) is Origin.STANDARD
+    if not isinstance(member, FunctionType):
+        field = borrowed and hasattr(type(member), "__set__")
+        return field or name == "_abc_impl" or (special and not hasattr(type(member), "cache_info"))
+    if hasattr(member, "__wrapped__"):
+        return borrowed and special
+    renamed = member.__code__.co_qualname != member.__qualname__
+    return name.startswith("_") and (borrowed or renamed or name.startswith("__annotate"))
 
 
 def _globals(table: symtable.SymbolTable) -> Iterator[str]:

@@ -48,7 +48,7 @@ class RuleError(Exception):
         self.original = original
 
     def raise_to_caller(self) -> NoReturn:
-        """Users' code gets the original, which it may catch. If it does not, this is restored."""
+        """Raise the original inside users' code. If that is not caught, `Guarded` raises this."""
         if self.original is None or current_run.get() is None:
             raise self
         raise self.original from self
@@ -79,7 +79,7 @@ class Guarded:
         bare = function.func if isinstance(function, partial) else function
         bare = getattr(bare, "__func__", bare)
         self.trusted = isinstance(bare, FunctionType) and origin(bare) is Origin.VERIFIER
-        self.readings: dict[object, bool] = {}  # how its results are to be read, by setting
+        self.readings: dict[object, bool] = {}  # whether it gives indicator vectors, by setting
         self._monitors: dict[int, Monitor] = {}  # by thread
 
     def _monitor(self) -> Monitor:
@@ -92,7 +92,7 @@ class Guarded:
 
     @property
     def version(self) -> object:
-        """An object that stays the same for as long as the code, and all that it reads, does."""
+        """A token that is replaced when the code, or anything that it reads, changes."""
         return self if self.trusted else self._monitor().version
 
     def __getstate__(self) -> dict[str, Any]:
@@ -122,7 +122,7 @@ class Guarded:
         try:
             return self._run(run, args, self._named(offered), read)
         except Refusal as error:
-            run.met[located(error)] = None
+            run.obstacles[located(error)] = None
         except (_Located, Refused):
             raise
         except Undecided as error:
@@ -131,7 +131,7 @@ class Guarded:
             raise _Located(f"{located(error)}: it does not return") from None
         except BaseException as error:
             if isinstance(error, KeyboardInterrupt):
-                run.met.clear()
+                run.obstacles.clear()
             if isinstance(cause := error.__cause__, RuleError) and cause.original is error:
                 raise cause from None
             raise
@@ -139,17 +139,17 @@ class Guarded:
             run.finish()
             current_run.reset(token)
             if caller:
-                caller.catch_up()
+                caller.instrument_discovered()
             if place := run.place_of_change():
                 run.monitor.is_stateful = True
-                raise _Changed("; ".join([*run.met, f"{place}: {STATE}"])) from None
-            if run.met:
-                raise Refused(*run.met) from None
+                raise _Changed("; ".join([*run.obstacles, f"{place}: {STATE}"])) from None
+            if run.obstacles:
+                raise Refused(*run.obstacles) from None
 
     def _run(self, run: Run, args: tuple[Any, ...], named: dict[str, Any], read: Reader) -> Any:
         monitor = run.monitor
         monitor.discover(self.function, "the function")
-        run.catch_up()
+        run.instrument_discovered()
 
         def call() -> Any:
             return read(hooks.callee(self.function)(*args, **named))

@@ -211,7 +211,7 @@ def _call_cached(run: Run, cached: Any, /, *args: Any, **named: Any) -> Any:
         if any(type(x).__eq__ is _BY_IDENTITY for x, _ in mutable):
             raise Refusal(f"{function.__name__} is cached, and must take or give plain values")
         run.cached_results.append((function.__name__, Context().run(Snapshot, (args, result))))
-    elif not run.met:
+    elif not run.obstacles:
         run.discover(result)  # from now on it is shared, as a global variable is
         known[function, key] = loaded(result)
     return result

@@ -219,8 +219,11 @@ class Monitor:
 
     def _class(self, kind: type, place: str) -> Obstacle | None:
         """Python calls special methods and properties itself, so they are judged with the class."""
-        self._discover_all(self._watch(place, lambda: [x for _, x in members(kind)]), place)
-        implicit = [x for name, x in members(kind) if _is_implicit(name, x)]
+        written = partial(members, kind, _is_generated)
+        self._discover_all(self._watch(place, lambda: [x for _, x in written()]), place)
+        implicit = [x for name, x in written() if _is_implicit(name, x)]
+        implicit += [x.fget for x in vars(kind).values() if isinstance(x, DynamicClassAttribute)]
+        implicit += vars(kind).get("_field_defaults", {}).values()
         if any(is_cached(x) or needs_instrumenting(x) for x in implicit):
             return Obstacle(f"a special method of {kind.__name__} is not a plain function")
         metaclass = [type(kind)] if is_followed(type(kind)) else []
@@ -231,7 +234,7 @@ def _is_implicit(name: str, member: Any) -> bool:
     """Whether a member of a class runs without a call in the source, as a descriptor does."""
     is_method = isinstance(member, FunctionType) or is_cached(member)
     is_descriptor = hasattr(type(member), "__get__") and not is_method
-    return is_descriptor or (name.startswith("__") and (callable(member) or name == "__new__"))
+    return is_descriptor or (name.startswith("__") and callable(member))
 
 
 def _rounded_float(number: Fraction) -> Obstacle | None:
@@ -264,7 +267,7 @@ def attachments(function: FunctionType) -> list[Any]:
     return [original_code(function), *(function.__defaults__ or ()), *named.values()]
 
 
-def members(kind: type) -> Iterator[tuple[str, Any]]:
+def members(kind: type, is_generated: Callable[..., bool]) -> Iterator[tuple[str, Any]]:
     """The methods and constants that a class's author wrote, by name.
 
     The parts of a property and the defaults of a dataclass count as special methods.
@@ -272,17 +275,16 @@ def members(kind: type) -> Iterator[tuple[str, Any]]:
     for name, member in vars(kind).items():
         if isinstance(member, staticmethod | classmethod):
             member = member.__func__
-        if isinstance(member, property | DynamicClassAttribute):
+        if isinstance(member, property):
             yield from (("__get__", x) for x in (member.fget, member.fset, member.fdel))
         elif isinstance(member, cached_property):
             yield "__get__", member.func
-        elif not _is_generated(kind, name, member):
+        elif not is_generated(kind, name, member):
             yield name, member
     for field in fields(kind) if is_dataclass(kind) else ():
         yield from (
             ("__init__", x) for x in (field.default, field.default_factory) if x is not MISSING
         )
-    yield from (("__new__", x) for x in vars(kind).get("_field_defaults", {}).values())
     if issubclass(kind, Enum):
         yield from kind.__members__.items()
 
@@ -304,11 +306,11 @@ def _is_generated(kind: type, name: str, member: Any) -> bool:
 
 
 class Run:
-    """One call of a user's function. `met` has each obstacle, after the line that met it."""
+    """One call of a user's function. It lists each obstacle after the line that met it."""
 
     def __init__(self, monitor: Monitor, hooks: ModuleType, merging: bool) -> None:
         self.monitor, self._hooks, self._merging = monitor, hooks, merging
-        self.met: dict[str, None] = {}
+        self.obstacles: dict[str, None] = {}
         self.cached_results: list[tuple[str, Snapshot]] = []  # which must not change
         self.sets_read = 0  # in an order that may differ between processes
         self.lacks_attribute = False  # whether a number lacked one, as unknown numbers may
@@ -318,7 +320,7 @@ class Run:
         """Record an obstacle at the line that is running."""
         if obstacle.fatal:
             raise Refusal(obstacle.cause)
-        self.met[f"{_running_line()}: {obstacle.cause}"] = None
+        self.obstacles[f"{_running_line()}: {obstacle.cause}"] = None
 
     def discover(self, value: Any, namespace: dict[str, Any] | None = None, name: str = "") -> None:
         """Take note of a value from outside, and of the variable that holds it, if one does."""
@@ -326,9 +328,9 @@ class Run:
         if namespace is not None:
             self.monitor.watch_name(namespace, name, place)
         self.monitor.discover(value, place)
-        self.catch_up()
+        self.instrument_discovered()
 
-    def catch_up(self) -> None:
+    def instrument_discovered(self) -> None:
         """Instrument the functions that have been discovered."""
         monitor = self.monitor
         for place in list(monitor.sourceless.values())[:1]:
@@ -340,7 +342,7 @@ class Run:
             swap_code(function, monitor.codes[key])
             self._swapped += 1
         if monitor.sourceless and (unseen := dict.fromkeys(monitor.unseen_obstacles())):
-            self.met |= unseen
+            self.obstacles |= unseen
             raise Undecided
 
     def place_of_change(self) -> str | None:

@@ -52,7 +52,7 @@ class Obstacle(NamedTuple):
 
 
 class Refusal(Undecided):
-    """A run has met a fatal obstacle."""
+    """A run has met a fatal obstacle. `Guarded` adds it to the others, and raises `Refused`."""
 
 
 def library_of(module: str) -> str:

@@ -2,9 +2,9 @@
 
 An unknown that occurs in a logarithm is represented by that logarithm, with a Boolean for whether
 the unknown is positive. Comparing two products of such unknowns is then linear and exact. A longer
-sum is divided by one of its terms, which leaves ratios such as low/v. Each ratio m is a fresh
-variable, related to its logarithm only by the linear lemmas of a `Curve`. Where a model is off the
-curve of ln, more lemmas are added (incremental linearisation).
+sum is divided by one of its terms, which leaves ratios, such as a shadow value over a value. Each
+ratio m is a fresh variable, related to its logarithm only by the linear lemmas of a `Curve`. Where
+a model is off the curve of ln, more lemmas are added (incremental linearisation).
 """
 
 from collections import Counter
@@ -62,7 +62,7 @@ class Relaxation(Encoder):
         # For each logarithmic unknown, the symbols for its being positive and for its logarithm.
         self.logs: dict[Node, tuple[str, str]] = {}
         self.curves: list[Curve] = []
-        self.products: list[Product] = []  # each is a summary times a ratio, as in the welfare
+        self.products: list[Product] = []  # a `cases` atom times a ratio, as in the welfare
         self.case_variables: dict[Node, str] = {}  # the variable for each `cases` atom
         self.undefined: list[Node] = []  # the `cases` atoms whose definitions are not yet asserted
         self.inexact: list[str] = []  # terms whose sign a model of the relaxation may get wrong
@@ -99,7 +99,7 @@ class Relaxation(Encoder):
                 return self._binomial(p, relation)
         if not p or not all(map(self._scale, p)):
             return self._inexact(p, relation)
-        # Divide by the term that is alone on its side: v in Σ low ≥ k·v, and v* in Σ x·v ≥ v*.
+        # Divide by the term that is alone on its side, such as the optimum in welfare ≥ optimum.
         sign_counts = Counter(c > 0 for c in p.values())
         lone = min(
             pure or [m for m, _ in in_order(p)], key=lambda m: (sign_counts[p[m] > 0], -p[m] * p[m])

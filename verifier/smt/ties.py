@@ -1,8 +1,9 @@
 """Comparisons whose ties are broken by a symbolic order of the bidders.
 
 Each bidder has an unknown `turn`, and the lower turn wins a tie. `tie(p, a, b)` means that p > 0,
-or that p = 0 and a's turn is before b's. Such nodes exist only during the check for symmetry.
-`expand_ties` removes them before a solver sees the formula.
+or that p = 0 and a's turn is before b's. Such nodes exist only while `symmetry.py` checks
+that renumbering the bidders leaves a formula unchanged. `expand_ties` removes them before a solver
+sees the formula.
 """
 
 from collections.abc import Mapping, Sequence
@@ -107,7 +108,7 @@ def fold_equalities(formula: Node) -> Node:
 
 
 def in_any_order(formula: Node, ties: Mapping[Node, Node], bidders: Sequence[str]) -> Node:
-    """Return the formula with its tie-breaking comparisons replaced as `ties` says.
+    """Return the formula with each comparison in `ties` replaced by the `tie` that it maps to.
 
     A self-check confirms that nothing changes when the turns are in order of bidder number.
     """

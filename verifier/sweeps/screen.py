@@ -73,7 +73,7 @@ class _BatchedAuction(ShadowTable):
         return False
 
     def greedy(self, order: Iterable[int]) -> list[int]:
-        """Select greedily, but stop once no more bidders fit, so that the rest split no path."""
+        """Select greedily, but stop once no more bidders fit, to avoid branching on the rest."""
         listed = [item(self.bidders, j) for j in order]
         most = self.matroid.rank(self.bidders) if BatchedInt in map(type, listed) else None
         for end in range(most, len(listed)) if isinstance(most, int) else ():
@@ -183,13 +183,13 @@ class _ScreenedGroup:
         """Return the positions in the sweep of the rows of a mask."""
         return self.positions[self.batch.indices(mask)]
 
-    def cleared(self, floor: Number | None) -> RowMask:
-        """Return the rows that satisfy the claim and have no measure above `floor`."""
+    def cleared(self, best_so_far: Number | None) -> RowMask:
+        """Return the rows that satisfy the claim and have no measure above `best_so_far`."""
         unmeasured = self.passed & ~self._measured
-        if floor is None:
+        if best_so_far is None:
             return unmeasured
         with running(self.batch):
-            answers = self.batch.paths(lambda: self._measure > floor, self._measured)
+            answers = self.batch.paths(lambda: self._measure > best_so_far, self._measured)
         return unmeasured | sum(mask for mask, above in answers if not above)
 
     def agrees(self, row: int, seen: Seen) -> bool:
@@ -218,13 +218,13 @@ class Screen:
         self.outside = np.concatenate([group.at(group.outside) for group in self._groups])
         self.decided = len(self.outside) + sum(group.passed.bit_count() for group in self._groups)
 
-    def cleared(self, floor: Number | None) -> Integers:
-        """Return the positions that satisfy the claim and have no measure above `floor`.
+    def cleared(self, best_so_far: Number | None) -> Integers:
+        """Return the positions that satisfy the claim and have no measure above `best_so_far`.
 
         The measure is the quantity whose largest value the sweep reports, such as a ratio. With no
-        floor, only positions that have no measure are returned.
+        bound, only positions that have no measure are returned.
         """
-        return np.concatenate([group.at(group.cleared(floor)) for group in self._groups])
+        return np.concatenate([group.at(group.cleared(best_so_far)) for group in self._groups])
 
     def agrees(self, k: int, seen: Seen) -> bool:
         """Return whether the screen's findings at position k are consistent with an exact run."""

@@ -12,8 +12,8 @@ Merging has these preconditions:
   and to existing keys of plain dictionaries.
 - The step can be repeated. It makes no random draw (which raises `Unmergeable`), and raises neither
   `Undecided` nor `InputError`.
-- Merged numbers are adequate. No path raises a TypeError, AttributeError or NameError, since code
-  that is given a `Merged` for an `int` may raise these where Python would not (`plan.is_misuse`).
+- The code accepts an if-then-else number (`Merged`) where it expects an `int`. So no path may raise
+  a TypeError, AttributeError or NameError, which may show that it does not (`plan.is_misuse`).
 - The `spent` variables are not read after the step. They are left unbound, so a read raises a
   NameError.
 - The paths fall into at most `MOST_GROUPS` groups, within each of which the results and states
@@ -216,10 +216,10 @@ def _joined(tree: Branch, values: dict[int, Any]) -> Any:
         cases = guards(tree, lambda leaf: rests.get(id(leaf), frozenset()))
         shared = poly.add(shared, poly.atom(node("cases", *((g, p) for p, g in cases.items()))))
 
-    def whole(part: Branch | Leaf) -> Any:
+    def has_type_int(part: Branch | Leaf) -> Any:
         """Return the formula for the merged number's having the type `int`."""
         if isinstance(part, Leaf):
             return is_int(values.get(id(part), first))
-        return choice(part.test, whole(part.then), whole(part.otherwise))
+        return choice(part.test, has_type_int(part.then), has_type_int(part.otherwise))
 
-    return typed(shared, whole(tree))
+    return typed(shared, has_type_int(tree))
