@@ -85,7 +85,7 @@ def test_code_runs_only_with_permission_and_a_failure_says_why(tmp_path, capsys)
 def test_loading_the_plugin_loads_nothing_else_of_the_package():
     code = "import sys, verifier.pytest_plugin; print(*(m for m in sys.modules if 'verifier' in m))"
     loaded = subprocess.check_output([sys.executable, "-c", code], cwd=ROOT, text=True)
-    assert sorted(loaded.split()) == ["verifier", "verifier.pytest_plugin"]
+    assert sorted(loaded.split()) == ["verifier", "verifier.display", "verifier.pytest_plugin"]
 
 
 def test_the_assertion_shows_the_witness_or_the_reason(refuted):

@@ -7,6 +7,7 @@ Most rules misbehave only where a value is between 500 and 501, which no sample 
 import inspect
 import math
 from fractions import Fraction as F
+from functools import cache
 from importlib import import_module
 from textwrap import dedent
 
@@ -18,6 +19,7 @@ from verifier.cli import main
 from verifier.engines import self_check
 from verifier.engines.decide import solve
 from verifier.errors import InternalError
+from verifier.rules.instrument import instrumented
 from verifier.smt import points, search, sums, ties
 from verifier.symbolic import plan
 
@@ -180,6 +182,7 @@ FAULTS = [
 
 def seed(monkeypatch, place, old, new):
     """Change one line of a function of the verifier."""
+    monkeypatch.setattr("verifier.rules.monitor.instrumented", cache(instrumented.__wrapped__))
     module, _, path = place.partition(":")
     function = import_module(f"verifier.{module}")
     for name in path.split("."):

@@ -2,7 +2,9 @@
 
 import enum
 from collections import Counter
+from dataclasses import dataclass
 from fractions import Fraction
+from typing import ClassVar, Optional
 
 import pytest
 
@@ -69,3 +71,88 @@ def test_the_worker_computes_what_this_process_does(one):
     assert one() == 1
     result = check(lambda a, i: 0 if one() == 1 else 2, "feasible", valuations="private", bidders=1)
     assert result.verdict == "holds"
+
+
+@dataclass(frozen=True)
+class Group:
+    k: int
+
+    def is_favoured(self):
+        return self in FAVOURED
+
+
+FAVOURED = {Group(0)}
+
+
+class Root:
+    share = 1
+
+
+class Careful(Root):
+    share = 0
+
+
+class Full(Root):
+    share = 1
+
+
+class Mine(Full, Careful):
+    pass
+
+
+class Stage:
+    known = []  # noqa: RUF012
+
+    def __init_subclass__(cls):
+        Stage.known.append(cls)
+
+
+class Only(Stage):
+    pass
+
+
+class Slotted:
+    __slots__ = ("won",)
+
+
+def with_annotations_as_text():
+    @dataclass
+    class Local:
+        count: "ClassVar[int]" = 0
+        share: "Fraction"
+
+    return Local(1).share
+
+
+@pytest.mark.parametrize(
+    "one",
+    [
+        lambda: int(Group(0).is_favoured()),
+        lambda: Mine().share,
+        lambda: len(Only.known),
+        with_annotations_as_text,
+    ],
+)
+def test_classes_are_copied_as_they_are(one):
+    test_the_worker_computes_what_this_process_does(one)
+
+
+def test_a_copied_class_keeps_its_slots():
+    def rule(auction, i):
+        if auction.value(i) > 500:
+            Slotted().wins = True
+        return 0
+
+    assert check(rule, "feasible", valuations="private", bidders=1).verdict == "refuted"
+
+
+def test_a_second_check_sees_an_attribute_that_has_been_deleted():
+    class Child(Root):
+        share = 0
+
+    def rule(auction, i, _: Optional[Child] = 0):  # noqa: UP045
+        return 2 * Child.share
+
+    assert check(rule, "feasible", valuations="private", bidders=1).verdict == "holds"
+    del Child.share
+    assert check(rule, "feasible", valuations="private", bidders=1).verdict == "refuted"

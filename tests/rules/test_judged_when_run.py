@@ -7,6 +7,7 @@ import enum
 import itertools
 import logging
 import random
+import sys
 import threading
 import time
 import uuid
@@ -24,7 +25,7 @@ import verifier
 from verifier import Instance, Undecided, check, count, mechanism, separately
 from verifier.claims.question import questions
 from verifier.engines.decide import solve
-from verifier.theory import Oracle, subsets
+from verifier.theory import Oracle, subsets, uniform
 
 Vector = Sequence[Fraction | int]
 
@@ -191,6 +192,7 @@ class Options(UserDict):
     pass
 
 
+FITS = uniform(1, 1).extender()
 MADE, OPTIONS = type("Made", (Base,), {}), Options(ids=itertools.count())
 
 
@@ -241,6 +243,12 @@ def with_default(seen=[]):  # noqa: B006
         (lambda: str([{"x", "y"}]), "order of this set"),
         (lambda: enumerate(iterable={"x", "y"}), "order of this set"),
         (reads_a_message, "message of this error"),
+        (lambda: [r for r in {10, 20, 30, 40, 50}], "order of this set"),  # noqa: C416
+        (lambda: any(len(w := n) for n in {"x", "y"}) and w, "order of this set"),
+        (lambda: dict([frozenset("xy")]), "order of this set"),
+        (lambda: doubled(Offer(1, "x")), "compare as equal"),
+        (lambda: FITS(0), "keeps state"),
+        (lambda: sys.argv, "depends on the process"),
         (imports_under_another_name, "state outside"),
         (empties_a_pool, "keeps state"),
         (lambda: Mode.ONLY.tick(), "keeps state"),
@@ -530,3 +538,39 @@ def test_a_cached_result_that_its_caller_may_have_changed_is_refused():
     assert check(rule, "feasible", valuations="private", bidders=2).verdict == "holds"
     settings()["share"] = 1
     assert check(rule, "feasible", valuations="private", bidders=2).verdict == "unknown"
+
+
+def sells_once(auction, i):
+    sold = []
+
+    def offer(j):
+        if auction.value(j) >= sum(PRICES[good] for good in {"x", "y"}):
+            sold.append(j)
+        return bool(sold)
+
+    any(offer(j) for j in auction.bidders)
+    return len(sold) * (i in sold)
+
+
+@pytest.mark.parametrize("rule", [sells_once, lambda a, i: 0 * 2 ** verifier.floor(a.value(i))])
+def test_short_circuits_and_whole_powers_are_kept(rule):
+    assert verdict(rule) == "holds"
+
+
+def test_a_float_that_only_known_numbers_make_is_refused():
+    def rule(auction, i):
+        v = auction.value(0)
+        return (v > 1) * verifier.floor(v) / 5000 if 500 < v < 501 else 0
+
+    with pytest.raises(Undecided, match="makes the float"):
+        verdict(rule)
+
+
+def test_a_default_that_is_passed_to_the_payment_rule_is_watched():
+    def pay(auction, i, history):
+        history.append(i)
+        return 0
+
+    rule = mechanism(lambda auction, i, history=[]: 0, payment=pay)
+    with pytest.raises(Undecided, match="keeps state"):
+        rule.payment(Instance([1], [1]), 0)

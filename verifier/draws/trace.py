@@ -120,7 +120,7 @@ def draws_made() -> int:
 
 def in_range(formula: Node) -> Node:
     """Return 0 < u < 1, which holds almost surely, for each uniform draw u in a formula."""
-    names = (a for a in descendants(formula) if a.op == "var" and a.args[0].startswith(_UNIFORM))
+    names = (a for a in descendants(formula) if is_uniform(a))
     draws = [Term(poly.atom(a)) for a in by_age(names)]
     return all_of(all_of([compare(u, ">", 0), compare(u, "<", 1)]) for u in draws)
 
@@ -183,3 +183,8 @@ class Prefixes:
             f"its draws have {number} outcomes, and the limit is {self._most:,}: "
             "take fewer bidders, or return a probability"
         )
+
+
+def is_uniform(atom: object) -> bool:
+    """Return whether an atom is the unknown that stands for a uniform draw."""
+    return isinstance(atom, Node) and atom.op == "var" and atom.args[0].startswith(_UNIFORM)

@@ -10,7 +10,6 @@ The formulas describe the code for all numbers, so the points need not be in the
 import re
 import time
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any, NamedTuple
@@ -20,7 +19,7 @@ from verifier.domains.deviations import Deviation
 from verifier.domains.unknowns import SymbolicCase
 from verifier.draws import outcomes_at
 from verifier.engines.goals import Goal
-from verifier.errors import InputError, InternalError, Undecided, is_failure
+from verifier.errors import InputError, InternalError, Refused, Undecided, is_failure
 from verifier.exact import ZERO, Number, brief
 from verifier.model.auction import Auction
 from verifier.rules.core import Expectation, summarised_on
@@ -79,7 +78,7 @@ class SelfCheck:
         known = {name: (symbolic.at or symbolic.decode)(point) for name, symbolic in case.items()}
         for name, by_formula, by_code in comparisons:
             # Outside the class, exact arithmetic may refuse numbers that the solver never needed.
-            with suppress(ArithmeticError, Undecided, InputError):
+            try:
                 stated = by_formula(point)
                 # A formula that predicts an exception cannot lead to a false pass.
                 if stated is not _CRASH and stated != (found := _run(by_code, point, known)):
@@ -87,6 +86,10 @@ class SelfCheck:
                         f"{self.statement.title}: the formula disagrees with the code. For {name} "
                         f"it gives {_text(stated)}, but a run gives {_text(found)}, at {point}"
                     )
+            except Refused:  # an obstacle, such as a float, that only known numbers meet
+                raise
+            except (ArithmeticError, Undecided, InputError):
+                continue
 
 
 def _run(function: Callable[..., Any], *args: Any) -> Any:

@@ -4,11 +4,12 @@ A class may define how it is pickled, and the result need not equal the original
 be left out, or a constructor may convert its argument again. So none of the class's code is used.
 """
 
-from collections import Counter
+from collections import Counter, UserDict, UserList
 from enum import EnumType
 from fractions import Fraction
 from typing import Any
 
+from verifier.errors import Undecided
 from verifier.origin import Origin, origin
 
 _IMMUTABLE = (int, str, tuple)
@@ -20,7 +21,7 @@ def reduce_object(value: Any) -> Any:
     kind = type(value)
     inherited = [base for base in kind.__mro__ if origin(base) is not Origin.USER]
     base: Any = next((b for b in inherited if b in (*_IMMUTABLE, *_LISTED_BY)), object)
-    plain = (base, object, Counter, *Fraction.__mro__)
+    plain = (base, object, Counter, UserDict, UserList, *Fraction.__mro__)
     if inherited[0] is kind or not all(b in plain or _only_declares(b) for b in inherited):
         return None
     # Only the methods of the base class are called, since the user's class may override them.
@@ -62,7 +63,9 @@ def with_whole_members(kind: EnumType, reduced: tuple[Any, ...]) -> tuple[Any, .
     values = {name: member.value for name, member in members.items()}
     args = tuple(values if type(arg) is dict else arg for arg in args)
     names = {name: x for name, x in names.items() if name not in members}
-    own = {k: {a: x for a, x in vars(m).items() if a[-1] != "_"} for k, m in members.items()}
+    own = {
+        k: {a: x for a, x in vars(m).items() if a[0] + a[-1] != "__"} for k, m in members.items()
+    }
     return make, args, (fill, (names, slots), own), None, None, _fill_members
 
 
@@ -71,3 +74,42 @@ def _fill_members(kind: Any, state: tuple[Any, Any, dict[str, dict[str, Any]]]) 
     fill(kind, names)
     for name, own in attributes.items():
         vars(kind[name]).update(own)
+
+
+def with_whole_class(kind: type, reduced: tuple[Any, ...], last: list[Any]) -> tuple[Any, ...]:
+    """Mend cloudpickle's copy of a class, which has no slots and omits what equals a base's member.
+
+    `__init_subclass__` must not run a second time, so it is added to `last`, to be set at the end.
+    """
+    _, (*_, namespace, _, _), (names, _), *_ = reduced
+    own = vars(kind)
+    if "__slots__" in own and "_fields" not in own:  # a named tuple gets its slots by itself
+        namespace["__slots__"] = own["__slots__"]
+    for name, member in own.items():
+        repeated = any(vars(base).get(name, own) is member for base in kind.__mro__[1:])
+        if repeated and (callable(member) or not name.startswith("__")):
+            names[name] = member
+    if "__init_subclass__" in own:
+        names["__init_subclass__"] = classmethod(_do_nothing)
+        last.append((kind, "__init_subclass__", own["__init_subclass__"]))
+    return reduced
+
+
+def _do_nothing(*_: object, **__: object) -> None:
+    pass
+
+
+def has_objects_as_keys(value: object) -> bool:
+    if not isinstance(value, dict | set | frozenset):
+        return False
+    return any(type(key) not in (str, int, Fraction) for key in value)
+
+
+def rehash(container: Any) -> None:
+    """In a cycle, a container is filled before its keys, or their classes, are complete."""
+    if not all(key in container for key in container):
+        if isinstance(container, frozenset):
+            raise Undecided("a frozenset that its members refer to cannot be copied")
+        items = list(container.items() if isinstance(container, dict) else container)
+        container.clear()
+        container.update(dict(items) if isinstance(container, dict) else items)

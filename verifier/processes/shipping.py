@@ -8,6 +8,7 @@ has loaded or patched.
 import dataclasses
 import pickle
 import sys
+from collections import OrderedDict, defaultdict, deque
 from collections.abc import Callable, Iterator
 from enum import Enum, EnumType
 from functools import cached_property, lru_cache
@@ -23,7 +24,13 @@ import cloudpickle
 from verifier.errors import Undecided
 from verifier.origin import Origin, is_users_file, origin
 from verifier.processes.annotations import reduce_type, with_readable_annotations
-from verifier.processes.objects import reduce_object, with_whole_members
+from verifier.processes.objects import (
+    has_objects_as_keys,
+    reduce_object,
+    rehash,
+    with_whole_class,
+    with_whole_members,
+)
 from verifier.processes.sources import codes_inside, remember, texts_of
 
 CACHED = type(lru_cache(int))
@@ -83,8 +90,14 @@ def _code_with_filename(reduced: Any, file: str, sources: list[tuple[str, str]])
     return reduced[0](*reduced[1]).replace(co_filename=file)
 
 
-def _unpicklable_placeholder(kind: str) -> Iterator[None]:
-    """Stands for an object such as a lock or an open file, which a module may hold but not use."""
+@dataclasses.dataclass(eq=False)
+class Uncopied:
+    """Stands for an object such as a lock, which a module may hold but not use."""
+
+    kind: str
+
+
+def _uncopied_iterator(kind: str) -> Iterator[None]:
     raise Undecided(f"a {kind} cannot be copied to another process")
     yield
 
@@ -103,7 +116,11 @@ class _Task:
     work: object
 
 
-def _unpacked(work: object, reordered: list[Any]) -> object:
+def _unpacked(work: object, last: list[Any], keyed: dict[int, Any], reordered: list[Any]) -> object:
+    for kind, name, member in last:
+        setattr(kind, name, member)
+    for container in keyed.values():
+        rehash(container)
     reordered_sets.extend(reordered)
     return work
 
@@ -121,14 +138,18 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
         super().__init__(file)
         self.sources: dict[str, list[tuple[str, str]]] = {}
         self.reordered: list[Any] = []
+        self.keyed: dict[int, Any] = {}  # containers whose keys may be hashed too early
+        self.last: list[Any] = []  # attributes of classes, which are set once all are rebuilt
 
     def persistent_id(self, value: Any) -> None:
+        if has_objects_as_keys(value):
+            self.keyed.setdefault(id(value), value)
         if type(value) in (set, frozenset) and list(set(list(value))) != list(value):  # noqa: C414
             self.reordered += [] if any(value is x for x in self.reordered) else [value]
 
     def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, _Task):  # the list is complete by the time that it is pickled
-            return _unpacked, (value.work, self.reordered)
+        if isinstance(value, _Task):  # the lists are complete by the time that they are pickled
+            return _unpacked, (value.work, self.last, self.keyed, self.reordered)
         if id(value) in _named:
             return _named[id(value)][:2]
         if isinstance(value, CodeType):  # cloudpickle drops the file's name, which messages give
@@ -156,6 +177,8 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             reduced = super().reducer_override(value)
             if reduced is not NotImplemented and isinstance(value, EnumType):
                 return with_whole_members(value, reduced)
+            if reduced is not NotImplemented and isinstance(value, type) and len(reduced) > 2:
+                return with_whole_class(value, reduced, self.last)
             if reduced is NotImplemented or not isinstance(value, FunctionType):
                 return reduced
             if origin(value) is not Origin.VERIFIER:
@@ -168,22 +191,36 @@ class _Pickler(cloudpickle.Pickler):  # type: ignore[misc]
             names = {name: getattr(value, name) for name in _FUNCTION_PARTS}
             cells = [cell.cell_contents for cell in value.__closure__ or ()]
             return _closure, (value.__code__, home), (names, cells), None, None, _fill_closure
+        if isinstance(value, OrderedDict | defaultdict | deque) and origin(value) is Origin.USER:
+            return Uncopied, (type(value).__name__,)  # its copy may differ
         try:
             reduce = self.dispatch_table.get(type(value))
             reduced = reduce(value) if reduce else value.__reduce_ex__(self.proto)
             return _reduce_named_object(value, reduced) if isinstance(reduced, str) else reduced
         except (TypeError, pickle.PicklingError):
-            return _unpicklable_placeholder, (type(value).__name__,)
+            placeholder = _uncopied_iterator if isinstance(value, Iterator) else Uncopied
+            return placeholder, (type(value).__name__,)
 
 
 def _is_importable(name: str) -> bool:
     module = sys.modules.get(name)
-    return module is not None and name != "__main__" and not is_users_file(module)
+    if module is None or name == "__main__" or is_users_file(module):
+        return False
+    # A folder without `__init__.py` is a package that has no file.
+    inner = [] if getattr(module, "__file__", None) else list(vars(module).values())
+    parts = (x.__name__ for x in inner if type(x) is ModuleType)
+    return all(_is_importable(part) for part in parts if part.startswith(f"{name}."))
 
 
 def _is_imported_library(module: ModuleType) -> bool:
     """A user's module may have the name of a library, which a worker would import in its place."""
     return sys.modules.get(module.__name__) is module and _is_importable(module.__name__)
+
+
+def forget_classes() -> None:
+    """Make the next task get new copies of users' classes. cloudpickle would reuse the old ones."""
+    cloudpickle.cloudpickle._DYNAMIC_CLASS_TRACKER_BY_ID.clear()
+    reordered_sets.clear()
 
 
 def pack(work: object) -> bytes:

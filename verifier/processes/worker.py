@@ -22,7 +22,7 @@ from verifier.errors import InputError, InternalError, Undecided
 from verifier.origin import users_line
 from verifier.processes.imports import AddedLibraryFinder, added_libraries
 from verifier.processes.scratch import use_prefix
-from verifier.processes.shipping import users_modules
+from verifier.processes.shipping import forget_classes, users_modules
 
 GREETING = b"verifier worker\n"
 HEARTBEAT_SECONDS = 0.1  # between two messages that tell the parent that Python still runs
@@ -107,6 +107,7 @@ def _reset() -> None:
         if name.startswith("verifier.") and not name.startswith("verifier.processes."):
             for value in list(vars(module).values()):
                 getattr(type(value), "cache_clear", id)(value)
+    forget_classes()
     gc.collect()
     gc.freeze()  # what is left belongs to libraries, and would make each collection slow
 

@@ -4,11 +4,13 @@ Each gives what Python would give, and records an obstacle if the step could mak
 differ from the real ones. Outside a `Run` they check nothing.
 """
 
+import dataclasses
 import operator
 import re
 import sys
+import typing
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Collection, Iterable, Iterator
 from contextlib import suppress
 from dataclasses import fields, is_dataclass
 from fractions import Fraction
@@ -18,13 +20,15 @@ from math import isfinite, isinf
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
+from verifier.draws.trace import draws_made
 from verifier.errors import is_failure
 from verifier.exact import Real
+from verifier.model.matroids import Matroid
 from verifier.origin import Origin, origin
 from verifier.processes.shipping import reordered_sets
 from verifier.rules import obstacles
 from verifier.rules.models import is_number, is_revealing, power
-from verifier.rules.monitor import ABSENT, Run, current_run, is_followed
+from verifier.rules.monitor import ABSENT, Run, current_run, is_cached, is_followed
 from verifier.rules.obstacles import INSPECTION, Obstacle
 from verifier.rules.supported import entry_by_id, is_stateless_library
 from verifier.symbolic.effects import Snapshot
@@ -32,6 +36,9 @@ from verifier.symbolic.paths import UNKNOWN_TEXT
 
 # Unknown numbers raise other errors, such as TypeError, where known ones do not.
 _CATCHABLE = (ArithmeticError, LookupError, StopIteration, ValueError, AssertionError)
+_HOLDERS = (list, dict, set, tuple, Matroid)
+_ANNOTATIONS = {"typing": typing, "ClassVar": typing.ClassVar, "dataclasses": dataclasses}
+_ANNOTATIONS |= {"InitVar": dataclasses.InitVar, "KW_ONLY": dataclasses.KW_ONLY}
 _SET_OF_WORDS = re.compile(r"\{[^:{}]*'[^:{}]*\}")  # a set that has strings in it, as text
 
 
@@ -114,8 +121,10 @@ def attribute(owner: Any, name: str) -> Any:
     if kind is ModuleType and run.monitor.names.get((owner, name), ABSENT) is not value:
         run.discover(value, vars(owner), name)
         run.monitor.names[owner, name] = value
-    elif type(value) in (list, dict, set) and id(owner) in run.monitor.seen:
+    elif isinstance(value, _HOLDERS) and id(owner) in run.monitor.seen:
         run.discover(getattr_static(owner, name, None))  # the verifier's objects have a few too
+    if owner is sys and type(value) in (list, dict):
+        refuse(f"sys.{name} depends on the process")
     return loaded(value)
 
 
@@ -130,7 +139,9 @@ _ORDINARY_ATTRIBUTES = {"value", "shadow", "bidders", *obstacles.HARMLESS_SPECIA
 
 def _reveals(owner: Any, name: str) -> bool:
     """Whether reading an attribute can tell what kind of number or auction this run has."""
-    if name.startswith("__") and name.endswith("__"):
+    if (name.startswith("__") and name.endswith("__")) or (
+        name == "cache_info" and is_cached(owner)
+    ):
         return True
     if name in ("func", "default_factory", "fget"):  # which give what `callee` has put in its place
         return type(owner) in (partial, defaultdict, property)
@@ -153,7 +164,7 @@ def operate(left: Any, name: str, right: Any) -> Any:
     """The function of this name in the module `operator`, applied to two operands."""
     if name in ("iadd", "mod") or (name == "ior" and not isinstance(left, set | frozenset)):
         in_order(right)
-    exact_power = name.endswith("pow") and current_run.get()
+    exact_power = name.endswith("pow") and is_number(left) and current_run.get()
     return computed((power if exact_power else getattr(operator, name))(left, right))
 
 
@@ -179,6 +190,9 @@ def same(a: object, b: object) -> bool:
     values = (is_number(x) or isinstance(x, float | tuple | frozenset | str) for x in (a, b))
     if all(values) and not isinstance(a, bool) and not isinstance(b, bool):
         refuse(f"`is` between values: {INSPECTION}; write ==")
+    run, are_copies = current_run.get(), type(a) is type(b) and isinstance(a, list | dict | set)
+    if run and run.cached_results and are_copies:  # a cached call may have been repeated
+        refuse(f"`is` after a cached call: {INSPECTION}; write ==")
     return a is b
 
 
@@ -219,18 +233,20 @@ def in_any_order(items: Any, reader: Any) -> Any:
     """
     is_known = reader is None or entry_by_id(id(reader))
     run = current_run.get() if is_known and _is_unordered(items) else None
-    return _without_effects(items, run) if run else items
+    return _without_effects(items, run, reader) if run else items
 
 
-def _without_effects(items: Iterable[Any], run: Run) -> Iterator[Any]:
+def _without_effects(items: Iterable[Any], run: Run, reader: Any) -> Iterator[Any]:
     """The items of a set. A change that is made while they are read could record their order."""
     run.sets_read += 1
-    variables = sys._getframe(1).f_locals.values()
-    before = Snapshot([items, *(x for x in variables if not isinstance(x, Iterator))])
+    run.sets_quantified += reader in (any, all)
+    variables = sys._getframe(1).f_locals.items()  # ".0" is the comprehension's own iterator
+    before = Snapshot([items, *(x for name, x in variables if name != ".0")])
+    draws = draws_made()
     try:
         yield from items
     finally:
-        if before.changed:
+        if before.changed or (draws_made() > draws and not all(map(_has_no_ties, items))):
             refuse(obstacles.SET_ORDER)
 
 
@@ -267,8 +283,8 @@ def _has_a_fixed_hash(x: Any) -> bool:
     if isinstance(x, tuple | frozenset):
         return all(map(_has_a_fixed_hash, x))
     if is_dataclass(x) and type(x).__hash__ is not object.__hash__:
-        return all(_has_a_fixed_hash(getattr(x, field.name)) for field in fields(x))
-    return is_number(x)
+        return all(_has_a_fixed_hash(getattr(x, field.name, None)) for field in fields(x))
+    return is_number(x) and not is_followed(type(x))
 
 
 def _has_no_ties(x: Any) -> bool:
@@ -280,7 +296,7 @@ def _has_no_ties(x: Any) -> bool:
 
 def unpacked(value: Any, pattern: tuple[Any, ...]) -> Any:
     """A value that is assigned to a tuple of targets, each of which may be a tuple again."""
-    if type(in_order(value)) in (tuple, list) and any(pattern):
+    if isinstance(in_order(value), Collection) and any(pattern):
         for part, inner in zip(value, pattern, strict=False):
             if inner:
                 unpacked(part, inner)
@@ -291,3 +307,14 @@ def iterated(items: Any, pattern: tuple[Any, ...] | None) -> Any:
     """What a loop goes through. With a `pattern`, it unpacks each item."""
     in_order(items)
     return map(partial(unpacked, pattern=pattern), items) if pattern else items
+
+
+def defining_a_class() -> None:
+    """A dataclass looks its annotations up in its module, which a worker may not have."""
+    names, run = sys._getframe(1).f_globals, current_run.get()
+    name = names.get("__name__", "builtins")
+    if run and getattr(sys.modules.get(name), "__dict__", None) is not names and name != "builtins":
+        module = ModuleType(name)
+        vars(module).update(_ANNOTATIONS | names)
+        run.replaced_modules.setdefault(name, sys.modules.get(name))
+        sys.modules[name] = module

@@ -19,9 +19,9 @@ from verifier.model.files import unknown_name, within
 from verifier.model.matroids import by_weight
 from verifier.model.parser import read_number
 from verifier.model.systems import Slots
-from verifier.origin import place_of
+from verifier.origin import Origin, origin, place_of
 from verifier.rules.curve import payment_by_formula
-from verifier.rules.guard import Guarded, RuleError, WrongShape, located
+from verifier.rules.guard import Guarded, GuardedWithSettings, RuleError, WrongShape, located
 from verifier.rules.winners import has_two_readings, returns_indicators
 from verifier.symbolic import Term
 from verifier.symbolic.paths import exploring
@@ -97,6 +97,8 @@ class Mechanism:
     def __call__(self, auction: Auction, **params: Any) -> list[int]: ...
     def __call__(self, auction: Auction, i: int | None = None, **params: Any) -> Any:
         chosen = self.with_params(**params) if params else self
+        if origin(auction) is Origin.USER:  # an auction of the user's own class may have changed
+            auction._memo.clear()
         if isinstance(i, Fraction):
             raise TypeError(f"{self.name} takes its parameters by name; {i} is not a bidder")
         if i is None and not self.winners:
@@ -360,7 +362,9 @@ def _build(
         )
     if winners and lottery:
         raise InputError(f"{place}: with winners=True the rule is its own lottery")
-    pay, formula, draw = (Guarded(f) if f else None for f in (payment, closed_form, lottery))
+    pay, formula, draw = (
+        GuardedWithSettings(f) if f else None for f in (payment, closed_form, lottery)
+    )
     claimed = None if ratio is None else _ratio_text(ratio)
     return Mechanism(
         name or rule.__name__, guarded, pay, formula, draw, needs, claimed, private_d, single_item,

@@ -14,6 +14,7 @@ from verifier.processes.annotations import signature
 from verifier.processes.sources import remember, texts_of
 from verifier.processes.time_limit import time_limit
 from verifier.rules import checks, hooks, sourceless
+from verifier.rules.models import is_number
 from verifier.rules.monitor import Monitor, Run, current_run
 from verifier.rules.obstacles import STATE, Refusal
 from verifier.symbolic.effects import watching
@@ -71,6 +72,8 @@ class Guarded:
 
     It receives those of the offered keyword arguments that it names, or all if it has `**`.
     """
+
+    keeps_arguments = False  # whether its keyword arguments are the same objects in every call
 
     def __init__(self, function: Callable[..., Any], *, timed: bool = True) -> None:
         self.function, self.seconds = function, MOST_SECONDS if timed else None
@@ -149,6 +152,10 @@ class Guarded:
     def _run(self, run: Run, args: tuple[Any, ...], named: dict[str, Any], read: Reader) -> Any:
         monitor = run.monitor
         monitor.discover(self.function, "the function")
+        for value in named.values() if self.keeps_arguments else ():
+            if not is_number(value):
+                monitor.discover(value, "a parameter")
+                checks.loaded(value)
         run.instrument_discovered()
 
         def call() -> Any:
@@ -159,3 +166,9 @@ class Guarded:
             if monitor.sourceless and exploring():
                 return sourceless.traced(call, monitor.sourceless, checks.computed)
             return call()
+
+
+class GuardedWithSettings(Guarded):
+    """A payment rule or a lottery. It gets the rule's parameters, which outlive each call."""
+
+    keeps_arguments = True

@@ -1,8 +1,10 @@
 """The hooks that instrumented code calls. Every call in such code is dispatched by `callee`."""
 
 import sys
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
 from contextvars import Context
+from dataclasses import fields, is_dataclass
+from enum import EnumType
 from fractions import Fraction
 from functools import cache, partial
 from types import (
@@ -26,7 +28,7 @@ from verifier.rules import checks
 from verifier.rules.checks import computed, in_order, loaded
 from verifier.rules.instrument import instrumented, is_instrumented
 from verifier.rules.models import is_number
-from verifier.rules.monitor import Run, current_run, is_cached
+from verifier.rules.monitor import Run, current_run, is_cached, is_followed
 from verifier.rules.obstacles import STATE, Refusal
 from verifier.rules.source import definition_of
 from verifier.rules.supported import (
@@ -71,8 +73,9 @@ def callee(function: Any, trusted: bool = False) -> Any:
     entry = entry_by_id(id(function))
     if entry is None and kind in _COMPILED_METHODS:
         entry = _method_entry(function, trusted)
-    elif entry is None and isinstance(function, type) and not hasattr(function, "_fields"):
-        entry = ORDERED if issubclass(function, Sequence | Mapping) else None
+    elif entry is None and isinstance(function, type) and not isinstance(function, EnumType):
+        is_container = issubclass(function, Sequence | Mapping) and not hasattr(function, "_fields")
+        entry = ORDERED if is_container else None
     if entry is not None:
         return function if entry is PLAIN else partial(_call, entry, function, trusted)
     if kind is FunctionType:
@@ -107,6 +110,8 @@ def _function(function: FunctionType, trusted: bool) -> Any:
     module = function.__globals__.get("__name__", "")
     if not trusted and function.__name__ in METHODS and is_stateless_library(module):
         return partial(_call, METHODS[function.__name__], callee(function, trusted=True), trusted)
+    if not trusted and module.startswith("verifier.") and function.__name__.startswith("load_"):
+        checks.refuse(f"{function.__name__} reads a file: call it outside the rule", fatal=True)
     if trusted or module.startswith("verifier."):
         return batched_copy(function) if in_a_batch() and _is_batched(module) else function
     if (run := current_run.get()) is None:
@@ -148,7 +153,7 @@ def _call(entry: Entry, function: Any, trusted: bool, /, *given: Any, **named: A
         if place in (named if isinstance(place, str) else range(len(args))):
             holder[place] = callee(holder[place], trusted)
     run = current_run.get() if entry.order is Order.UNTIL and not trusted else None
-    sets_read = run and run.sets_read
+    quantified = run.sets_quantified if run else 0
     if entry.order not in (Order.NEVER, Order.UNTIL) and not trusted:
         keyless = named.get("key") is None and len(args) <= 2
         has_start = not all(map(is_number, [*args[1:], *named.values()]))
@@ -156,8 +161,8 @@ def _call(entry: Entry, function: Any, trusted: bool, /, *given: Any, **named: A
             [*args, *named.values()] if entry.order is not Order.SUM or has_start else ()
         ):
             in_order(argument, ties_only=entry.order is Order.TIES and keyless)
-        if entry.order is Order.NESTED and args:
-            args[0] = map(in_order, args[0])
+        if entry.order is Order.NESTED:
+            args = list(map(_with_items_in_order, args))
     if entry.model and not trusted:
         result = entry.model(*args, **named)
     elif entry.batched and in_a_batch():
@@ -168,9 +173,16 @@ def _call(entry: Entry, function: Any, trusted: bool, /, *given: Any, **named: A
         result = entry.unknown(point, function, *args, **named)
     else:
         result = function(*args, **named)
-    if run and run.sets_read != sets_read:
+    if run and run.sets_quantified > quantified:
         checks.finish_reading(args[0].plain() if isinstance(args[0], Elements) else args[0])
+        run.sets_quantified = quantified
     return computed(result) if (entry.inexact or type(result) is str) and not trusted else result
+
+
+def _with_items_in_order(items: Any) -> Any:
+    """An argument whose items are each read in order, as the pairs given to `dict` are."""
+    is_listed = isinstance(items, Collection | Iterator) and not isinstance(items, Mapping | type)
+    return map(in_order, items) if is_listed else items
 
 
 def item(container: Any, index: Any) -> Any:
@@ -193,28 +205,42 @@ def _call_cached(run: Run, cached: Any, /, *args: Any, **named: Any) -> Any:
     function, key, known = cached.__wrapped__, _cache_key((args, *named.items())), run.monitor.cache
     if (function, key) in known:
         return known[function, key]
-    for argument in (x for x in (*args, *named.values()) if type(x).__hash__ is None):
-        hash(argument)  # which raises, as the user's cache would
+    name = getattr(function, "__name__", "a function")
+    if not _is_compared_whole((*args, *named.values())):
+        raise Refusal(f"{name} is cached, and would mix up arguments that compare as equal")
     before, result = draws_made(), callee(function)(*args, **named)
     if draws_made() > before:
         raise Refusal(
-            f"{function.__name__} is cached, and so would keep its draws between runs: "
+            f"{name} is cached, and so would keep its draws between runs: "
             "draw once in the rule, and pass the result on"
         )
     if run.place_of_change():  # and so the user's cache may keep a result that is stale
         raise Refusal(STATE)
     mutable = [] if _cache_key(result) else Context().run(Snapshot, result).held
     if mutable and was_called(cached):  # and whoever called it may have changed the result
-        raise Refusal(f"{function.__name__} has been called before, and must give plain values")
+        raise Refusal(f"{name} has been called before, and must give plain values")
     if not key:
         # The call is repeated each time, which gives the same for as long as nothing changes.
         if any(type(x).__eq__ is _BY_IDENTITY for x, _ in mutable):
-            raise Refusal(f"{function.__name__} is cached, and must take or give plain values")
-        run.cached_results.append((function.__name__, Context().run(Snapshot, (args, result))))
+            raise Refusal(f"{name} is cached, and must take or give plain values")
+        run.cached_results.append((name, Context().run(Snapshot, (args, result))))
     elif not run.obstacles:
         run.discover(result)  # from now on it is shared, as a global variable is
         known[function, key] = loaded(result)
     return result
+
+
+def _is_compared_whole(x: Any) -> bool:
+    """Whether a value equals only what is the same in every part."""
+    if type(x).__hash__ is None:
+        hash(x)  # which raises, as the user's cache would
+    equality = type(x).__eq__
+    if isinstance(equality, FunctionType) and is_followed(type(x)):
+        generated = equality.__code__.co_qualname != equality.__qualname__ and is_dataclass(x)
+        return generated and all(
+            part.compare and _is_compared_whole(getattr(x, part.name)) for part in fields(x)
+        )
+    return not isinstance(x, tuple | frozenset) or all(map(_is_compared_whole, x))
 
 
 def _cache_key(value: Any) -> object:

@@ -154,11 +154,19 @@ def _pattern(target: ast.AST) -> tuple[Any, ...] | None:
     return () if isinstance(getattr(target, "slice", None), ast.Slice) else None
 
 
+def _is_reordered(items: ast.expr) -> bool:
+    """Whether Python may loop over this display of a set in another order than that of the set."""
+    small = (getattr(x, "value", None) in range(8) for x in getattr(items, "elts", ()))
+    return isinstance(items, ast.Set) and len(items.elts) > 2 and not all(small)
+
+
 def _obstacle_in(node: ast.stmt) -> str | None:
     """Why a statement cannot be followed, if its form alone says so."""
     match node:
         case ast.With() | ast.Try(finalbody=[_, *_]) | ast.TryStar():
             return obstacles.HIDDEN_ERRORS
+        case ast.For(iter=ast.Set() as members) if _is_reordered(members):
+            return obstacles.SET_ORDER
         case ast.Match() if any(isinstance(part, ast.MatchClass) for part in ast.walk(node)):
             return f"a class pattern: {obstacles.INSPECTION}"
     return None
@@ -183,7 +191,8 @@ class _Instrumenter(ast.NodeTransformer):
         self.globals = {name for each in (code, *codes_inside(code)) for name in each.co_names}
         first_default = code.co_argcount - len(definition.tree.args.defaults)
         defaulted = code.co_varnames[first_default : code.co_argcount + code.co_kwonlyargcount]
-        self.from_outside = {*code.co_freevars, *defaulted}  # their values may predate the call
+        self.free = set(code.co_freevars)
+        self.from_outside = {*self.free, *defaulted}  # their values may predate the call
         self.scope: _Scope | None = None  # None in the body of a class
         # The clauses that may read a set in any order, each with the function that gets the items.
         self.orderless: dict[ast.AST, ast.expr | None] = {}
@@ -229,15 +238,21 @@ class _Instrumenter(ast.NodeTransformer):
         self.scope, self.class_name = outer
         return node  # type: ignore[no-any-return]
 
-    visit_AsyncFunctionDef = visit_Lambda = visit_ClassDef = visit_FunctionDef
+    visit_AsyncFunctionDef = visit_Lambda = visit_FunctionDef
 
-    def visit_Global(self, node: ast.Global) -> list[ast.stmt]:
+    def visit_ClassDef(self, node: ast.ClassDef) -> list[ast.AST]:
+        return [_statement(_hook("defining_a_class", node)), self.visit_FunctionDef(node)]
+
+    def visit_Global(self, node: ast.Global | ast.Nonlocal) -> list[ast.stmt]:
         for part in ast.walk(self.scope.tree if self.scope else node):
             stored = not isinstance(getattr(part, "ctx", None), ast.Load)
             names = (getattr(part, key, None) for key in ("id", "name", "asname"))
             if stored and not set(names).isdisjoint(node.names):
                 return [node, _statement(_hook("refuse", part, obstacles.STATE, True))]
         return [node]
+
+    def visit_Nonlocal(self, node: ast.Nonlocal) -> list[ast.stmt]:
+        return [node] if self.free.isdisjoint(node.names) else self.visit_Global(node)
 
     def visit_Import(self, node: ast.Import | ast.ImportFrom) -> list[ast.stmt]:
         """A worker gets users' modules as they were loaded, and cannot import them again."""
@@ -342,6 +357,8 @@ class _Instrumenter(ast.NodeTransformer):
         first: Any = node.args[0] if node.args else None
         keyless = all(keyword.arg != "key" for keyword in node.keywords)
         has_elements = isinstance(first, ast.GeneratorExp | ast.ListComp) and not self.trusted
+        has_elements = has_elements and _is_movable([first])  # `:=` would keep the last item
+        has_elements = has_elements and not (name in ("any", "all") and first.generators[1:])
         must_commute = has_elements and keyless and name in _ORDERLESS_FOR_NUMBERS
         if must_commute or (has_elements and name in _ORDERLESS):
             self.orderless |= dict.fromkeys(first.generators, deepcopy(node.func))
@@ -361,6 +378,12 @@ class _Instrumenter(ast.NodeTransformer):
     # Reading items in order
 
     def visit_comprehension(self, node: ast.comprehension) -> ast.AST:
+        if _is_reordered(node.iter) and node not in self.orderless:
+            refusal = _hook("refuse", node.iter, obstacles.SET_ORDER)
+            node.iter = _hook(
+                "iterated", node.iter, ast.BoolOp(ast.Or(), [refusal, node.iter]), None
+            )
+            return node
         self.generic_visit(node)
         if node in self.orderless:
             node.iter = _hook("in_any_order", node.iter, node.iter, self.orderless[node])

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 from fractions import Fraction
 from typing import Any
 
+from verifier.draws.trace import is_uniform
 from verifier.exact import ZERO, Real
 from verifier.origin import Origin, origin
 from verifier.rules.obstacles import INSPECTION, Refusal
-from verifier.symbolic import Term, decide
-from verifier.symbolic.term import is_int
+from verifier.symbolic import Term
 
 _CONTAINERS = (list, tuple, dict, set, frozenset, str, range)
 
@@ -34,10 +34,26 @@ def fraction(numerator: Any = 0, denominator: Any = None) -> Any:
 
 def power(base: Any, exp: Any, mod: Any = None) -> Any:
     """Python raises a rational number to a power that is not whole in floats."""
-    unknown = isinstance(exp, Term) and not decide(is_int(exp))
+    terms = exp.terms if isinstance(exp, Term) else {}
+    # A uniform draw is never a Fraction, so a power with one is exact in every run.
+    is_drawn = any(is_uniform(atom) for monomial in terms for atom, _ in monomial)
+    unknown = not is_drawn and not _is_whole(terms.items())
     if unknown or (type(exp) is Fraction and exp.denominator > 1):
         raise Refusal("this power makes a float: write sqrt(x), or exp(y * ln(x))")
     return pow(base, exp, mod)
+
+
+def _is_whole(terms: Iterable[tuple[Any, Any]]) -> bool:
+    """Whether a polynomial has whole coefficients, and atoms that are floors or cases of such."""
+    for monomial, coefficient in terms:
+        for atom, exponent in monomial:
+            operation = getattr(atom, "op", None)
+            cases = operation == "cases" and all(_is_whole(case) for _, case in atom.args)
+            if exponent < 0 or not (cases or operation == "floor"):
+                return False
+        if coefficient.denominator > 1:
+            return False
+    return True
 
 
 def is_instance(value: object, kinds: Any) -> bool:

@@ -36,7 +36,7 @@ from verifier.model.auction import Instance
 from verifier.model.matroids import Matroid
 from verifier.model.valuations import Valuation
 from verifier.origin import Origin, module_of, origin, place_of, users_line
-from verifier.processes.shipping import CACHED
+from verifier.processes.shipping import CACHED, Uncopied
 from verifier.rules import obstacles, sourceless
 from verifier.rules.instrument import instrumented, is_instrumented
 from verifier.rules.obstacles import NUMERIC_LIBRARIES, Obstacle, Refusal, library_of
@@ -49,6 +49,9 @@ ABSENT = object()  # the value of a name that is not defined
 _IMMUTABLE = {type(None), type(...), type(NotImplemented), bool, int, str, bytes, range, slice}
 _IMMUTABLE |= {object, GenericAlias, UnionType}
 _CONTAINERS = (tuple, frozenset, list, dict, set, deque, bytearray)
+# An unknown number would compute these itself, and never ask the other operand.
+_OPERATORS = {"__radd__", "__rsub__", "__rmul__", "__rtruediv__", "__rfloordiv__", "__rmod__"}
+_OPERATORS |= {"__rpow__", "__eq__", "__lt__", "__le__", "__gt__", "__ge__"}
 DATA = (*_CONTAINERS, SimpleNamespace)
 
 
@@ -128,6 +131,8 @@ class Monitor:
             return _rounded_float(value)
         if isinstance(value, ModuleType):
             return None
+        if isinstance(value, Uncopied):
+            return Obstacle(f"a {value.kind} cannot be copied to another process", fatal=True)
         if origin(value) is Origin.VERIFIER:
             return self._discover_all(_callbacks(value), place)
         if get_origin(value):  # as in Box[int]
@@ -224,10 +229,25 @@ class Monitor:
         implicit = [x for name, x in written() if _is_implicit(name, x)]
         implicit += [x.fget for x in vars(kind).values() if isinstance(x, DynamicClassAttribute)]
         implicit += vars(kind).get("_field_defaults", {}).values()
+        implicit += [x for _, x in written() if isinstance(x, Iterator)]
+        implicit += [type(x) for x in vars(kind).values() if isinstance(x, property)]
+        if issubclass(kind, Fraction | int) and _OPERATORS & {*dict(written())}:
+            return Obstacle(
+                f"{kind.__name__} is a number with its own operators: {obstacles.INSPECTION}"
+            )
+        if _runs_again_in_a_worker(kind):
+            return Obstacle(f"{kind.__name__} customises how it is made, and cannot be copied")
         if any(is_cached(x) or needs_instrumenting(x) for x in implicit):
             return Obstacle(f"a special method of {kind.__name__} is not a plain function")
         metaclass = [type(kind)] if is_followed(type(kind)) else []
         return self._discover_all([*kind.__bases__, *metaclass, *implicit], place)
+
+
+def _runs_again_in_a_worker(kind: type) -> bool:
+    """Whether a metaclass, or an enumeration of numbers or strings, has its own constructor."""
+    if issubclass(kind, Enum):
+        return issubclass(kind, int | str) and is_followed(vars(kind).get("__new_member__"))
+    return issubclass(kind, type) and not vars(kind).keys().isdisjoint(["__new__", "__init__"])
 
 
 def _is_implicit(name: str, member: Any) -> bool:
@@ -250,7 +270,7 @@ def _rounded_float(number: Fraction) -> Obstacle | None:
 
 
 def _public_attributes(value: Any) -> list[Any]:
-    return [x for k, x in vars(value).items() if not k.endswith("_") and k != "cache_parameters"]
+    return [x for k, x in vars(value).items() if k[0] + k[-1] != "__" and k != "cache_parameters"]
 
 
 def _callbacks(value: Any) -> list[Any]:
@@ -259,6 +279,9 @@ def _callbacks(value: Any) -> list[Any]:
         return [found for part in value for found in _callbacks(part)]
     if isinstance(value, Instance | Matroid | Valuation):
         return _callbacks(tuple(vars(value).values()))
+    if isinstance(value, FunctionType) and origin(value) is Origin.VERIFIER:  # it may have state
+        held = (x for cell in value.__closure__ or () for x in contents(cell))
+        return [x for x in held if isinstance(x, list | dict | set)]
     return [value] if callable(value) and origin(value) is not Origin.VERIFIER else []
 
 
@@ -314,6 +337,8 @@ class Run:
         self.cached_results: list[tuple[str, Snapshot]] = []  # which must not change
         self.sets_read = 0  # in an order that may differ between processes
         self.lacks_attribute = False  # whether a number lacked one, as unknown numbers may
+        self.sets_quantified = 0  # those of them that `any` or `all` is reading
+        self.replaced_modules: dict[str, Any] = {}  # what `sys.modules` had before, by name
         self._swapped = 0  # how many of the monitor's functions run instrumented code
 
     def meet(self, obstacle: Obstacle) -> None:
@@ -351,9 +376,12 @@ class Run:
         return self.monitor.place_of_change() or next(cached, None)
 
     def finish(self) -> None:
-        """Give the functions their own code back."""
+        """Give the functions their own code back, and Python its modules."""
         for function, _ in self.monitor.functions[: self._swapped]:
             restore_code(function)
+        for name, module in self.replaced_modules.items():
+            del sys.modules[name]
+            sys.modules.update({name: module} if module else {})
 
 
 def _running_line() -> str:

@@ -14,7 +14,7 @@ from functools import lru_cache
 from importlib import import_module
 from operator import itemgetter
 from types import MethodDescriptorType, WrapperDescriptorType
-from typing import Any
+from typing import Any, get_type_hints
 
 from verifier import batched
 from verifier.origin import module_of
@@ -61,7 +61,8 @@ TABLE: dict[str, dict[str, Entry]] = {
     "builtins": {
         """abs bin bool chr classmethod divmod frozenset int next object ord print range round set
         slice staticmethod super""": PLAIN,
-        "bytearray bytes dict enumerate format list repr reversed str tuple zip": ORDERED,
+        "bytearray bytes enumerate format list repr reversed str tuple zip": ORDERED,
+        "dict": Entry(Order.NESTED),
         "filter iter map": _MAPPING,
         "property": Entry(callbacks=(0, 1, 2, "fget", "fset", "fdel")),
         "float": Entry(inexact=True),
@@ -96,7 +97,8 @@ TABLE: dict[str, dict[str, Entry]] = {
         "count repeat": PLAIN,
         """batched chain combinations combinations_with_replacement compress cycle islice pairwise
         permutations product tee zip_longest""": ORDERED,
-        "dropwhile filterfalse starmap takewhile": _MAPPING,
+        "dropwhile filterfalse takewhile": _MAPPING,
+        "starmap": Entry(Order.NESTED, (0,)),
         "accumulate groupby": Entry(Order.ALWAYS, (1, "func", "key")),
     },
     "math": {"ceil comb factorial floor gcd isqrt lcm perm prod trunc": PLAIN},
@@ -110,7 +112,7 @@ TABLE: dict[str, dict[str, Entry]] = {
     },
     "statistics": {
         "median_high median_low": Entry(Order.TIES),
-        "median": Entry(inexact=True, batched=_batched("median")),
+        "median": Entry(Order.TIES, inexact=True, batched=_batched("median")),
         "mean": Entry(inexact=True, model=models.mean),
     },
     "types": {"SimpleNamespace": PLAIN},
@@ -118,7 +120,7 @@ TABLE: dict[str, dict[str, Entry]] = {
     "verifier.draws": {"distribution": Entry(callbacks=(0,), batched=_batched("distribution"))},
     "verifier.symbolic": {
         "separately": Entry(callbacks=(0,), batched=_batched("separately")),
-        "exists forall": Entry(callbacks=(1, "predicate"), batched=_batched("quantified")),
+        "exists forall": Entry(Order.ALWAYS, (1, "predicate"), batched=_batched("quantified")),
         "count": Entry(callbacks=(1, "predicate"), batched=_batched("count")),
         "total": Entry(callbacks=(1, "term"), batched=_batched("total")),
         "decide": Entry(batched=_batched("decide")),
@@ -128,7 +130,8 @@ TABLE: dict[str, dict[str, Entry]] = {
 # The methods of supported classes and the verifier's functions are supported too. These are the
 # ones that need an entry.
 _READING = "__init__ __new__ _make extend extendleft format fromkeys join subset subsets update"
-METHODS = dict.fromkeys(_READING.split(), ORDERED)
+METHODS = dict.fromkeys([*_READING.split(), "subtract"], ORDERED)
+METHODS["choice"] = METHODS["order"] = Entry(Order.TIES)  # each run must list them alike
 METHODS["from_iterable"] = Entry(Order.NESTED)
 METHODS["sort"] = Entry(callbacks=("key",), batched=_batched("sort"))
 
@@ -161,6 +164,7 @@ def is_supported(value: Any) -> bool:
     if isinstance(value, MethodDescriptorType | WrapperDescriptorType):
         return is_supported(value.__objclass__)
     declarative = module_of(value)[0].replace("_collections_", "collections.") in _DECLARATIVE
+    declarative &= value is not get_type_hints  # which evaluates text in its class's module
     return declarative or id(value) in _entries or type(value) is itemgetter
 
 

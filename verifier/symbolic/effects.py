@@ -99,7 +99,7 @@ def _holders(root: object, ignored: Iterable[int]) -> Iterator[Any]:
         elif origin(type(value)) is not Origin.VERIFIER:
             yield value
             pending += get_referents(value)  # this also looks inside views and wrappers
-        elif hasattr(value, "independent"):  # a matroid may call a user's function
+        elif hasattr(type(value), "independent"):  # a matroid may call a user's function
             pending += filter(isfunction, getattr(value, "__dict__", {}).values())
 
 
