@@ -574,3 +574,8 @@ def test_a_default_that_is_passed_to_the_payment_rule_is_watched():
     rule = mechanism(lambda auction, i, history=[]: 0, payment=pay)
     with pytest.raises(Undecided, match="keeps state"):
         rule.payment(Instance([1], [1]), 0)
+
+
+def test_a_payment_keeps_the_argument_that_partial_has_fixed():
+    payment = partial(lambda auction, i, fee: fee, fee=1)
+    assert verdict(mechanism(lambda auction, i, fee=0: 0, payment=payment), "ir") == "refuted"

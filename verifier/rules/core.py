@@ -86,7 +86,8 @@ class Mechanism:
                     number = read_number(number)
             # A parameter with an int default may be a count or an index, so it stays an int.
             # Any other stays a Fraction, so that dividing it is exact.
-            declared_int = type(self.rule.parameters[name].default) in (int, bool)
+            default = self.rule.parameters[name].default
+            declared_int = isinstance(value if default is None else default, int)
             whole = declared_int and isinstance(number, Fraction) and number.denominator == 1
             exact[name] = int(number) if whole else number
         return replace(self, params={**self.params, **exact})

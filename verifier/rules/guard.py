@@ -1,6 +1,6 @@
 """Calling users' code under a monitor, so that whatever goes wrong is reported with its line."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from contextlib import nullcontext
 from functools import partial
 from threading import get_ident
@@ -73,6 +73,7 @@ class Guarded:
     It receives those of the offered keyword arguments that it names, or all if it has `**`.
     """
 
+    _fixed: Collection[str] = ()  # the keyword arguments that it must not be given
     keeps_arguments = False  # whether its keyword arguments are the same objects in every call
 
     def __init__(self, function: Callable[..., Any], *, timed: bool = True) -> None:
@@ -110,7 +111,8 @@ class Guarded:
         vars(self).update(state)
 
     def _named(self, offered: Mapping[str, Any]) -> dict[str, Any]:
-        return {k: v for k, v in offered.items() if self.takes_all or k in self.parameters}
+        wanted = (k for k in offered if self.takes_all or k in self.parameters)
+        return {k: offered[k] for k in wanted if k not in self._fixed}
 
     def unmonitored(self, offered: Mapping[str, Any], *args: Any) -> Any:
         """Call the function as it is: it is trusted, or no verdict rests on its result."""
@@ -172,3 +174,7 @@ class GuardedWithSettings(Guarded):
     """A payment rule or a lottery. It gets the rule's parameters, which outlive each call."""
 
     keeps_arguments = True
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        super().__init__(function)
+        self._fixed = function.keywords if isinstance(function, partial) else ()

@@ -317,8 +317,9 @@ def _is_generated(kind: type, name: str, member: Any) -> bool:
     special = name.startswith("_" if issubclass(kind, Enum) else "__") and name.endswith("_")
     if isinstance(member, FunctionType):
         borrowed = origin(member) is Origin.STANDARD
-        if hasattr(member, "__wrapped__"):
-            return borrowed and special and _is_generated(kind, name, member.__wrapped__)
+        if hasattr(member, "__wrapped__"):  # as the `__repr__` of a dataclass is
+            inner = getattr(member.__wrapped__, "__code__", member.__code__)
+            return borrowed and special and inner.co_qualname.startswith("__create_fn__")
         code, has_fields = original_code(member), is_dataclass(kind) or issubclass(kind, tuple)
         renamed = has_fields and code.co_qualname != member.__qualname__ and "<" in code.co_filename
         return name.startswith("_") and (borrowed or renamed or name.startswith("__annotate"))

@@ -76,8 +76,8 @@ TABLE: dict[str, dict[str, Entry]] = {
     },
     "bisect": {"bisect_left bisect_right insort_left insort_right": _SEARCHING},
     "collections": {
-        "ChainMap namedtuple": PLAIN,
-        "Counter OrderedDict UserDict UserList deque": ORDERED,
+        "ChainMap": PLAIN,
+        "Counter OrderedDict UserDict UserList deque namedtuple": ORDERED,
         "defaultdict": _MAPPING,
     },
     "copy": {"copy deepcopy": PLAIN},
