@@ -41,6 +41,8 @@ class Z3:
 
         self._z3, self._encoder, self._read = z3, encoder, 0
         self._solver = z3.Solver(ctx=_context(threading.get_ident()))
+        # Solvers in several threads would leave a stale handler of SIGINT. Ctrl-C ends the worker.
+        self._solver.set("ctrl_c", False)
         self._last_step = None if effort is None else self._steps() + effort
 
     def _steps(self) -> int:
