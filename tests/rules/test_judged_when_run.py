@@ -249,6 +249,8 @@ def with_default(seen=[]):  # noqa: B006
         (lambda: doubled(Offer(1, "x")), "compare as equal"),
         (lambda: FITS(0), "keeps state"),
         (lambda: sys.argv, "depends on the process"),
+        (lambda: doubled.cache_clear(), "cache_clear"),
+        (lambda: partial(max, 1).args, "args"),
         (imports_under_another_name, "state outside"),
         (empties_a_pool, "keeps state"),
         (lambda: Mode.ONLY.tick(), "keeps state"),

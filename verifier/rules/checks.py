@@ -139,11 +139,11 @@ _ORDINARY_ATTRIBUTES = {"value", "shadow", "bidders", *obstacles.HARMLESS_SPECIA
 
 def _reveals(owner: Any, name: str) -> bool:
     """Whether reading an attribute can tell what kind of number or auction this run has."""
-    if (name.startswith("__") and name.endswith("__")) or (
-        name == "cache_info" and is_cached(owner)
-    ):
+    if name.startswith("__") and name.endswith("__"):
         return True
-    if name in ("func", "default_factory", "fget"):  # which give what `callee` has put in its place
+    if name in ("cache_info", "cache_clear"):  # a run does not use the user's cache
+        return is_cached(owner)
+    if name in ("func", "args", "default_factory", "fget"):  # these show what `callee` has wrapped
         return type(owner) in (partial, defaultdict, property)
     ours = name.startswith("_") and origin(type(owner)) is Origin.VERIFIER
     return ours or (is_number(owner) and is_revealing(name))

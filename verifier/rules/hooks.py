@@ -219,10 +219,11 @@ def _call_cached(run: Run, cached: Any, /, *args: Any, **named: Any) -> Any:
     mutable = [] if _cache_key(result) else Context().run(Snapshot, result).held
     if mutable and was_called(cached):  # and whoever called it may have changed the result
         raise Refusal(f"{name} has been called before, and must give plain values")
+    may_be_repeated = not key or cached.cache_parameters()["maxsize"] is not None
+    if may_be_repeated and any(type(x).__eq__ is _BY_IDENTITY for x, _ in mutable):
+        raise Refusal(f"{name} is cached, and must take or give plain values")
     if not key:
         # The call is repeated each time, which gives the same for as long as nothing changes.
-        if any(type(x).__eq__ is _BY_IDENTITY for x, _ in mutable):
-            raise Refusal(f"{name} is cached, and must take or give plain values")
         run.cached_results.append((name, Context().run(Snapshot, (args, result))))
     elif not run.obstacles:
         run.discover(result)  # from now on it is shared, as a global variable is
