@@ -207,7 +207,8 @@ def _is_importable(name: str) -> bool:
     if module is None or name == "__main__" or is_users_file(module):
         return False
     # A folder without `__init__.py` is a package that has no file.
-    inner = [] if getattr(module, "__file__", None) else list(vars(module).values())
+    is_folder = "__path__" in vars(module) and not vars(module).get("__file__")
+    inner = list(vars(module).values()) if is_folder else []
     parts = (x.__name__ for x in inner if type(x) is ModuleType)
     return all(_is_importable(part) for part in parts if part.startswith(f"{name}."))
 
