@@ -41,8 +41,9 @@ def obstacle_in(function: FunctionType) -> Obstacle | None:
     is_method = outer.co_varnames[:1] == ("self",)
     constants = [x for code in (outer, *codes_inside(outer)) for x in code.co_consts]
     allowed = {"makes a set", "sets an attribute"} if is_method else {"makes a set"}
+    opcodes = _opcodes(outer)
     for construct, telling in _telling_opcodes().items():
-        if _opcodes(outer) & telling and construct not in allowed:
+        if opcodes & telling and construct not in allowed:
             return Obstacle(f"it {construct}, and {NO_SOURCE}")
     for name in set(names_in(outer)) - HARMLESS_SPECIAL_NAMES - function.__globals__.keys():
         its_own = is_method and name.startswith("_") and not name.endswith("__")
