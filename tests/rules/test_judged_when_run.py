@@ -11,7 +11,7 @@ import sys
 import threading
 import time
 import uuid
-from collections import Counter, UserDict, defaultdict
+from collections import Counter, UserDict, UserList, defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -251,6 +251,8 @@ def with_default(seen=[]):  # noqa: B006
         (lambda: sys.argv, "depends on the process"),
         (lambda: doubled.cache_clear(), "cache_clear"),
         (lambda: partial(max, 1).args, "args"),
+        (lambda: {}.update([frozenset("xy")]), "order of this set"),
+        (lambda: UserList() + {"x", "y"}, "UserList"),
         (imports_under_another_name, "state outside"),
         (empties_a_pool, "keeps state"),
         (lambda: Mode.ONLY.tick(), "keeps state"),
@@ -581,3 +583,14 @@ def test_a_default_that_is_passed_to_the_payment_rule_is_watched():
 def test_a_payment_keeps_the_argument_that_partial_has_fixed():
     payment = partial(lambda auction, i, fee: fee, fee=1)
     assert verdict(mechanism(lambda auction, i, fee=0: 0, payment=payment), "ir") == "refuted"
+
+
+@pytest.mark.parametrize(
+    ("step", "cause"),
+    [("2 ** a.value(0) < 0", "makes a float"), ("[*D.keys() & D.keys()][0] == 'z'", "a set of")],
+)
+def test_code_without_source_is_refused_for_powers_and_sets_of_keys(step, cause):
+    names = {"D": PRICES}
+    exec(f"def step(a): return int({step})", names)
+    with pytest.raises(Undecided, match=cause):
+        verdict(in_a_thin_region(names["step"]))

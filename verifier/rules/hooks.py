@@ -181,8 +181,10 @@ def _call(entry: Entry, function: Any, trusted: bool, /, *given: Any, **named: A
 
 def _with_items_in_order(items: Any) -> Any:
     """An argument whose items are each read in order, as the pairs given to `dict` are."""
-    is_listed = isinstance(items, Collection | Iterator) and not isinstance(items, Mapping | type)
-    return map(in_order, items) if is_listed else items
+    if isinstance(items, Collection) and not isinstance(items, Mapping):
+        for each in items:
+            in_order(each)
+    return map(in_order, items) if isinstance(items, Iterator) else items
 
 
 def item(container: Any, index: Any) -> Any:

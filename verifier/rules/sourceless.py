@@ -4,6 +4,7 @@ Such a function cannot be instrumented, so its bytecode is read before it runs, 
 without every construct that only a hook could watch.
 """
 
+import dis
 import sys
 from collections.abc import Callable, Collection
 from functools import cache
@@ -12,7 +13,7 @@ from types import CodeType, FrameType, FunctionType
 from typing import Any
 
 from verifier.processes.sources import codes_inside
-from verifier.rules.models import is_revealing
+from verifier.rules.models import is_revealing, power
 from verifier.rules.obstacles import FLOATS, HARMLESS_SPECIAL_NAMES, INSPECTION, NO_SOURCE, Obstacle
 
 
@@ -27,7 +28,10 @@ def literals_in(function: FunctionType) -> list[Any]:
     found = [x for each in (code, *codes_inside(code)) for x in each.co_consts]
     ignored = function.__doc__, "key", "reverse", "default"
     texts = [x for x in _flattened(found) if isinstance(x, str) and x not in ignored]
-    sets = [set] if _opcodes(code) & _telling_opcodes()["makes a set"] else []
+    steps = (step for each in (code, *codes_inside(code)) for step in dis.get_instructions(each))
+    combines = any(step.argrepr.rstrip("=") in ("&", "|", "^", "-") for step in steps)
+    of_views = combines and {"keys", "items"} & set(names_in(code))  # as in a.keys() & b.keys()
+    sets = [set] if of_views or _opcodes(code) & _telling_opcodes()["makes a set"] else []
     return [*texts, *sets, *(x for x in found if isinstance(x, frozenset))]
 
 
@@ -64,6 +68,8 @@ def traced(call: Callable[[], Any], files: Collection[str], check: Callable[[Any
         if frame.f_back and frame.f_back.f_code.co_filename in files:
             for argument in frame.f_locals.values():
                 check(argument)
+            if frame.f_code.co_name == "__rpow__":
+                power(1, frame.f_locals.get("self", 0))  # to refuse one that is not whole
 
     previous = sys.gettrace()
     sys.settrace(notice)

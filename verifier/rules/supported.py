@@ -77,7 +77,7 @@ TABLE: dict[str, dict[str, Entry]] = {
     "bisect": {"bisect_left bisect_right insort_left insort_right": _SEARCHING},
     "collections": {
         "ChainMap": PLAIN,
-        "Counter OrderedDict UserDict UserList deque namedtuple": ORDERED,
+        "Counter OrderedDict UserDict deque namedtuple": ORDERED,
         "defaultdict": _MAPPING,
     },
     "copy": {"copy deepcopy": PLAIN},
@@ -129,10 +129,10 @@ TABLE: dict[str, dict[str, Entry]] = {
 
 # The methods of supported classes and the verifier's functions are supported too. These are the
 # ones that need an entry.
-_READING = "__init__ __new__ _make extend extendleft format fromkeys join subset subsets update"
-METHODS = dict.fromkeys([*_READING.split(), "subtract"], ORDERED)
+_READING = "__init__ __new__ _make extend extendleft format fromkeys join subset subsets subtract"
+METHODS = dict.fromkeys(_READING.split(), ORDERED)
 METHODS["choice"] = METHODS["order"] = Entry(Order.TIES)  # each run must list them alike
-METHODS["from_iterable"] = Entry(Order.NESTED)
+METHODS["from_iterable"] = METHODS["update"] = Entry(Order.NESTED)
 METHODS["sort"] = Entry(callbacks=("key",), batched=_batched("sort"))
 
 # All that these define is supported. It declares classes and types, and computes nothing.
