@@ -20,6 +20,7 @@ _CONSTRAINT = (
     "Who can be served: single (the default), units:K, slots:1,1/2, knapsack, matroids, "
     "downward-closed, or a file."
 )
+_SELLERS = "The number of sellers, for a function of bids and asks. By default, as many as buyers."
 _MATROIDS = "single, all or downward-closed: another way to give those constraints."
 _ASSUME = "Take only auctions for which f(auction) is true. May be repeated."
 _SIGNALS = "Give each bidder the signals 0, ..., K - 1."
@@ -39,3 +40,5 @@ class Setting:
         default=None, hash=False, metadata=_option(_CONSTRAINT, "C", str | None)
     )
     assume: Any = field(default=None, metadata=_option(_ASSUME, "FILE.py:f", list[str] | None))
+    # In `Auctions`, `bidders` counts the sellers too, and they are the last of the bidders.
+    sellers: int | None = field(default=None, metadata=_option(_SELLERS, "M", int | None))

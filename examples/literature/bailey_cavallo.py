@@ -19,17 +19,13 @@ def redistribution(auction, i):
     return int(i == max(auction.bidders, key=auction.value))
 
 
-def no_deficit(auction, mechanism):
-    return sum(mechanism.payment(auction, i) for i in auction.bidders) >= 0
-
-
 SETTING = {"valuations": "private", "sizes": [3, 4], "deep": [5]}
 
 mechanism_claim(
     "bailey-cavallo",
     "Published: IC, IR and no deficit. Computed: the same, and some payment is negative.",
     redistribution,
-    ["ic", "ir", no_deficit],
+    ["ic", "ir", "no-deficit"],
     **SETTING,
 )
 mechanism_claim(
@@ -39,4 +35,13 @@ mechanism_claim(
     "no-subsidy",
     false=True,
     **SETTING,
+)
+mechanism_claim(
+    "bailey-cavallo/false-name-proof",
+    "Nobody gains by collecting a rebate under a second name.",
+    redistribution,
+    "false-name-proof",
+    false=True,
+    valuations="private",
+    sizes=[3],
 )

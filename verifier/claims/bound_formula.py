@@ -10,6 +10,7 @@ from verifier.domains.scope import Qualifier, note
 from verifier.errors import InputError
 from verifier.exact import Number, text
 from verifier.model.auction import Auction
+from verifier.model.market import buyers_of
 from verifier.model.parser import names_in, read_number, read_real
 from verifier.rules.core import Mechanism
 from verifier.symbolic import separately
@@ -37,9 +38,9 @@ class BoundFormula:
         others = {k: x for k, x in sizes.items() if k != "n" and (k, x) != ("d", auctions.kind.d)}
         given = others | parameters
         names = names_in(source, {"n", "d", *given})
-        if "n" in names and given.get("n", auctions.bidders) != auctions.bidders:
+        if "n" in names and given.get("n", auctions.n) != auctions.n:
             raise InputError(
-                f"n is ambiguous: there are {auctions.bidders} bidders, and the parameter n "
+                f"n is ambiguous: there are {auctions.n} bidders, and the parameter n "
                 f"is {given['n']}; write the number, or rename the parameter"
             )
         shown = [*mechanism.params, *(name for name in names if name in parameters)]
@@ -59,8 +60,9 @@ class BoundFormula:
 
     def at(self, auction: Auction) -> Number:
         def number() -> Number:
+            n = len(buyers_of(auction.matroid) or auction.bidders)
             d = auction.d if "d" in self.names else None
-            return read_real(self.source, {"n": len(auction.bidders), "d": d, **self.given})
+            return read_real(self.source, {"n": n, "d": d, **self.given})
 
         return separately(number)
 

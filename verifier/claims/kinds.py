@@ -3,52 +3,39 @@
 To add a kind, write such a function and list it in `KINDS`. Every engine can then decide it.
 """
 
-from collections.abc import Callable
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import islice
-from typing import Any, NoReturn
+from operator import eq, ge
 
-from verifier.claims import by_draw, properties
-from verifier.claims.statement import Measure, NonVacuityTest, Stronger
-from verifier.domains.auctions import Auctions
+from verifier.claims import budgets, by_draw, joint_kinds, joint_lies, properties
+from verifier.claims.statement import Measure, NonVacuityTest
+from verifier.claims.subject import ITS_PAYMENTS, Fields, Subject, lack_payments, passes_somehow
 from verifier.domains.deviations import Deviations
 from verifier.domains.scope import Qualifier
 from verifier.errors import InputError
-from verifier.exact import ZERO, Number, brief
+from verifier.exact import brief
 from verifier.model.auction import Auction
 from verifier.rules.core import Mechanism
 from verifier.rules.functions import Predicate
 from verifier.rules.guard import Guarded
 from verifier.rules.plain import PlainFunction
 
-Fields = dict[str, Any]
-
-_ITS_PAYMENTS = Qualifier("payments", "given", "with its payments")
 _SOME_PAYMENTS = Qualifier("payments", "some", "for some payments")
 _ITS_LOTTERY = Qualifier("lottery", "given", "with its lottery")
 _SOME_LOTTERY = Qualifier("lottery", "some", "for some lottery")
 EVERY_SET = Qualifier("every_winner_set", True, "every set that it can return")
+_IN_EXPECTATION = Qualifier("every_draw", False, "in expectation")
 
+_OWN_OBJECTIVE = """\
+sellers alone have no ratio, since only you know what is to be maximised. Write that as a claim, \
+in a file such as claims.py, and pass --claim claims.py:cheap
 
-@dataclass(frozen=True)
-class Subject:
-    """The mechanism and the setting that a claim is about.
-
-    With `outputs`, the claim also covers code that only runs on known numbers: a closed form of the
-    payments, and a built-in mechanism's lottery. `bound` evaluates the formula after the claim's
-    `=`.
-    """
-
-    mechanism: Mechanism
-    auctions: Auctions
-    outputs: bool
-    bound: Callable[[Auction], Number]
-
-    def of_allocation(self, holds: Callable[..., bool], **more: Any) -> Fields:
-        """The fields for `holds(mechanism, auction)`, which must be convex in the probabilities."""
-        stronger = [Stronger(Guarded(partial(by_draw.for_every_uniform, holds, self.mechanism)))]
-        return {"conclusion": partial(holds, self.mechanism), "stronger": stronger, **more}
+def cheap(auction, mechanism):
+    costs = [auction.value(j) for j in auction.sellers]
+    spent = sum(mechanism(auction, j) * costs[j] for j in auction.sellers)
+    return spent <= 2 * min(costs)"""
 
 
 def _incentives(only_ic: bool, subject: Subject) -> Fields:
@@ -71,26 +58,51 @@ def _incentives(only_ic: bool, subject: Subject) -> Fields:
         "flaw": None if only_ic else partial(properties.incentive_flaw, m, payments=payments),
         "non_vacuity": NonVacuityTest(has_effect, "no lie can change anything"),
         "measure": gain if payments else None,
-        "qualifiers": [_ITS_PAYMENTS if payments else _SOME_PAYMENTS],
+        "qualifiers": [ITS_PAYMENTS if payments else _SOME_PAYMENTS],
     }
 
 
 def _never_negative(amount: properties.Amount, what: str, subject: Subject) -> Fields:
-    m = subject.mechanism
-    if not (m.payment_rule or m.closed_form):
-        _lack_payments(m.name)
+    m = subject.paying()
     return {
         "conclusion": partial(properties.never_negative, amount, m),
         "explain": partial(properties.explain_negative, amount, what, m),
-        "qualifiers": [_ITS_PAYMENTS],
+        "qualifiers": [ITS_PAYMENTS],
     }
 
 
-def _lack_payments(name: str, *_: object) -> NoReturn:
-    raise InputError(
-        f"the claim is about payments, but {name} has no payment rule: give it one with "
-        "@mechanism(payment=...), or ask whether any would do with the claim truthful"
-    )
+def _no_subsidy(subject: Subject) -> Fields:
+    if subject.auctions.sellers:
+        raise InputError("no-subsidy has no meaning for sellers: ask for budget=B or no-deficit")
+    return _never_negative(Mechanism.payment, "payment", subject)
+
+
+def _of_totals(subject: Subject, test: Callable[[Auction], budgets.Balance]) -> Fields:
+    """The fields for a test of the buyers' and the sellers' total payments."""
+    m = subject.paying()
+    draws = by_draw.EVERY_DRAW if isinstance(m, PlainFunction) else _IN_EXPECTATION
+    return {
+        "conclusion": lambda auction: budgets.holds(test(auction), m, auction),
+        "explain": lambda auction: budgets.explain(test(auction), m, auction),
+        "qualifiers": [ITS_PAYMENTS, draws],
+    }
+
+
+def _budget(subject: Subject) -> Fields:
+    if not subject.auctions.sellers:
+        raise InputError(
+            "budget=B limits what sellers are paid, and there are none: a function with sellers "
+            "takes (costs) or (bids, asks)"
+        )
+    spending = Guarded(partial(budgets.spending, subject.mechanism))
+    fields = _of_totals(subject, lambda auction: lambda _, spent: spent <= subject.bound(auction))
+    return fields | {"measure": Measure("total paid to the sellers", spending)}
+
+
+def _balance(relation: budgets.Balance, subject: Subject) -> Fields:
+    if subject.auctions.sellers == subject.auctions.bidders:
+        raise InputError("there are no buyers to balance the sellers' payments: ask for budget=B")
+    return _of_totals(subject, lambda _: relation)
 
 
 def _feasible(subject: Subject) -> Fields:
@@ -121,6 +133,8 @@ def _feasible(subject: Subject) -> Fields:
 
 def _ratio(subject: Subject) -> Fields:
     m, bound = subject.mechanism, subject.bound
+    if subject.auctions.sellers == subject.auctions.bidders:
+        raise InputError(_OWN_OBJECTIVE)
     return subject.of_allocation(
         lambda m, auction: properties.approximates(m, bound(auction), auction),
         explain=lambda auction: properties.explain_ratio(m, bound(auction), auction),
@@ -144,26 +158,40 @@ def user_claim(claim: Predicate, subject: Subject) -> Fields:
     It cannot read payments derived from the payment formula, since those may not be truthful.
     """
     m = subject.mechanism
-    given = replace(m, closed_form=m.closed_form or Guarded(partial(_lack_payments, m.name)))
-    # A tolerance makes near numbers equal, which by itself could break a strict inequality.
-    strict = replace(given, tolerance=ZERO) if m.tolerance else None
-    return {
-        "conclusion": lambda auction: (
-            claim(auction, given) or bool(strict and claim(auction, strict))
-        ),
-        "explain": lambda auction: [
-            *properties.outcome_lines(m, auction),
-            f"{claim.label} is false.",
-        ],
-    }
+    given = replace(m, closed_form=m.closed_form or Guarded(partial(lack_payments, m.name)))
+
+    def conclusion(auction: Auction, other: Auction | None = None) -> bool:
+        more = [other] if other else []
+        return passes_somehow(lambda mechanism: claim(auction, mechanism, *more), given)
+
+    def explain(auction: Auction, other: Auction | None = None) -> Iterator[str]:
+        yield from properties.outcome_lines(m, auction)
+        for line in properties.outcome_lines(m, other) if other else ():
+            yield f"In the other auction, t{line[1:]}"
+        yield f"{claim.label} is false."
+
+    fields: Fields = {"conclusion": conclusion, "explain": explain}
+    if claim.required > 2:
+        fields["unknowns"] = dict.fromkeys(["auction", "other"], subject.auctions)
+        fields["qualifiers"] = [Qualifier("pairs", True, "pairs of auctions")]
+    return fields
 
 
 KINDS: dict[str, Callable[[Subject], Fields]] = {
     "truthful": partial(_incentives, False),
     "ic": partial(_incentives, True),
-    "ir": partial(_never_negative, properties.honest_utility, "utility"),
-    "no-subsidy": partial(_never_negative, Mechanism.payment, "payment"),
+    "ir": partial(_never_negative, Mechanism.utility, "utility"),
+    "no-subsidy": _no_subsidy,
     "feasible": _feasible,
     "ratio=R": _ratio,
     "total-allocation=T": _total_allocation,
+    "budget=B": _budget,
+    "no-deficit": partial(_balance, ge),
+    "budget-balanced": partial(_balance, eq),
+    "group-strategyproof": partial(joint_kinds.about_coalitions, joint_lies.group_strategyproof),
+    "weakly-group-strategyproof": partial(
+        joint_kinds.about_coalitions, joint_lies.weakly_group_strategyproof
+    ),
+    "collusion-proof": partial(joint_kinds.about_coalitions, joint_lies.collusion_proof),
+    "false-name-proof": joint_kinds.about_false_names,
 }

@@ -10,13 +10,15 @@ from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
+from typing import cast
 
 from verifier.claims import properties
 from verifier.claims.statement import Statement, Values
 from verifier.domains.deviations import Deviation
 from verifier.errors import InputError, Refused, Undecided
 from verifier.exact import ZERO
-from verifier.model.auction import Auction, values
+from verifier.model.auction import Auction, derived_from, values
+from verifier.model.market import who
 from verifier.rules.core import TOLERANCE, Mechanism
 from verifier.rules.guard import RuleError, WrongShape
 from verifier.rules.plain import PlainFunction
@@ -24,6 +26,7 @@ from verifier.rules.readings import FORMS, shown
 from verifier.rules.untouched import uses_other_randomness
 
 REPEATS = 20  # A violation with uncontrolled draws makes the verdict unknown if it recurs so often.
+MOST_CALLS = 6  # that a witness shows
 
 
 @dataclass(frozen=True)
@@ -76,7 +79,7 @@ class UntouchedCode:
         def fails() -> bool:
             return _afresh(statement, known) is False
 
-        crashed = any(RuleError in report._memo for report in _reports(known))
+        crashed = any(RuleError in report._memo for report in _auctions(known))
         recurs = fails() and fails()
         if recurs and not uses_other_randomness(fails) and self._is_stateless(known):
             return True
@@ -92,7 +95,7 @@ class UntouchedCode:
     def _is_stateless(self, known: Values) -> bool:
         """Whether a plain function gives the same several times in a row, for each report."""
         m = self.mechanism
-        for report in _reports(known) if isinstance(m, PlainFunction) else ():
+        for report in _auctions(known) if isinstance(m, PlainFunction) else ():
             results = []
             for _ in range(3):
                 report._memo.clear()
@@ -119,45 +122,51 @@ class UntouchedCode:
         passes = as_it_is.outcome(known) is True
         return passes and not uses_other_randomness(lambda: _afresh(as_it_is, known))
 
+    def _reports(self, known: Values) -> list[Auction]:
+        """The auctions with different bids on which a plain function is called, in a refutation."""
+        if not isinstance(self.mechanism, PlainFunction):
+            return []
+        chosen = self.at(TOLERANCE).reports
+        found = chosen(**known) if chosen else _auctions(known)
+        return list({tuple(values(report)): report for report in found}.values())[:MOST_CALLS]
+
     def _call_texts(self, known: Values) -> list[str]:
-        m = self.mechanism
-        return [m.call_text(values(x)) for x in _reports(known) if isinstance(m, PlainFunction)]
+        return [cast(PlainFunction, self.mechanism).call_text(x) for x in self._reports(known)]
 
     def _calls(self, known: Values) -> list[str]:
-        m, deviation = self.mechanism, known.get("deviation")
-        return [call_line(m, x, deviation) for x in _reports(known) if isinstance(m, PlainFunction)]
+        m, deviation = cast(PlainFunction, self.mechanism), known.get("deviation")
+        return [call_line(m, report, deviation) for report in self._reports(known)]
 
 
 def call_line(function: PlainFunction, report: Auction, deviation: Deviation | None = None) -> str:
     """A call to paste, with a comment on what the untouched function gives."""
-    m, bids = replace(function, tolerance=ZERO), values(report)
+    m = replace(function, tolerance=ZERO)
     try:
-        outcome = f"returns {shown(m.first_result(bids))}"
+        outcome = f"returns {shown(m.first_result(report))}"
     except RuleError as error:
-        return f"{m.call_text(bids)}  # raises {type(error.original).__name__}"
+        return f"{m.call_text(report)}  # raises {type(error.original).__name__}"
     with suppress(RuleError):
-        is_uncontrolled = uses_other_randomness(lambda: m.first_result(bids))
+        is_uncontrolled = uses_other_randomness(lambda: m.first_result(report))
         is_random = is_uncontrolled or len(m.outcomes(report).outcomes) > 1
         outcome += " in one draw" if is_random else ""
         if deviation and not is_uncontrolled:
             utility = properties.utility(m, deviation, report)
             name = "expected utility" if is_random else "utility"
-            outcome += f"; bidder {deviation.bidder}'s {name} is {float(utility):.10g}"
-    return f"{m.call_text(bids)}  # {outcome}"
+            outcome += (
+                f"; {who(report.matroid, deviation.bidder)}'s {name} is {float(utility):.10g}"
+            )
+    return f"{m.call_text(report)}  # {outcome}"
 
 
-def _reports(known: Values) -> list[Auction]:
-    """The auctions in which the mechanism runs: one, or the truth and a different lie."""
-    (value,) = known.values()
-    if not isinstance(value, Deviation):
-        return [value]
-    return [value.truth] if values(value.truth) == values(value.lie) else [value.truth, value.lie]
+def _auctions(known: Values) -> list[Auction]:
+    """The auctions among the values, and those that the claim has made from them so far."""
+    pairs = ((x.truth, x.lie) if isinstance(x, Deviation) else (x,) for x in known.values())
+    return [each for pair in pairs for x in pair for each in (x, *derived_from(x))]
 
 
 def _afresh(statement: Statement, known: Values) -> bool | None:
     """The statement's outcome, with none of the mechanism's results taken from earlier runs."""
-    (value,) = known.values()
-    for report in (value.truth, value.lie) if isinstance(value, Deviation) else (value,):
+    for report in _auctions(known):
         report._memo.clear()
     return statement.outcome(known)
 

@@ -3,22 +3,28 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from operator import eq
-from typing import Any
+from typing import Any, cast
 
 from verifier.claims.lotteries import Separation, lottery_or_separation, outweighed_by_a_set
 from verifier.domains.deviations import Deviation
-from verifier.draws import distribution
+from verifier.draws import distribution, mean_of
 from verifier.exact import ZERO, Number, Real, brief
 from verifier.model.auction import Auction, values
+from verifier.model.market import Market, buyers_of, sellers_of, signed, who
+from verifier.model.matroids import Matroid
 from verifier.model.systems import ranks_suffice
 from verifier.model.traits import Condition, at_most
 from verifier.model.valuations import written
 from verifier.rules.core import Lottery, Mechanism
 from verifier.rules.plain import PlainFunction
-from verifier.symbolic import Summary, decide, exists, forall
+from verifier.rules.readings import Sale
+from verifier.symbolic import decide, exists, forall
 from verifier.symbolic.paths import exploring
 
 Amount = Callable[[Mechanism, Auction, int], Number]
+
+_OF_BUYERS = ("value", "is served", "pays", "bid")
+_OF_SELLERS = ("cost", "sells", "receives", "ask")
 
 
 def implementable(mechanism: Mechanism, deviation: Deviation) -> bool:
@@ -28,7 +34,7 @@ def implementable(mechanism: Mechanism, deviation: Deviation) -> bool:
     """
     i, truth, lie = deviation.bidder, deviation.truth, deviation.lie
     x, told_x = mechanism(truth, i), mechanism(lie, i)
-    v, told_v = truth.value(i), lie.value(i)
+    v, told_v = (signed(truth.matroid, i, report.value(i)) for report in (truth, lie))
     return not (v > told_v and x < told_x) and not (v < told_v and x > told_x)
 
 
@@ -52,9 +58,7 @@ def lie_has_effect(mechanism: Mechanism, deviation: Deviation) -> bool:
 
 
 def utility(mechanism: Mechanism, deviation: Deviation, report: Auction) -> Number:
-    i = deviation.bidder
-    value: Number = deviation.truth.value(i)
-    return mechanism(report, i) * value - mechanism.payment(report, i)
+    return mechanism.utility(deviation.truth, deviation.bidder, report)
 
 
 def gain_from_lying(mechanism: Mechanism, deviation: Deviation) -> Number:
@@ -66,10 +70,6 @@ def no_lie_gains(mechanism: Mechanism, deviation: Deviation) -> bool:
     return gain_from_lying(mechanism, deviation) <= 0
 
 
-def honest_utility(mechanism: Mechanism, auction: Auction, i: int) -> Number:
-    return mechanism(auction, i) * auction.value(i) - mechanism.payment(auction, i)
-
-
 def never_negative(amount: Amount, mechanism: Mechanism, auction: Auction) -> bool:
     return forall(auction.bidders, lambda i: amount(mechanism, auction, i) >= 0)
 
@@ -79,17 +79,27 @@ def explain_negative(
 ) -> Iterator[str]:
     yield from outcome_lines(mechanism, auction)
     i = next(i for i in auction.bidders if amount(mechanism, auction, i) < 0)
-    yield f"Bidder {i}'s {what} is {brief(amount(mechanism, auction, i))}, which is negative."
+    name, found = who(auction.matroid, i).capitalize(), brief(amount(mechanism, auction, i))
+    yield f"{name}'s {what} is {found}, which is negative."
 
 
 def outcome_lines(
     mechanism: Mechanism, auction: Auction, *, payments: bool = True
 ) -> Iterator[str]:
-    yield f"The values are {_listed(values(auction))}."
-    yield f"The probabilities are {_listed(mechanism.allocation(auction))}."
+    yield from _by_side(auction, values(auction), "values", "costs")
+    yield from _by_side(auction, mechanism.allocation(auction), "probabilities", "probabilities")
     if payments and (mechanism.payment_rule or mechanism.closed_form):
         paid = [mechanism.payment(auction, i) for i in auction.bidders]
-        yield f"The payments are {_listed(paid)}."
+        yield from _by_side(auction, paid, "payments", "receipts")
+
+
+def _by_side(auction: Auction, numbers: Sequence[Number], *names: str) -> Iterator[str]:
+    """A sentence with the buyers' numbers and one with the sellers', which have these `names`."""
+    k, whose = len(buyers_of(auction.matroid)), "buyers' " * isinstance(auction.matroid, Market)
+    if numbers[:k]:
+        yield f"The {whose}{names[0]} are {_listed(numbers[:k])}."
+    if numbers[k:]:
+        yield f"The sellers' {names[1]} are {_listed(numbers[k:])}."
 
 
 def incentives_hold(mechanism: Mechanism, deviation: Deviation) -> bool:
@@ -120,15 +130,18 @@ def explain_lie(
     told = [f"the signal {brief(lie.signals[i])}"]
     if lie.valuations[i] != truth.valuations[i]:
         told.append("another valuation")
-    if bids:
-        told = [f"the bid {brief(told_v)}"]
+    is_seller = i in sellers_of(truth.matroid)
+    number, served, pays, bid = _OF_SELLERS if is_seller else _OF_BUYERS
+    if bids or is_seller:
+        told = [f"the {bid} {brief(told_v)}"]
     if lie.reported_d(i) != truth.reported_d(i):
         told.append(f"d = {lie.reported_d(i)}")
-    who = "Bidder" if bids else f"At the signals {written(truth.signals)}, bidder"
-    yield f"{who} {i} has the value {brief(v)} and is served with probability {brief(x)}."
+    name = who(truth.matroid, i)
+    name = name.capitalize() if bids else f"At the signals {written(truth.signals)}, {name}"
+    yield f"{name} has the {number} {brief(v)} and {served} with probability {brief(x)}."
     if x < 0 and not only_ic:
         yield "Her probability is negative."
-    elif not implementable(mechanism, deviation):
+    elif not is_seller and not implementable(mechanism, deviation):
         yield (
             f"Reporting {' and '.join(told)}, she has the value {brief(told_v)} "
             f"and is served with probability {brief(told_x)}."
@@ -141,11 +154,11 @@ def explain_lie(
         )
     elif payments:
         honest, paid = utility(mechanism, deviation, truth), mechanism.payment(truth, i)
-        yield f"She pays {brief(paid)}, for a utility of {brief(honest)}."
+        yield f"She {pays} {brief(paid)}, for a utility of {brief(honest)}."
         if gain_from_lying(mechanism, deviation) > 0:
             yield (
-                f"Reporting {' and '.join(told)}, she is served with probability {brief(told_x)} "
-                f"and pays {brief(mechanism.payment(lie, i))}, for the higher utility "
+                f"Reporting {' and '.join(told)}, she {served} with probability {brief(told_x)} "
+                f"and {pays} {brief(mechanism.payment(lie, i))}, for the higher utility "
                 f"{brief(utility(mechanism, deviation, lie))}."
             )
         else:
@@ -168,8 +181,8 @@ def feasible(mechanism: Mechanism, auction: Auction) -> bool:
 
 
 def _fits(x: Sequence[Number], auction: Auction) -> bool:
-    system = auction.matroid
-    if not forall(x, lambda p: p >= 0):
+    system = _limit(auction)
+    if not forall(x, lambda p: p >= 0) or _is_unbalanced(x, auction):
         return False
     if ranks_suffice(system):
         sets = system.constraints(auction.bidders)
@@ -179,18 +192,43 @@ def _fits(x: Sequence[Number], auction: Auction) -> bool:
     return not isinstance(lottery_or_separation(system, x), Separation)
 
 
+def _limit(auction: Auction) -> Matroid:
+    return auction.matroid.limit if isinstance(auction.matroid, Market) else auction.matroid
+
+
+def _is_unbalanced(x: Sequence[Number], auction: Auction) -> bool:
+    """Whether a two-sided market's buyers and sellers trade different amounts."""
+    buyers, sellers = buyers_of(auction.matroid), sellers_of(auction.matroid)
+    return bool(buyers and sellers) and load(x, buyers) != load(x, sellers)
+
+
+def in_every_run(function: PlainFunction, auction: Auction, test: Callable[[Sale], bool]) -> bool:
+    """Whether what a plain function returns passes a test, whatever it draws."""
+    return mean_of(distribution(lambda: int(not test(function.one_run(auction))))) == 0
+
+
+def failing_run(
+    function: PlainFunction, auction: Auction, test: Callable[[Sale], bool]
+) -> tuple[Sale, str]:
+    """What a run that fails a test returns, and the start of a sentence about that run."""
+
+    def run() -> Sale | tuple[()]:
+        return () if test(sale := function.one_run(auction)) else sale
+
+    listed: Any = distribution(run)
+    found = next(each for each in listed.outcomes if each.value)
+    sale = cast(Sale, tuple(tuple(map(found.at_a_point, part)) for part in found.value))
+    return sale, f"Where {found.story}, the" if found.story else "The"
+
+
 def shares_always_fit(function: PlainFunction, auction: Auction) -> bool:
-    """Whether the shares that a plain function returns are feasible, whatever it draws."""
-    misfits = distribution(lambda: int(not _fits(function.shares(auction), auction)))
-    chance = misfits.mean(lambda x: ZERO + x)
-    return bool((chance.result() if isinstance(chance, Summary) else chance) == 0)
+    return in_every_run(function, auction, lambda sale: _fits(sale[0], auction))
 
 
 def explain_infeasible_shares(function: PlainFunction, auction: Auction) -> Iterator[str]:
-    runs = function.outcomes(auction).outcomes
-    x, story = next((run.value[0], run.story) for run in runs if not _fits(run.value[0], auction))
-    yield f"The values are {_listed(values(auction))}."
-    yield f"{f'Where {story}, the' if story else 'The'} shares are {_listed(x)}."
+    (x, _), the = failing_run(function, auction, lambda sale: _fits(sale[0], auction))
+    yield from _by_side(auction, values(auction), "values", "costs")
+    yield f"{the} shares are {_listed(x)}."
     yield str(_misfit(x, auction))
 
 
@@ -209,6 +247,8 @@ def infeasible_draws(mechanism: Mechanism, auction: Auction) -> Iterator[str]:
     first = {each.value: each for each in reversed(listed.outcomes)}
     for members in sorted(members for members in first if not auction.independent(members)):
         returns = f"returns the bidders {list(members)}, who cannot be served together"
+        if isinstance(auction.matroid, Market):
+            returns = f"lets {who(auction.matroid, *members)} trade, which is not feasible"
         if story := first[members].story:
             chance = brief(listed.chances()[members])
             yield f"Where {story}, the rule {returns}. In all, that has the probability {chance}."
@@ -234,9 +274,13 @@ def infeasibility(mechanism: Mechanism, auction: Auction) -> str | None:
 
 
 def _misfit(x: Sequence[Number], auction: Auction) -> str | None:
-    system = auction.matroid
+    system = _limit(auction)
     for i in (i for i in auction.bidders if x[i] < 0):
-        return f"Bidder {i} is served with the negative probability {brief(x[i])}."
+        name = who(auction.matroid, i).capitalize()
+        return f"{name} is served with the negative probability {brief(x[i])}."
+    if _is_unbalanced(x, auction):
+        bought, sold = (brief(load(x, side(auction.matroid))) for side in (buyers_of, sellers_of))
+        return f"The buyers get {bought} in all, but the sellers give {sold}."
     for members in system.constraints([j for j in auction.bidders if x[j] > 0]):
         if load(x, members) > (rank := system.rank(members)):
             return (
@@ -292,7 +336,9 @@ def explain_infeasible(mechanism: Mechanism, auction: Auction) -> Iterator[str]:
 
 
 def welfare(mechanism: Mechanism, auction: Auction) -> Number:
-    return sum((mechanism(auction, j) * auction.value(j) for j in auction.bidders), ZERO)
+    """The expected welfare. In a market this is the gains from trade."""
+    worth = ((j, mechanism(auction, j) * auction.value(j)) for j in auction.bidders)
+    return sum((signed(auction.matroid, j, x) for j, x in worth), ZERO)
 
 
 def approximates(mechanism: Mechanism, bound: Any, auction: Auction) -> bool:
@@ -312,9 +358,10 @@ def ratio(mechanism: Mechanism, auction: Auction) -> Number | None:
 
 def explain_ratio(mechanism: Mechanism, bound: Number, auction: Auction) -> Iterator[str]:
     yield from outcome_lines(mechanism, auction, payments=False)
+    what = "gains from trade" if isinstance(auction.matroid, Market) else "welfare"
     yield (
         f"The optimum {brief(auction.matroid.optimum(values(auction)))} is more than "
-        f"{brief(bound)} times the expected welfare {brief(welfare(mechanism, auction))}."
+        f"{brief(bound)} times the expected {what} {brief(welfare(mechanism, auction))}."
     )
 
 

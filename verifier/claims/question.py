@@ -11,9 +11,10 @@ from typing import Any, TypeAlias
 from verifier.catalogue.registry import MechanismLike, find_mechanism, reference
 from verifier.claims import kinds
 from verifier.claims.bound_formula import BoundFormula
-from verifier.claims.kinds import KINDS, Fields, Subject
+from verifier.claims.kinds import KINDS
 from verifier.claims.last_word import UntouchedCode
 from verifier.claims.statement import Statement, assumed
+from verifier.claims.subject import Fields, Subject
 from verifier.domains.auctions import Auctions
 from verifier.domains.scope import Qualifier
 from verifier.errors import InputError
@@ -45,9 +46,17 @@ class Question:
     outputs: bool = False
     sizes: Mapping[str, Any] = field(default_factory=dict)
     user_claim: Predicate | None = None
+    as_many_sellers: bool = False  # as buyers, because their number was not given
 
     def resized(self, bidders: int) -> "Question":
-        return replace(self, auctions=replace(self.auctions, bidders=bidders))
+        """The question for this many buyers or, if there are none, sellers."""
+        auctions = self.auctions
+        if not auctions.sellers:
+            return replace(self, auctions=replace(auctions, bidders=bidders))
+        sellers = auctions.sellers if auctions.is_two_sided and not self.as_many_sellers else None
+        return replace(
+            self, auctions=replace(auctions, **_numbers(self.mechanism, bidders, sellers))
+        )
 
     @cached_property
     def untouched(self) -> "Question":
@@ -99,7 +108,7 @@ class Question:
             fields["last_word"] = UntouchedCode(m, self._statement_at, self.claim == "feasible")
         if isinstance(m, PlainFunction) and m.reading:
             fields["qualifiers"] += (Qualifier("reading", m.reading, ""),)
-        return Statement(self.claim, origin, {"n": self.auctions.bidders}, **fields)
+        return Statement(self.claim, origin, {"n": self.auctions.n}, **fields)
 
     @cached_property
     def formula(self) -> BoundFormula:
@@ -111,7 +120,8 @@ class Question:
         """The claim's bound on its measure. If d is private, this is for the largest d."""
         if self.user_claim or "=" not in self.claim:
             return ONE if self.claim == "feasible" else ZERO
-        blank = ShadowTable([ZERO] * self.auctions.bidders, [], d=self.auctions.kind.d)
+        system = self.auctions.system.sample(Random(0))
+        blank = ShadowTable([ZERO] * self.auctions.bidders, [], system, self.auctions.kind.d)
         return self.formula.at(blank)
 
 
@@ -138,6 +148,22 @@ def _spelled(claim: str, names: Iterable[str]) -> str:
     return word.lower() + equals + (formula if capitals else formula.lower())
 
 
+def _numbers(mechanism: Mechanism, bidders: Any, sellers: Any) -> dict[str, Any]:
+    """The `bidders` and `sellers` of `Auctions`, from the numbers that a user gives."""
+    sides = mechanism.sides if isinstance(mechanism, PlainFunction) else ("buyers",)
+    if len(sides) == 1 and sellers is not None:
+        raise InputError(
+            f"sellers: that option is for a plain function of (bids, asks), and {mechanism.name} "
+            f"has {sides[0]} only, whose number is that of the bidders"
+        )
+    if "sellers" not in sides or type(bidders) is not int:
+        return {"bidders": bidders}
+    sellers = bidders if sellers is None else sellers
+    if type(sellers) is not int or min(bidders, sellers) < 1:
+        raise InputError("the numbers of bidders and of sellers must be whole, and at least 1")
+    return {"bidders": bidders + sellers if len(sides) == 2 else bidders, "sellers": sellers}
+
+
 def questions(
     mechanism: MechanismLike,
     claim: Claims,
@@ -147,6 +173,7 @@ def questions(
     params: Mapping[str, Any] | None = None,
     outputs: bool = False,
     sizes: Mapping[str, Any] | None = None,
+    sellers: int | None = None,
     **setting: Any,
 ) -> list[Question]:
     """A question for each claim. The default is truthful, feasible and any declared ratio."""
@@ -155,9 +182,9 @@ def questions(
     if valuations is None and not isinstance(found, PlainFunction):
         raise InputError(f"valuations: name a class for {found.name}, such as private or sos")
     kind = "private" if valuations is None else valuations
-    auctions = Auctions.of(bidders=bidders, valuations=kind, **setting)
+    auctions = Auctions.of(**_numbers(found, bidders, sellers), valuations=kind, **setting)
     if isinstance(found, PlainFunction):
-        found = found.fitted(bidders, auctions.system.sample(Random(0)))
+        found = found.fitted(auctions.system.sample(Random(0)))
     given = claim if isinstance(claim, Iterable) and not isinstance(claim, str) else [claim]
     asked, sizes = [], sizes or {}
     for each in dict.fromkeys(given if claim else ["truthful", "feasible", *_claimed_ratio(found)]):
@@ -165,9 +192,9 @@ def questions(
             words, user_claim = _spelled(each, [*found.settings, *sizes]), None
         else:
             with within("claim"):
-                user_claim = Predicate.of(each, "auction", "mechanism")
+                user_claim = Predicate.of(each, "auction", "mechanism", optional="other")
             words = user_claim.label
-        asked.append(Question(found, words, auctions, outputs, sizes, user_claim))
+        asked.append(Question(found, words, auctions, outputs, sizes, user_claim, sellers is None))
     titles = [question.claim for question in asked if question.user_claim]
     if len(set(titles)) < len(titles):
         raise InputError(f"claim: two of {', '.join(titles)} have the same name")

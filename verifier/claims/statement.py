@@ -77,6 +77,8 @@ class Statement:
     code: Sequence[Guarded] = ()  # the users' functions that the verifier's conclusion calls
     last_word: LastWord | None = None
     tolerance: Fraction | None = None  # if the code runs untouched
+    reports: Callable[..., Sequence[Any]] | None = None  # the auctions that refuting values concern
+    show: Callable[..., Mapping[str, Any]] | None = None  # refuting values, as a reader wants them
 
     def __post_init__(self) -> None:
         for name in self.size.keys() & self.unknowns.keys():
@@ -230,7 +232,9 @@ class Statement:
                 f"a counterexample does not replay: {self.out_of_range(stored) or 'it passes'}"
             )
         refuted._refuse_wrong_return_type(stored)
-        return Counterexample(self.origin, witness, refuted.explanation(stored), self.shown(stored))
+        return Counterexample(
+            self.origin, witness, refuted.explanation(stored), refuted.shown(stored)
+        )
 
     def _refuse_wrong_return_type(self, values: Values) -> None:
         """Raise `InputError` if the rule returns the wrong kind of value on every sample too.
@@ -255,6 +259,9 @@ class Statement:
         raise InputError(str(errors[0]))
 
     def shown(self, values: Values) -> Mapping[str, Any] | None:
+        with suppress(RuleError):
+            if self.show:
+                return self.show(**values)
         plain = {name: unknown.shown(values[name]) for name, unknown in self.unknowns.items()}
         if not any(plain.values()):
             return None

@@ -12,25 +12,28 @@ from verifier.cli.common import Json, Output, Params, attempt, parameters, takes
 from verifier.errors import InputError
 
 
-def _mechanism_and_instance(
-    file: str | None, mechanism: str | None, bids: str | None
-) -> tuple[str, Path | tuple[Fraction, ...]]:
-    """Return what to run, and on what. With `--bids`, the argument may name the mechanism."""
+def _numbers(option: str, written: str) -> Path | tuple[Fraction, ...]:
+    """Read the list that an option gives, unless it names a file."""
     from verifier.model.bids import split_bids
     from verifier.model.files import within
 
+    with within(option):
+        return Path(written) if Path(written).suffix[1:].isalpha() else split_bids(written)
+
+
+def _mechanism_and_instance(
+    file: str | None, mechanism: str | None, option: str, bids: str | None
+) -> tuple[str, Path | tuple[Fraction, ...]]:
+    """Return what to run, and on what. With a list of bids, the argument may name the mechanism."""
     if bids is None:
         if file is None or mechanism is None:
             raise InputError("write run FILE --mechanism MECH, or run MECH --bids 3,1,2")
         return mechanism, Path(file)
     if file and mechanism:
-        raise InputError(f"{file} is one too many: give --bids with one mechanism and no file")
+        raise InputError(f"{file} is one too many: give {option} with one mechanism and no file")
     if not (name := mechanism or file):
-        raise InputError("--bids needs a mechanism, as in run vickrey --bids 3,1,2")
-    if Path(bids).suffix[1:].isalpha():
-        return name, Path(bids)
-    with within("--bids"):
-        return name, split_bids(bids)
+        raise InputError(f"{option} needs a mechanism, as in run vickrey --bids 3,1,2")
+    return name, _numbers(option, bids)
 
 
 @takes_setting("public", "constraint", "assume")
@@ -45,6 +48,10 @@ def run(
     ] = None,
     bids: Annotated[
         str | None, Option(metavar="3,1,2", help="The bids, or a CSV file that holds them.")
+    ] = None,
+    asks: Annotated[
+        str | None,
+        Option("--asks", "--costs", metavar="1,4", help="The sellers' asks or costs, likewise."),
     ] = None,
     param: Params = None,
     valuations: Annotated[
@@ -64,7 +71,11 @@ def run(
     **setting: Any,
 ) -> Output:
     """Run a mechanism on one instance, or on bids."""
-    name, instance = _mechanism_and_instance(file, mechanism, bids)
+    option, first = ("--asks", asks) if bids is None else ("--bids", bids)
+    instance: Any
+    name, instance = _mechanism_and_instance(file, mechanism, option, first)
+    if asks is not None:  # Without bids, there are only sellers.
+        setting["asks"], instance = _numbers("--asks", asks), None if bids is None else instance
     outcome = verifier.run(name, instance, parameters(param), valuations=valuations, **setting)
     failure = attempt(
         lambda path: report.write_picture(lambda: report.run_plot.draw(outcome, bidder), path), plot

@@ -20,7 +20,7 @@ from verifier.cli.common import (
 @takes_setting()
 def worst_case(
     mechanism: MechanismName,
-    measure: Annotated[str, Option(help="total-allocation or ratio.")],
+    measure: Annotated[str, Option(help="total-allocation, ratio, or budget for sellers.")],
     tolerance: Annotated[str, Option(help="The width of the bracket to aim for.")] = "1/100",
     param: Params = None,
     timeout: Annotated[float, Option(help="Seconds allowed in all.")] = 300,

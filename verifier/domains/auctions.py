@@ -25,14 +25,22 @@ from verifier.domains.auction_numbers import (
     table_ties,
     tables_of,
 )
-from verifier.domains.constraints import Constraint, constraint_named
+from verifier.domains.constraints import (
+    MARKET,
+    Constraint,
+    FixedSystem,
+    constraint_named,
+    market_named,
+)
 from verifier.domains.scope import EVERY_SIGNAL_SPACE, Qualifier, valuation_class
 from verifier.domains.unknowns import Form, SymbolicCase, Unknown
 from verifier.errors import InputError
+from verifier.exact import Number
 from verifier.model.auction import Auction, Criticality, Instance, ShadowTable, shadows, values
 from verifier.model.classes import ValuationClass, all_hold
 from verifier.model.files import one_of, shown
 from verifier.model.instance_file import MOST_BIDDERS, read_instance, write_instance
+from verifier.model.market import Market, by_side
 from verifier.model.matroids import Matroid
 from verifier.model.parser import read_number, write_number
 from verifier.model.realise import realise
@@ -43,7 +51,7 @@ from verifier.symbolic import Index, Node, all_of, condition, evaluate, variable
 MOST_UNKNOWN_NUMBERS = 5_000
 MOST_LISTED = 2_000_000
 
-RECORDED = ("matroids", "constraint", "public", "assume")  # stored in a counterexample
+RECORDED = ("matroids", "constraint", "public", "assume", "sellers")  # stored in a counterexample
 _MATROIDS = {"single": "single", "all": "matroids", "downward-closed": "downward-closed"}
 
 
@@ -90,15 +98,31 @@ class Auctions(Setting, Unknown):
         chosen = _MATROIDS[one_of("choice of matroids", self.matroids, _MATROIDS)]
         if self.constraint is not None and chosen not in ("single", self.constraint):
             raise InputError(f"matroids {self.matroids} contradicts the constraint: give one")
-        return constraint_named(
-            chosen if self.constraint is None else self.constraint, self.bidders
-        )
+        name = chosen if self.constraint is None else self.constraint
+        if self.sellers is None:
+            return constraint_named(name, self.bidders)
+        if not self.kind.private:
+            raise InputError(f"sellers have private costs, so the valuations cannot be {self.kind}")
+        is_given = self.constraint is not None or chosen != "single"
+        return market_named(name if is_given else None, self.bidders, self.sellers)
+
+    @property
+    def is_two_sided(self) -> bool:
+        return 0 < (self.sellers or 0) < self.bidders
+
+    @property
+    def n(self) -> int:
+        """The size that a user gives: the number of buyers or, if there are none, of sellers."""
+        return self.bidders - (self.sellers or 0) or self.bidders
 
     @property
     def record(self) -> dict[str, Any]:
         """The options that a counterexample stores. The others can be read from its witness."""
         short = [word for word, name in _MATROIDS.items() if name == self.system.name]
         served = {"matroids": short[0]} if short else {"constraint": self.system.name}
+        if self.sellers:
+            served = {} if self.system.name == MARKET else {"constraint": self.system.name}
+            served |= {"sellers": self.sellers} if self.is_two_sided else {}
         assumed = {"assume": [each.reference for each in self.assume]} if self.assume else {}
         return {"valuations": str(self.kind), **served, "public": self.public, **assumed}
 
@@ -106,12 +130,7 @@ class Auctions(Setting, Unknown):
         return {each.label: each for each in self.assume}
 
     def shown(self, value: Instance) -> dict[str, Any] | None:
-        if not self.kind.private or not self.tabular:
-            return None
-        written = write_instance(value)
-        others = {key: x for key, x in written.items() if key in ("matroid", "d")}
-        signals = {"signals": written["signals"]} if set(value.signals) != {1} else {}
-        return {"bids": [write_number(read_number(x)) for x in values(value)], **signals, **others}
+        return as_bids(value) if self.kind.private and self.tabular else None
 
     @property
     def tabular(self) -> bool:
@@ -138,11 +157,13 @@ class Auctions(Setting, Unknown):
             found.append(Qualifier("signals", "varied", "") if sampled else EVERY_SIGNAL_SPACE)
         if self.values and not sampled:
             found.append(Qualifier("values", self.values, f"whole values 0 to {self.values - 1}"))
+        if self.sellers:
+            found.append(Qualifier("sellers", self.sellers if self.is_two_sided else "all", ""))
         return (*found, *self.system.qualifiers(name, n, sampled))
 
     def size_qualifiers(self, name: str, n: int | None) -> tuple[Qualifier, ...]:
         phrase = f"{self.bidders} bidder{'s' * (self.bidders > 1)}"
-        return () if self.bidders == n else (Qualifier("bidders", [self.bidders], phrase),)
+        return () if self.n == n else (Qualifier("bidders", [self.bidders], phrase),)
 
     def on_grid(self, *, forced: bool, signals: int | None = None) -> "Auctions":
         if self.values:
@@ -158,6 +179,7 @@ class Auctions(Setting, Unknown):
             for name, kind in self.kind.weakenings().items()
             if kind.d is not None or self.kind.d is None
         }
+        weaker = {} if self.sellers else weaker
         for name, wider in self.system.weakenings().items():
             weaker[name] = replace(self, matroids="single", constraint=cast(Constraint, wider).name)
         return weaker
@@ -270,7 +292,10 @@ class Auctions(Setting, Unknown):
         return write_instance(value)
 
     def read(self, data: Any) -> Instance:
-        return read_instance(data, exchange=self.system.exchange)
+        found = read_instance(data, exchange=self.system.exchange)
+        if isinstance(self.system, FixedSystem) and found.matroid == self.system.system:
+            return found.changed(matroid=self.system.system)  # which knows how it is resized
+        return found
 
     def violation(self, value: Instance) -> str | None:
         if len(value.bidders) != self.bidders:
@@ -287,7 +312,13 @@ class Auctions(Setting, Unknown):
         witness = self.kind.objection(value)
         return str(witness) if witness else None
 
+    def from_bids(self, like: Auction, bids: Sequence[Number]) -> Instance:
+        """The instance with these constant valuations, and the constraint of another."""
+        return Instance([1] * len(bids), bids, like.matroid, like.criticality)
+
     def forms(self, value: Instance) -> Iterator[Form]:
+        if self.tabular and self.kind.private:
+            yield Form(list(map(read_number, values(value))), partial(self.from_bids, value))
         if self.tabular:
             rebuild = partial(self.from_numbers, matroid=value.matroid, d=value.criticality)
             yield Form(table_numbers(value), rebuild, table_ties(self.bidders))
@@ -309,3 +340,19 @@ class Auctions(Setting, Unknown):
             yield realise(dropped(values(value), k), low, self.kind, matroid, d)
         if is_small(value.spaces):
             yield held_instance(value, k)
+
+
+def as_bids(instance: Instance) -> dict[str, Any]:
+    """An instance with private values in the form that is easiest to read."""
+    written, system = write_instance(instance), instance.matroid
+    if isinstance(system, Market):  # The names of the lists say who sells.
+        written["matroid"] = written["matroid"].get("hired")
+    others = {key: x for key, x in written.items() if key in ("matroid", "d") and x is not None}
+    signals = {"signals": written["signals"]} if set(instance.signals) != {1} else {}
+    return {**written_bids(instance), **signals, **others}
+
+
+def written_bids(auction: Auction) -> dict[str, Any]:
+    """The lists `bids`, `asks` or `costs` of an auction, as JSON."""
+    sides = by_side(auction.matroid, values(auction))
+    return {name: [write_number(read_number(x)) for x in side] for name, side in sides.items()}

@@ -17,12 +17,15 @@ from verifier.domains.unknowns import SymbolicCase, Unknown, fixed
 from verifier.errors import InputError, Undecided
 from verifier.exact import ONE, ZERO, enclose, text
 from verifier.model.files import fields, read_document, unknown_name, within
-from verifier.model.instance_file import read_matroid, system_in, write_matroid
+from verifier.model.instance_file import checked_market, read_matroid, system_in, write_matroid
+from verifier.model.market import Market
 from verifier.model.matroid_axioms import UnknownMatroid, all_matroids, closure_violation
-from verifier.model.matroids import Bases, Matroid, subsets, uniform
+from verifier.model.matroids import Bases, Matroid, subsets, uniform, unlimited
 from verifier.model.parser import read_whole
 from verifier.model.systems import Knapsack, Slots, ranks_suffice
 from verifier.symbolic import all_of, compare, evaluate, variable
+
+MARKET = "market"  # the name of the constraint if there are sellers, and none was given
 
 
 class Constraint(Unknown):
@@ -170,7 +173,7 @@ class Knapsacks(Constraint):
 
 def _units(n: int, written: str) -> Constraint:
     if written == "n":
-        return FixedSystem(uniform(n, n), "a unit for each bidder", "units:n")
+        return FixedSystem(unlimited(n), "a unit for each bidder", "units:n")
     k = read_whole(written, 1)
     words, name = ("a single item", "single") if k == 1 else (f"{k} units", f"units:{k}")
     return FixedSystem(uniform(n, k), words, name)
@@ -212,6 +215,8 @@ def constraint_named(name: object, bidders: int) -> Constraint:
     if not isinstance(system, Matroid):
         with within("constraint"):
             system = read_matroid(system, bidders, exchange=False)
+    if isinstance(system, Market):
+        raise InputError("a market is no constraint: a function's parameters say who sells")
     if system.size != bidders:
         raise InputError(f"the constraint is on {system.size} bidders, not {bidders}")
     written = write_matroid(system)
@@ -224,6 +229,18 @@ def constraint_named(name: object, bidders: int) -> Constraint:
     )
     words = f"the system {kind} {details}".replace('"', "").replace(", ", " ")
     return FixedSystem(read_matroid(written, bidders, exchange=False), words, written)
+
+
+def market_named(name: object, bidders: int, sellers: int) -> Constraint:
+    """The constraint if the last of the bidders are sellers. `name` limits who can be hired."""
+    if name is None:
+        words = f"{sellers} seller{'s' * (sellers > 1)}, a two-sided market"
+        words = words if sellers < bidders else "any set of sellers"
+        return FixedSystem(checked_market(bidders, sellers, None), words, MARKET)
+    if not isinstance(limit := constraint_named(name, bidders), FixedSystem):
+        raise InputError(f"sellers need a fixed constraint such as units:K, not {limit.name}")
+    system = checked_market(bidders, sellers, limit.system)
+    return FixedSystem(system, f"sellers hired for {limit.words}", limit.name)
 
 
 def _system_in_file(path: Path, bidders: int) -> Matroid:

@@ -29,6 +29,7 @@ from verifier.domains.unknowns import Form, SymbolicCase, Unknown
 from verifier.model.auction import Auction, Criticality, Instance, ShadowTable, shadows, values
 from verifier.model.files import fields, within
 from verifier.model.instance_file import read_valuation, write_valuation
+from verifier.model.market import name_of
 from verifier.model.matroids import Matroid
 from verifier.model.parser import read_whole, write_number
 from verifier.model.realise import realise_pair
@@ -95,10 +96,11 @@ class Deviations(Unknown):
         i, truth = value.bidder, self.auctions.shown(value.truth)
         if not self._is_lie(value):
             return truth or self.auctions.write(value.truth)
-        told = {"bid": write_number(value.lie.value(i))}
+        role, position = name_of(value.truth.matroid, i)
+        told = {"ask" if role == "seller" else "bid": write_number(value.lie.value(i))}
         if value.lie.signals != value.truth.signals:
             told["signal"] = write_number(value.lie.signals[i])
-        return truth and {**truth, "bidder": i, "lie": told}
+        return truth and {**truth, role: position, "lie": told}
 
     def symbolic_cases(self, name: str) -> Iterator[SymbolicCase]:
         truths = list(self.auctions.symbolic_cases(name))

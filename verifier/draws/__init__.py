@@ -10,7 +10,14 @@ zero, such as a tie with a uniform draw, are ignored. Too many outcomes, or a us
 that cannot be integrated, raise `Undecided`.
 """
 
-from verifier.draws.distribution import Listed, Summarised, Unintegrated, distribution, outcomes_at
+from verifier.draws.distribution import (
+    Listed,
+    Summarised,
+    Unintegrated,
+    distribution,
+    mean_of,
+    outcomes_at,
+)
 from verifier.draws.random_source import Random
 from verifier.draws.trace import Steps, in_range, story
 
@@ -22,6 +29,7 @@ __all__ = [
     "Unintegrated",
     "distribution",
     "in_range",
+    "mean_of",
     "outcomes_at",
     "story",
 ]

@@ -54,6 +54,12 @@ class Outcome(NamedTuple):
         point = iter(interior_point(self.region.polytopes[0], len(self.uniforms)))
         return story([(k, next(point) if k == "uniform" else x) for k, x in self.shown])
 
+    def at_a_point(self, x: Any) -> Any:
+        """Return a number of this outcome's at the uniform draws that `story` describes."""
+        point = interior_point(self.region.polytopes[0], len(self.uniforms))
+        named = {u.args[0]: value for u, value in zip(self.uniforms, point, strict=True)}
+        return evaluator(named)(x) if isinstance(x, Term) else x
+
 
 @dataclass(frozen=True)
 class Listed:
@@ -323,3 +329,10 @@ def distribution(function: Callable[[], Any]) -> Distribution:
     if exploring():
         return Summarised(_draws(function))
     return Listed(list(_outcomes(function, copy_context(), Budget(MOST_POLYTOPES))))
+
+
+def mean_of(found: Any, read: Reading = lambda x: ZERO + x) -> Number:
+    """Return a distribution's expectation as a number. This raises any error of the function."""
+    mean = found.mean(read)
+    result: Number = mean.result() if isinstance(mean, Summary) else mean
+    return result

@@ -22,7 +22,8 @@ from verifier.domains.deviations import Deviation, misreport
 from verifier.engines.sampling import Judge, judge, samples
 from verifier.exact import ONE, ZERO
 from verifier.exact.floats import from_float
-from verifier.model.auction import Instance, values
+from verifier.model.auction import Auction, Instance, values
+from verifier.model.market import signed
 from verifier.model.valuations import replaced
 from verifier.origin import Origin, origin
 from verifier.rules.core import Mechanism
@@ -91,6 +92,15 @@ def _bids(rng: Random, n: int, constants: Sequence[Fraction]) -> list[Fraction]:
     return bids
 
 
+def _joint_lie(rng: Random, bids: Sequence[Fraction], lie: Fraction) -> list[Fraction]:
+    """The bids with a few of them changed: to `lie`, to extremes, or to nearly another bid."""
+    changed = list(bids)
+    for i in rng.sample(range(len(bids)), min(len(bids), rng.choice([1, 2, 2, 3, len(bids)]))):
+        near = rng.choice(bids) * Fraction(rng.choice([50, 90, 99, 100, 101, 110]), 100)
+        changed[i] = rng.choice([lie, near, near, ZERO, 2 * max(*bids, lie)])
+    return changed
+
+
 def instance(question: Question, seed: int, k: int) -> Values:
     """The instance at position k. It depends only on the seed, on k and on the code."""
     if not has_bids(question):
@@ -99,6 +109,8 @@ def instance(question: Question, seed: int, k: int) -> Values:
     n = auctions.bidders
     *bids, lie = _bids(rng, n + 1, _constants(question.mechanism))
     truth = Instance([1] * n, bids, auctions.system.sample(rng), auctions.kind.d)
+    if "other" in question.statement.unknowns:
+        return {"auction": truth, "other": truth.changed(valuations=_joint_lie(rng, bids, lie))}
     if "deviation" not in question.statement.unknowns:
         return {"auction": truth}
     return {"deviation": misreport(truth, rng.randrange(n), 1, lie)}
@@ -108,14 +120,14 @@ def as_bids(question: Question, known: Values) -> Values | None:
     """An instance with just the values of some shadow tables as bids, rounded to short decimals."""
     if not has_bids(question):
         return None
-    deviation = known.get("deviation")
-    table = deviation.truth if deviation else known["auction"]
-    bids = [_short(x) for x in values(table)]
-    truth = Instance([1] * len(bids), bids, table.matroid, question.auctions.kind.d)
-    if deviation is None:
-        return {"auction": truth}
+
+    def rounded(table: Auction) -> Instance:
+        return question.auctions.from_bids(table, [_short(x) for x in values(table)])
+
+    if (deviation := known.get("deviation")) is None:
+        return {name: rounded(table) for name, table in known.items()}
     i = deviation.bidder
-    return {"deviation": misreport(truth, i, 1, _short(deviation.lie.value(i)))}
+    return {"deviation": misreport(rounded(deviation.truth), i, 1, _short(deviation.lie.value(i)))}
 
 
 class _Line:
@@ -174,7 +186,8 @@ class _Line:
 
         def gain(pair: tuple[Fraction, Fraction]) -> float:
             (x, paid), (told_x, told_paid) = known[pair[0]], known[pair[1]]
-            return ((told_x - x) * float(pair[0]) - told_paid + paid) / float(max(ONE, *pair))
+            gained = (told_x - x) * float(pair[0]) - told_paid + paid
+            return float(signed(self.start.matroid, self.i, ONE)) * gained / float(max(ONE, *pair))
 
         best = sorted(permutations(known, 2), key=gain, reverse=True)[:3]
         for truth, lie in [*((bid, bid) for bid in self.outcomes), *best]:
@@ -205,6 +218,9 @@ def violation_along_a_line(
     )
     line.walk(rng, _constants(question.mechanism))
     found: Iterator[Values] = ({"auction": auction} for auction in line.auctions.values())
+    if "other" in known:  # Each point is a lie, and each is the truth behind the instance's lie.
+        points = line.auctions.values()
+        found = ({**known, name: point} for name in ("other", "auction") for point in points)
     found = ({"deviation": each} for each in line.deviations()) if deviation else found
     return next((each for each in found if run(question.statement, each).outcome is False), None)
 

@@ -7,6 +7,7 @@ from functools import partial
 from itertools import islice, product
 from math import prod
 from pathlib import Path
+from random import Random
 from typing import Any
 
 from verifier.catalogue.registry import MechanismLike, find_mechanism
@@ -15,15 +16,17 @@ from verifier.claims.last_word import call_line
 from verifier.claims.lotteries import lottery_or_separation
 from verifier.display import Shown
 from verifier.domains.auctions import Auctions
-from verifier.domains.constraints import FixedSystem, constraint_named
+from verifier.domains.constraints import FixedSystem, constraint_named, market_named
 from verifier.engines.payments import payments_of, spaces_in_words
 from verifier.errors import InputError, Undecided
 from verifier.exact import ZERO, Number
 from verifier.model.auction import Instance, shadows, values
+from verifier.model.bids import read_bids
 from verifier.model.classes import ValuationClass, Witness, first_failure, relevant_spaces
 from verifier.model.custom_systems import validate_system
 from verifier.model.files import unknown_name, within
-from verifier.model.instance_file import load_instance, read_instance
+from verifier.model.instance_file import checked_market, load_instance, read_instance
+from verifier.model.market import market
 from verifier.model.matroids import uniform
 from verifier.model.systems import ranks_suffice
 from verifier.model.valuations import replaced
@@ -47,7 +50,11 @@ class ClassCheck:
 
 @dataclass(frozen=True)
 class Outcome(Shown):
-    """The result of `run`. `feasible` is None if undecided, and `payments` if none were found."""
+    """The result of `run`. `feasible` is None if undecided, and `payments` if none were found.
+
+    Sellers come after the buyers, and their payments are what they receive. In a market, `welfare`
+    is the gains from trade, which for sellers alone is minus the cost of those who are hired.
+    """
 
     mechanism: Mechanism
     instance: Instance
@@ -147,6 +154,11 @@ def _constrained(instance: Instance, constraint: object) -> Instance:
     n = len(instance.bidders)
     if constraint is None:
         return instance
+    if instance.sellers:
+        limited = market_named(constraint, n, len(instance.sellers)).sample(Random(0))
+        if instance.matroid not in (limited, market(n, len(instance.sellers))):
+            raise InputError("the instance contradicts the constraint: it has one of its own")
+        return instance.changed(matroid=limited)
     system = constraint_named(constraint, n)
     if isinstance(system, FixedSystem) and instance.matroid == uniform(n, 1):
         return instance.changed(matroid=system.system)
@@ -232,7 +244,7 @@ def _plain_outcome(
         outcome = _outcome(m, auction, kind, lies, notes, on_system)
         return replace(outcome, notes=(*outcome.notes, call_line(m, auction)))
 
-    exact = function.fitted(len(auction.bidders), auction.matroid)
+    exact = function.fitted(auction.matroid)
     with suppress(Undecided, InputError):
         if not exact.obstacles:
             return call_in_worker(partial(compute, exact), [exact, auction])
@@ -240,32 +252,60 @@ def _plain_outcome(
     return call_in_worker(partial(compute, untouched), [untouched, auction])
 
 
-def _from_bids(bids: object) -> Instance:
-    """Return the instance in which each bidder's value is her bid."""
-    if isinstance(bids, Mapping) or not isinstance(bids, Iterable):
-        kind = type(bids).__name__
-        raise InputError(f"expected an Instance or a path, or a list of bids, not {kind}")
-    return read_instance({"bids": bids})
+def _loaded(given: object, name: str = "bids") -> Instance:
+    """Return a copy of an instance, the one in a file, or the one with these bids as its values."""
+    if isinstance(given, Instance | Path | str):
+        return given.changed() if isinstance(given, Instance) else load_instance(given)
+    if isinstance(given, Mapping) or not isinstance(given, Iterable):
+        kind = type(given).__name__
+        raise InputError(f"expected an Instance or a path, or a list of {name}, not {kind}")
+    return read_instance({"bids": read_bids(given, name)})
+
+
+def _market(bids: object, asks: object) -> Instance:
+    """Return the market with these asks, and with these bids unless they are None."""
+    given = {"asks": asks} if bids is None else {"bids": bids, "asks": asks}
+    lists = {name: _loaded(each, name) for name, each in given.items()}
+    for name in (name for name, x in lists.items() if not x.only_bids or (x.buyers and x.sellers)):
+        raise InputError(f"{name}: expected one list of numbers")
+    return read_instance({name: values(each) for name, each in lists.items()})
+
+
+def _with_sides(mechanism: Mechanism, given: Instance) -> Instance:
+    """The instance with the buyers and sellers that a mechanism takes, or else an error."""
+    sides = mechanism.sides if isinstance(mechanism, PlainFunction) else ("buyers",)
+    if sides == ("sellers",) and not given.sellers and given.only_bids:
+        n = len(given.bidders)
+        limit = None if given.matroid == uniform(n, 1) else given.matroid
+        given = given.changed(matroid=checked_market(n, n, limit))
+    found = tuple(side for side in ("buyers", "sellers") if getattr(given, side))
+    if found != sides:
+        advice = ": give their asks too" if len(sides) > len(found) and given.buyers else ""
+        raise InputError(
+            f"the instance has {' and '.join(found)}, but {mechanism.name} takes "
+            f"{' and '.join(sides)}{advice}"
+        )
+    return given
 
 
 def run(
     mechanism: MechanismLike,
-    instance: Instance | Path | str | Iterable[Any],
+    instance: Instance | Path | str | Iterable[Any] | None,
     params: Mapping[str, Any] | None = None,
     *,
     valuations: str | None = None,
+    asks: Path | str | Iterable[Any] | None = None,
     **setting: Any,
 ) -> Outcome:
     """Run a mechanism on an instance, on the instance in a file, or on a list of bids.
 
+    For sellers alone the list has their costs. A two-sided market also takes the sellers' `asks`.
     The setting is as for `check`, and `valuations` stands in for the mechanism's `needs`. Without
     a payment rule, the payments are ones that deter every lie within the setting and the
     instance's signal spaces. A user's rule runs in a worker, where any loop can be stopped.
     """
     found = find_mechanism(mechanism).with_params(**params or {})
-    if not isinstance(instance, Instance | Path | str):
-        instance = _from_bids(instance)
-    given = instance.changed() if isinstance(instance, Instance) else load_instance(instance)
+    given = _with_sides(found, _loaded(instance) if asks is None else _market(instance, asks))
     for name in setting.keys() - {"public", "constraint", "assume"}:
         raise unknown_name("option", name, ["valuations", "public", "constraint", "assume"])
     if valuations is not None:
@@ -283,6 +323,6 @@ def run(
             return call_in_worker(compute, [found, auction])
         return compute()
     except InputError as error:
-        if isinstance(instance, Instance) or str(error).startswith(_FAILS):
+        if not isinstance(instance, Path | str) or str(error).startswith(_FAILS):
             raise InputError(str(error)) from None
         raise InputError(f"{instance}: {error}") from None

@@ -23,7 +23,7 @@ from verifier.draws import outcomes_at
 from verifier.engines.goals import Goal
 from verifier.errors import InputError, InternalError, Refused, Undecided, is_failure
 from verifier.exact import ZERO, Number, brief
-from verifier.model.auction import Auction
+from verifier.model.auction import Auction, derived_from
 from verifier.rules.context import refusing_open_ties
 from verifier.rules.core import Expectation, summarised_on
 from verifier.rules.obstacles import OPEN_TIE
@@ -39,6 +39,8 @@ FIRST_POINTS = 48  # for the first case of a statement; the k-th case gets a k-t
 FIRST_BUDGET = 4.0
 
 _CRASH = "an exception"
+
+_Known = Callable[[Point, Mapping[str, Any]], Auction]  # gives an auction's form at a point
 
 
 _points: ContextVar[list[Mapping[str, Any]] | None] = ContextVar("points", default=None)
@@ -167,18 +169,27 @@ def _numbers(case: Mapping[str, SymbolicCase]) -> Iterator[_Comparison]:
     for name, symbolic in case.items():
         for part in ("truth", "lie") if isinstance(symbolic.value, Deviation) else ("",):
             known = partial(_auction_in, name, part)
-            if isinstance(auction := known({name: symbolic.value}), Auction):
-                for summarised in summarised_on(auction):
-                    yield from _of_rule(summarised, auction, known)
+            if not isinstance(auction := known(None, {name: symbolic.value}), Auction):
+                continue
+            made = [(x, partial(_with_bids_of, x, known)) for x in derived_from(auction)]
+            for each, at in [(auction, known), *made]:
+                for summarised in summarised_on(each):
+                    yield from _of_rule(summarised, each, at)
 
 
-def _auction_in(name: str, part: str, values: Mapping[str, Any]) -> Any:
+def _auction_in(name: str, part: str, _: Point | None, values: Mapping[str, Any]) -> Any:
     return getattr(values[name], part) if part else values[name]
 
 
-def _of_rule(
-    summarised: Expectation, auction: Auction, known: Callable[[Mapping[str, Any]], Auction]
-) -> Iterator[_Comparison]:
+def _with_bids_of(made: Auction, parent: _Known, point: Point, known: Mapping[str, Any]) -> Auction:
+    """The auction that `with_bids` has made, at a point. A claim may not make it there."""
+    bids = [point.evaluate(made.value(j)) for j in made.bidders]
+    if min(bids) < 0:
+        raise Undecided
+    return parent(point, known).with_bids(bids, sellers=len(made.sellers))
+
+
+def _of_rule(summarised: Expectation, auction: Auction, known: _Known) -> Iterator[_Comparison]:
     mechanism, rule, i, draws = summarised
     name = f"bidder {i}'s {'probability' if rule is mechanism.rule else 'payment'}"
     by_draw = [replace(mechanism, given=(steps,)) for steps in draws.draws]
@@ -186,11 +197,11 @@ def _of_rule(
     summary = summarise(lambda: sum((m.expectation(rule, auction, i) for m in parts), ZERO))
 
     def runs(point: Point, values: Mapping[str, Any]) -> list[tuple[Any, Number]]:
-        return list(outcomes_at(partial(mechanism.run_once, rule, known(values), i), point))
+        return list(outcomes_at(partial(mechanism.run_once, rule, known(point, values), i), point))
 
     def mean(point: Point, values: Mapping[str, Any]) -> Number:
         if not mechanism.given:
-            return mechanism.expectation(rule, known(values), i)
+            return mechanism.expectation(rule, known(point, values), i)
         # The parts of single draws are functions of the uniform draws, which the point fixes.
         return sum((point.evaluate(x) * chance for x, chance in runs(point, values)), ZERO)
 
@@ -210,5 +221,5 @@ def _of_rule(
                 if point.evaluate(summary.fails)
                 else {winners for winners, guard in possible.items() if point.evaluate(guard)}
             ),
-            lambda _, values: set(mechanism.draws(known(values)).possible()),
+            lambda point, values: set(mechanism.draws(known(point, values)).possible()),
         )

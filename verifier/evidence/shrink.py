@@ -42,6 +42,8 @@ def shrunk(statement: Statement, values: Values) -> Counterexample:
         for form in unknown.forms(values[name]):
             if refutes(partial(_rebuild, values, forms | {name: form}, numbers + form.numbers)):
                 ties += [(k + len(numbers), m + len(numbers)) for k, m in form.ties]
+                if name == "other" and len(form.numbers) == len(numbers):  # of two auctions
+                    ties += [(k + len(numbers), k) for k in range(len(numbers))]
                 forms[name], numbers = form, numbers + form.numbers
                 break
 
@@ -92,9 +94,10 @@ def fewest_bidders(question: Question, values: Values) -> tuple[Question, Values
     """Remove bidders one at a time for as long as the claim stays refuted.
 
     If the user gave a specific set system, its size is fixed, and no bidder is removed. Nor is one
-    from a plain function, since the way to read its result was settled for the size that was asked.
+    from a plain function, since the way to read its result was settled for the size that was asked,
+    or from a pair of auctions.
     """
-    if isinstance(question.mechanism, PlainFunction):
+    if isinstance(question.mechanism, PlainFunction) or len(values) > 1:
         return question, values
     ((name, unknown),) = question.statement.unknowns.items()
     assert isinstance(unknown, Auctions | Deviations)

@@ -130,7 +130,7 @@ def _check_types(entries: Mapping[str, Any], **types: type) -> None:
 
 def _count_bidders(witness: Any) -> int:
     """Return the number of bidders in the witness of a claim about a mechanism."""
-    entries = fields(witness, [], ["auction", "deviation"])
+    entries = fields(witness, [], ["auction", "deviation", "other"])
     instance = entries.get("auction")
     if "deviation" in entries:
         instance = fields(entries["deviation"], ["truth", "bidder", "lie"])["truth"]
@@ -148,6 +148,8 @@ def _mechanism_statement(
     _check_types(
         entries, mechanism=str, property=str, valuations=str, params=dict, outputs=bool, assume=list
     )
+    _check_types(entries, sellers=int)
+    bidders -= entries.get("sellers", 0)
     if isinstance(name := entries.get("constraint"), str):
         # Refuse a file name here, since a counterexample must contain its set system.
         spelled(name)
@@ -211,7 +213,7 @@ def _replay_counterexample(
             outside = statement.out_of_range(values)
             if refuted := None if outside else statement.as_refuted(values):
                 why, witness = refuted.explanation(values), statement.write(values)
-                found = Counterexample(statement.origin, witness, why, statement.shown(values))
+                found = Counterexample(statement.origin, witness, why, refuted.shown(values))
                 return Replay(path, statement.title, True, why, found)
             failing = outside or statement.unmet(values)
         except Undecided as error:

@@ -56,7 +56,7 @@ def lower_bound(
     Raises `Undecided` if computing a certificate takes more than `timeout` seconds. The work is
     done in a worker process, so Ctrl-C ends it at once.
     """
-    for name in setting.keys() & {"private_d", "values"}:
+    for name in setting.keys() & {"private_d", "values", "sellers"}:
         raise InputError(f"{name} has no meaning for a lower bound")
     if budget is not None and not (isinstance(budget, int | float) and budget > 0):
         raise InputError("budget: expected a positive number of seconds")

@@ -13,7 +13,11 @@ from typing import Any, NoReturn, SupportsIndex, TypeAlias
 from verifier.draws import Random
 from verifier.draws.trace import in_a_rule
 from verifier.errors import InputError, Undecided
-from verifier.exact import ZERO, Number, text
+from verifier.exact import ZERO, Number, Real, text
+from verifier.exact.floats import from_float
+from verifier.exact.polynomial import freeze
+from verifier.exact.real import terms_of
+from verifier.model.market import Market, buyers_of, market, sellers_of
 from verifier.model.matroids import Matroid, uniform
 from verifier.model.parser import read_each, read_number
 from verifier.model.systems import Knapsack, Slots
@@ -27,6 +31,7 @@ from verifier.model.valuations import (
     replaced,
     written,
 )
+from verifier.symbolic import Term
 
 # The d of "d-critical": one public bound, each bidder's reported d, or None if it is not given.
 Criticality: TypeAlias = int | tuple[SupportsIndex, ...] | None
@@ -46,6 +51,7 @@ class Auction(ABC):
     def __init__(self, bidders: int, matroid: Matroid | None, d: Criticality) -> None:
         self.bidders = range(bidders)
         self.matroid = matroid or uniform(bidders, 1)
+        self.buyers, self.sellers = buyers_of(self.matroid), sellers_of(self.matroid)
         self.criticality = d
         self._memo: dict[Any, Any] = {}  # Caches the results of mechanisms on this auction.
 
@@ -55,7 +61,7 @@ class Auction(ABC):
 
     @abstractmethod
     def value(self, j: int) -> Number:
-        """Return bidder j's value at the reported signals."""
+        """Return bidder j's value at the reported signals. For a seller, it is her cost."""
 
     @abstractmethod
     def shadow(self, j: int, i: int) -> Number:
@@ -68,6 +74,26 @@ class Auction(ABC):
     @abstractmethod
     def signal_space(self, i: int) -> Sequence[Fraction]:
         """Return the signals that bidder i could have, in increasing order and starting at 0."""
+
+    def with_bids(self, bids: Iterable[Any], *, sellers: int | None = None) -> "Auction":
+        """Return the auction in which each bidder's value, or cost, is the given number.
+
+        The list may have another length, with the same units or slots. In a two-sided market its
+        last `sellers` numbers are the asks, by default as many as before.
+        """
+        numbers = [_as_bid(x) for x in bids]
+        key = (Auction, sellers, *(freeze(terms_of(x)) for x in numbers))
+        if key not in self._memo:  # A mechanism's results on the new auction are kept with it.
+            system, d = self.matroid, self.criticality
+            if len(numbers) != len(self.bidders):
+                system, d = system.resized(len(numbers)), self.d if isinstance(d, tuple) else d
+            if sellers is not None and sellers != len(sellers_of(system)):
+                if not isinstance(system, Market) or not self.buyers:
+                    raise InputError("with_bids: only a two-sided market takes a number of sellers")
+                system = market(len(numbers), sellers)
+            self._memo[key] = private_table(numbers, system, d)
+        found: Auction = self._memo[key]
+        return found
 
     def independent(self, bidders: Iterable[int]) -> bool:
         """Return whether these bidders can be served together."""
@@ -272,6 +298,25 @@ class ShadowTable(Auction):
 
     value_at = signal_space = _unavailable
     signals = valuations = spaces = queries = changed = property(_unavailable)
+
+
+def private_table(v: Sequence[Number], matroid: Matroid, d: Criticality = None) -> ShadowTable:
+    """Return the auction in which the values depend on no signal."""
+    return ShadowTable(v, [[x] * len(v) for x in v], matroid, d)
+
+
+def _as_bid(x: Any) -> Number:
+    x = from_float(x) if isinstance(x, float) else x
+    bid = Term.of(terms_of(x)) if isinstance(x, Real) else read_number(x)
+    if bid < 0:
+        raise ValueError("with_bids got a negative bid")
+    return bid
+
+
+def derived_from(auction: Auction) -> list[Auction]:
+    """Return the auctions that `with_bids` has made from this one, and from those in turn."""
+    made = [x for x in auction._memo.values() if isinstance(x, Auction)]
+    return [each for x in made for each in (x, *derived_from(x))]
 
 
 def values(auction: Auction) -> list[Number]:

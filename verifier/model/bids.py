@@ -43,13 +43,13 @@ def read_bid(given: object) -> Fraction:
     return bid
 
 
-def read_bids(given: object) -> tuple[Fraction, ...]:
+def read_bids(given: object, name: str = "bids") -> tuple[Fraction, ...]:
     """Read a list of bids, or any other ordered collection of them, such as a NumPy array."""
     unsuitable = isinstance(given, str | bytes | Set | Mapping) or getattr(given, "ndim", 1) != 1
     if unsuitable or not isinstance(given, Iterable):
-        raise InputError(f"bids: expected a list of numbers, not {type(given).__name__}")
-    if not (bids := read_each("bids", list(given), read_bid)):
-        raise InputError("bids: there must be at least one")
+        raise InputError(f"{name}: expected a list of numbers, not {type(given).__name__}")
+    if not (bids := read_each(name, list(given), read_bid)):
+        raise InputError(f"{name}: there must be at least one")
     return bids
 
 

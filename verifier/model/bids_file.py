@@ -19,9 +19,12 @@ MOST_CELLS = 1_000_000
 
 Grid: TypeAlias = list[list[Cell]]
 
-_BIDS = re.compile(r"bids?([ _](amount|price|value))?\s*([(\[].*[)\]])?:?", re.IGNORECASE)
+_BIDS = re.compile(
+    r"(bid|ask|cost)s?([ _](amount|price|value))?\s*([(\[].*[)\]])?:?", re.IGNORECASE
+)
 _INDEX = re.compile(
-    r"(bidder|buyer|agent|player)?[ _]?(s|id|index|#|no\.?|nr\.?|number)?|unnamed: 0", re.IGNORECASE
+    r"(bidder|buyer|seller|agent|player)?[ _]?(s|id|index|#|no\.?|nr\.?|number)?|unnamed: 0",
+    re.IGNORECASE,
 )
 _SUMMARY = re.compile(r"(grand )?(total|sum|average|mean):?", re.IGNORECASE)
 # A mistyped or missing number, which must not be skipped as if it were a heading.
@@ -171,6 +174,7 @@ def _under_headings(headings: list[Cell], body: Grid) -> list[Cell]:
         )
     columns = list(zip(headings, _transposed(body), strict=True))
     named = [(heading, cells) for heading, cells in columns if _names_bids([heading])]
+    named = [x for x in named if not x[0].text.lower().startswith("cost")] or named
     if len(named) > 1:
         raise InputError(f"{named[1][0]}: a second heading names the bids; keep one")
     if named:

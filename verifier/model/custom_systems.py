@@ -6,6 +6,7 @@ algorithm computes them, a matroid.
 
 from verifier.errors import InputError
 from verifier.model.instance_file import read_matroid, write_matroid
+from verifier.model.market import Market
 from verifier.model.matroid_axioms import axiom_violation, closure_violation
 from verifier.model.matroids import (
     MOST_CHECKED,
@@ -27,6 +28,8 @@ def validate_system(system: Matroid) -> list[str]:
 
     Return a note for each assumption that could not be checked.
     """
+    if isinstance(system, Market):
+        return validate_system(system.limit)
     if isinstance(system, Partition | Linear | Knapsack | Slots):
         # Writing the system and reading it back applies the checks that files get.
         read_matroid(write_matroid(system), system.size)

@@ -13,8 +13,18 @@ from verifier.model.auction import Criticality, Instance, confirm_count
 from verifier.model.bids import read_bids
 from verifier.model.bids_file import CSV_SUFFIXES, bids_in_csv
 from verifier.model.files import as_list, fields, one_of, parse_document, read_text, shown, within
+from verifier.model.market import Market, market
 from verifier.model.matroid_axioms import axiom_violation
-from verifier.model.matroids import Bases, Graphic, Linear, Matroid, Partition, as_bases, uniform
+from verifier.model.matroids import (
+    Bases,
+    Graphic,
+    Linear,
+    Matroid,
+    Partition,
+    as_bases,
+    uniform,
+    unlimited,
+)
 from verifier.model.parser import read_each, read_number, read_one, read_whole, write_number
 from verifier.model.pasted_witness import auction_in, printed_entries
 from verifier.model.systems import Knapsack, Slots, ranks_suffice
@@ -23,6 +33,7 @@ from verifier.model.valuations import Formula, Profile, Spaces, Table, Valuation
 MOST_BIDDERS = 2_000
 MOST_BASES = 3_000
 
+_LISTS = ["bids", "asks", "costs"]
 _OPTIONAL = ["d", "matroid", "constraint", "spaces"]
 
 
@@ -42,11 +53,16 @@ def load_instance(path: Path | str) -> Instance:
 
 def read_instance(data: object, *, exchange: bool = True) -> Instance:
     """Build an instance from parsed data. `exchange` is passed on to `read_matroid`."""
-    entries = fields(data, [], ["signals", "valuations", "bids", *_OPTIONAL])
-    if "bids" in entries:
+    entries = fields(data, [], ["signals", "valuations", *_LISTS, *_OPTIONAL])
+    sides = {key: read_bids(entries.pop(key), key) for key in _LISTS if key in entries}
+    if {"asks", "costs"} <= sides.keys():
+        raise InputError('"asks" and "costs" are two names for one key: give one')
+    if sides:
         if entries.keys() & {"signals", "valuations", "spaces"}:
-            raise InputError('"bids" replaces the signals and the valuations: give one form only')
-        bids = read_bids(entries.pop("bids"))
+            raise InputError(
+                f'"{next(iter(sides))}" replaces the signals and the valuations: give one form only'
+            )
+        bids = [x for side in sides.values() for x in side]
         entries |= {"signals": [1] * len(bids), "valuations": bids}
     entries = fields(entries, ["signals", "valuations"], _OPTIONAL)
     signals = read_each("signals", entries["signals"], read_number)
@@ -58,6 +74,8 @@ def read_instance(data: object, *, exchange: bool = True) -> Instance:
     spaces = _read_spaces(entries["spaces"]) if "spaces" in entries else _infer_spaces(given, n)
     valuations = read_each("valuations", given, lambda item: read_valuation(item, n, spaces))
     matroid = system_in(entries, n, exchange)
+    if sellers := sides.get("asks") or sides.get("costs"):
+        matroid = checked_market(n, len(sellers), matroid)
     return Instance(signals, valuations, matroid, _read_d(entries.get("d")), spaces)
 
 
@@ -205,6 +223,21 @@ def _slots(n: int, rates: object) -> Matroid:
     return Slots(n, given)
 
 
+def checked_market(n: int, sellers: int, limit: Matroid | None) -> Market:
+    """Return a market, unless its limit on who can trade has no meaning there."""
+    if limit is not None and sellers < n:
+        raise InputError("a two-sided market takes no constraint: as many sellers trade as buyers")
+    if isinstance(limit, Slots | Market):
+        raise InputError("the constraint on sellers must be a family of sets, such as units:K")
+    return market(n, sellers, limit)
+
+
+def _market(n: int, sellers: object, hired: object = None) -> Matroid:
+    with within("hired"):
+        limit = None if hired is None else read_matroid(hired, n, exchange=False)
+    return checked_market(n, read_one("sellers", sellers, read_whole), limit)
+
+
 # For each kind of set system: the function that builds it, its required keys and its optional keys.
 _KINDS: dict[str, tuple[Callable[..., Matroid], list[str], list[str]]] = {
     "uniform": (_uniform, ["rank"], []),
@@ -215,6 +248,7 @@ _KINDS: dict[str, tuple[Callable[..., Matroid], list[str], list[str]]] = {
     "sets": (_subsets_of, ["sets"], []),
     "knapsack": (_knapsack, ["sizes"], []),
     "slots": (_slots, ["rates"], []),
+    "market": (_market, ["sellers"], ["hired"]),
 }
 
 
@@ -256,6 +290,9 @@ def write_matroid(matroid: Matroid) -> dict[str, Any]:
             return {"kind": "knapsack", "sizes": [write_number(read_number(x)) for x in sizes]}
         case Slots(rates=rates):
             return {"kind": "slots", "rates": list(map(write_number, rates))}
+        case Market(limit, sellers):
+            hired = {} if limit == unlimited(limit.size) else {"hired": write_matroid(limit)}
+            return {"kind": "market", "sellers": sellers, **hired}
     return {"kind": "bases", "bases": sorted(map(sorted, as_bases(matroid).bases))}
 
 

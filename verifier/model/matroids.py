@@ -12,7 +12,7 @@ from typing import Any
 
 from flint import fmpz_mat, nmod_mat
 
-from verifier.errors import Undecided
+from verifier.errors import InputError, Undecided
 from verifier.exact import ONE, ZERO, Number
 
 # The most elements for which all subsets are enumerated.
@@ -94,6 +94,10 @@ class Matroid(ABC):
         rest = (frozenset(_renumbered(base, element)) for base in as_bases(self).bases)
         return as_bases(Oracle(self.size - 1, Bases(self.size - 1, frozenset(rest)).independent))
 
+    def resized(self, size: int) -> "Matroid":
+        """Return the same kind of system for another number of bidders, if there is just one."""
+        raise InputError("only units and slots can be given another number of bidders")
+
     def candidates_for_optimum(self, weights: Sequence[Number]) -> Iterable[Sequence[int]]:
         """Return sets that include a maximum-weight independent set.
 
@@ -136,6 +140,7 @@ class Partition(_Incremental):
 
     blocks: tuple[tuple[int, ...], ...]
     capacities: tuple[int, ...]
+    is_unlimited = False  # whether there would be a unit for a further bidder too
 
     @cached_property
     def _block_of(self) -> dict[int, int]:
@@ -158,6 +163,11 @@ class Partition(_Incremental):
     def without(self, element: int) -> "Partition":
         return Partition(tuple(_renumbered(b, element) for b in self.blocks), self.capacities)
 
+    def resized(self, size: int) -> Matroid:
+        if len(self.blocks) > 1:
+            return super().resized(size)
+        return unlimited(size) if self.is_unlimited else uniform(size, self.capacities[0])
+
     def constraints(self, support: Sequence[int]) -> Iterable[Sequence[int]]:
         inside = set(support)
         for block, capacity in zip(self.blocks, self.capacities, strict=True):
@@ -169,6 +179,13 @@ class Partition(_Incremental):
 def uniform(size: int, rank: int) -> Partition:
     """Return the matroid in which any `rank` elements are independent. Rank 1 is a single item."""
     return Partition((tuple(range(size)),), (rank,))
+
+
+def unlimited(size: int) -> Partition:
+    """Return the matroid with a unit for each bidder, which keeps that meaning if it is resized."""
+    matroid = uniform(size, size)
+    vars(matroid)["is_unlimited"] = True
+    return matroid
 
 
 @dataclass(frozen=True)

@@ -9,6 +9,7 @@ from verifier.model.files import parse_document
 
 _ENTRY = re.compile(r"^[ \t]*(\w+):[ \t]*(?=[\[{\d])", re.MULTILINE)
 _WRAPPERS = ("counterexample", "witness", "auction", "deviation", "truth")
+_OF_A_LIE = ("bidder", "buyer", "seller", "coalition", "lie")
 
 
 def printed_entries(content: str) -> dict[str, Any] | None:
@@ -16,7 +17,7 @@ def printed_entries(content: str) -> dict[str, Any] | None:
 
     An entry may be wrapped over several lines. The verdict, scope and explanation are ignored.
     """
-    if not re.search(r"^[ \t]*(bids|signals):", content, re.MULTILINE):
+    if not re.search(r"^[ \t]*(bids|costs|signals):", content, re.MULTILINE):
         return None
     entries = []
     for match in _ENTRY.finditer(content):
@@ -35,5 +36,5 @@ def auction_in(document: dict[str, Any]) -> dict[str, Any]:
     for key in _WRAPPERS:
         if isinstance(document.get(key), dict):
             document = document[key]
-    lie = ("bidder", "lie") if "lie" in document else ()
-    return {key: x for key, x in document.items() if key not in lie}
+    left_out = _OF_A_LIE if "lie" in document else ("other",)
+    return {key: x for key, x in document.items() if key not in left_out}

@@ -79,7 +79,10 @@ class Slots(Matroid):
         return permutations(range(self.size), filled)
 
     def without(self, element: int) -> "Slots":
-        return Slots(self.size - 1, self.rates)
+        return self.resized(self.size - 1)
+
+    def resized(self, size: int) -> "Slots":
+        return Slots(size, self.rates)
 
 
 def ranks_suffice(system: Matroid) -> bool:

@@ -37,6 +37,8 @@ def outcome_data(outcome: Outcome) -> dict[str, Any]:
         "value_queries": outcome.queries,
         "notes": list(outcome.notes),
     }
+    if instance.sellers:
+        data["sellers"] = list(instance.sellers)
     if outcome.mechanism.lottery_rule or outcome.lottery:
         data["candidates"] = outcome.candidates
         data["lottery"] = outcome.lottery and [

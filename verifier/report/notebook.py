@@ -27,6 +27,7 @@ from verifier.report.lower_bound import lower_bound_view
 from verifier.report.terminal import (
     outcome_remarks,
     outcome_table,
+    outcome_totals,
     outcome_view,
     result_view,
     visible,
@@ -151,12 +152,11 @@ def _result(result: Result) -> Iterator[Markup]:
 def _outcome(outcome: Outcome) -> Iterator[Markup]:
     headings, entries = outcome_table(outcome)
     rows = (
-        [j, *(_joined(map(_number, entry), ", ") or "–" for entry in row)]
-        for j, row in enumerate(entries)
+        [j, *(_joined(map(_number, entry), ", ") or "–" for entry in row)] for j, *row in entries
     )
     yield _table(headings, rows)
-    totals = (outcome.welfare, outcome.optimum, outcome.ratio)
-    yield _table(["welfare", "optimum", "ratio"], [list(map(_number, totals))])
+    totals = outcome_totals(outcome)
+    yield _table(list(totals), [list(map(_number, totals.values()))])
     for remark in outcome_remarks(outcome):
         yield _line(Markup("<b>{}</b>").format(remark) if "bold" in str(remark.style) else remark)
 

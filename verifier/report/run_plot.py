@@ -135,6 +135,10 @@ def draw(outcome: Outcome, bidder: int | None = None) -> Figure:
     i, n = bidder or 0, len(outcome.instance.bidders)
     if i not in outcome.instance.bidders:
         raise InputError(f"--bidder {i}: bidders are numbered from 0 to {n - 1}")
+    if i in outcome.instance.sellers:
+        raise InputError(
+            "--plot: it shows a buyer's payment as an area, and cannot draw a seller's"
+        )
     panels = [_timeline, _curve] if outcome.mechanism.rule is eating.rule else [_curve]
     height = 3.5 if len(panels) == 1 else max(3.5, 1.2 + 0.4 * min(n, MOST_ROWS))
     figure = Figure(figsize=(5.2 * len(panels), height), layout="constrained")

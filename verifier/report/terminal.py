@@ -13,12 +13,14 @@ from rich.console import Console, ConsoleOptions, RenderableType, RenderResult
 from rich.table import Table
 from rich.text import Text
 
+from verifier.claims.properties import load
 from verifier.claims.results import Counterexample, Result, Verdict
 from verifier.engines.run import Outcome
 from verifier.evidence.store import Replay
 from verifier.exact import Number, Real, brief, decimal, text
-from verifier.model.auction import shadows
+from verifier.model.auction import shadows, values
 from verifier.model.files import readable_json
+from verifier.model.market import by_side, who
 
 COLOURS = {
     Verdict.PROVED: "bold green",
@@ -89,17 +91,18 @@ def short_number(x: Number) -> str:
     return exact if len(exact) <= 12 else f"≈ {decimal(x, 7)}"
 
 
-def outcome_table(outcome: Outcome) -> tuple[list[str], list[list[Sequence[Number]]]]:
+def outcome_table(outcome: Outcome) -> tuple[list[str], list[Any]]:
     """Return the headings of an outcome's table, and a row for each bidder.
 
-    A row has a list of numbers for each column after the first, which is the bidder's index. The
+    A row has a list of numbers for each column after the first, which names the bidder. The
     list of payments is empty if the outcome has none.
     """
     instance = outcome.instance
     bidders = instance.bidders
     columns: dict[str, list[Sequence[Number]]] = {}
     if instance.only_bids:
-        columns["bid"] = [[instance.value(j)] for j in bidders]
+        sides = " or ".join(name[:-1] for name in by_side(instance.matroid, values(instance)))
+        columns[sides] = [[instance.value(j)] for j in bidders]
     else:
         columns["signal"] = [[signal] for signal in instance.signals]
         columns["value"] = [[instance.value(j)] for j in bidders]
@@ -108,16 +111,30 @@ def outcome_table(outcome: Outcome) -> tuple[list[str], list[list[Sequence[Numbe
         else:
             columns["least shadow value"] = [[min(shadows(instance, j))] for j in bidders]
     columns["probability"] = [[x] for x in outcome.allocation]
-    columns["payment"] = [[outcome.payments[j]] if outcome.payments else [] for j in bidders]
-    return ["bidder", *columns], [list(row) for row in zip(*columns.values(), strict=True)]
+    paid = "payment" if not instance.sellers else "pays or " * bool(instance.buyers) + "receives"
+    columns[paid] = [[outcome.payments[j]] if outcome.payments else [] for j in bidders]
+    names = [who(instance.matroid, j) if instance.sellers else j for j in bidders]
+    return ["bidder", *columns], list(zip(names, *columns.values(), strict=True))
+
+
+def outcome_totals(outcome: Outcome) -> dict[str, Number | None]:
+    """Return the totals that follow an outcome's table. An undefined ratio is None."""
+    instance, paid = outcome.instance, outcome.payments or []
+    totals = {"optimum": outcome.optimum, "ratio": outcome.ratio}
+    if not instance.sellers:
+        return {"welfare": outcome.welfare, **totals}
+    received = {"sellers receive": load(paid, instance.sellers)}
+    if not instance.buyers:
+        return {"their costs": -outcome.welfare, **received}
+    money = {"buyers pay": load(paid, instance.buyers), **received}
+    return {"gains from trade": outcome.welfare, **totals, **money}
 
 
 def outcome_view(outcome: Outcome) -> Iterator[RenderableType]:
     """Yield the outcome of one run: a table of the bidders, the welfare and any remarks."""
     headings, entries = outcome_table(outcome)
     rows = (
-        [j, *(", ".join(map(short_number, entry)) or "–" for entry in row)]
-        for j, row in enumerate(entries)
+        [j, *(", ".join(map(short_number, entry)) or "–" for entry in row)] for j, *row in entries
     )
     yield Indented(table(headings, rows), 0)
     yield ""
@@ -126,15 +143,20 @@ def outcome_view(outcome: Outcome) -> Iterator[RenderableType]:
         for name, numbers in (("x", outcome.allocation), ("p", outcome.payments)):
             if numbers and short_number(numbers[j]) != text(numbers[j]):
                 yield plain(f"{name}{j} = {brief(numbers[j])}")
-    yield plain(f"welfare  {brief(outcome.welfare)}")
-    yield plain(f"optimum  {brief(outcome.optimum)}")
-    yield plain(f"ratio    {'undefined' if outcome.ratio is None else short_number(outcome.ratio)}")
+    totals = outcome_totals(outcome)
+    for name, x in totals.items():
+        written = "undefined" if x is None else short_number(x) if name == "ratio" else brief(x)
+        yield plain(f"{name:{max(map(len, totals))}}  {written}")
     yield from outcome_remarks(outcome)
 
 
 def outcome_remarks(outcome: Outcome) -> Iterator[Text]:
     """Yield the lines on an outcome's lottery, valuation class, feasibility and notes."""
-    if outcome.lottery is not None:
+    if outcome.lottery is not None and outcome.instance.sellers:
+        for p, members in outcome.lottery:
+            traders = who(outcome.instance.matroid, *members)
+            yield plain(f"trading with probability {brief(p)}: {traders}")
+    elif outcome.lottery is not None:
         draws = (
             f"{list(members) or 'nobody'} with probability {brief(p) if isinstance(p, Real) else p}"
             for p, members in outcome.lottery
@@ -162,10 +184,10 @@ def outcome_remarks(outcome: Outcome) -> Iterator[Text]:
 def witness_lines(witness: Mapping[str, Any]) -> Iterator[str]:
     """Yield a line for each entry of a witness. Nested objects are flattened.
 
-    A lie and a matroid each stay on one line.
+    A lie, a matroid and a second auction each stay on one line.
     """
     for key, value in witness.items():
-        if isinstance(value, dict) and key not in ("lie", "matroid"):
+        if isinstance(value, dict) and key not in ("lie", "matroid", "other"):
             yield from witness_lines(value)
         else:
             yield f"{key}: {readable_json(value)}"

@@ -121,6 +121,12 @@ def _matroid(data: Mapping[str, Any]) -> Fact:
             return Fact("knapsack of capacity 1, with sizes", [Math(_value(data["sizes"]))])
         case "slots":
             return Fact("slots with click rates", [Math(_value(data["rates"]))])
+        case "market":
+            hired = _matroid(data["hired"]) if "hired" in data else None
+            sellers = ["the last ", Math(_value(data["sellers"])), ", whose valuations are costs"]
+            return Fact(
+                "sellers", sellers + ([f"; {hired.label}: ", *hired.parts] if hired else [])
+            )
         case "graphic":
             return Fact("graphic matroid on the edges", _listed(map(_value, data["edges"])))
     return Fact("matroid", [json.dumps(data, ensure_ascii=False)])

@@ -11,12 +11,13 @@ from math import isclose, isfinite
 from operator import index
 from typing import Any, NamedTuple, TypeAlias, overload
 
-from verifier.draws import Steps, Summarised, distribution, story
+from verifier.draws import Steps, Summarised, distribution, mean_of, story
 from verifier.errors import InputError, Undecided, is_failure
 from verifier.exact import ONE, ZERO, Number, Real
 from verifier.exact.floats import approximate, from_float
 from verifier.model.auction import Auction, values
 from verifier.model.files import unknown_name, within
+from verifier.model.market import signed
 from verifier.model.matroids import by_weight
 from verifier.model.parser import read_number
 from verifier.model.systems import Slots
@@ -128,8 +129,8 @@ class Mechanism:
     def payment(self, auction: Auction, i: int) -> Number:
         """Return i's expected payment, by the payment rule or else by the payment formula.
 
-        The formula's payments are truthful only if the rule meets the formula's condition, which
-        `run` checks.
+        For a seller it is what she receives. The formula's payments are truthful only if the rule
+        meets the formula's condition, which `run` checks.
         """
         if rule := self.payment_rule or self.closed_form:
             try:
@@ -139,6 +140,24 @@ class Mechanism:
         if exploring():
             raise Undecided("on unknown numbers, only a mechanism with a payment rule has payments")
         return payment_by_formula(self, auction, i)
+
+    def utility(self, auction: Auction, i: int, reports: Auction | None = None) -> Number:
+        """Return i's expected utility, by her value or cost in `auction`, if `reports` are made.
+
+        By default everybody reports the truth.
+        """
+        reports = auction if reports is None else reports
+        surplus = self(reports, i) * auction.value(i) - self.payment(reports, i)
+        return signed(auction.matroid, i, surplus)
+
+    def chance_of_both(self, auction: Auction, i: int, j: int) -> Number:
+        """Return the probability that i and j are both served.
+
+        If a rule gives only each bidder's probability, this is the least that a lottery could have.
+        """
+        if not self.winners:
+            return max(ZERO, self(auction, i) + self(auction, j) - 1)
+        return mean_of(self.draws(auction), lambda served: ONE * (i in served and j in served))
 
     def lottery(self, auction: Auction) -> Lottery | None:
         """Return each set of winners with its probability, or None if the mechanism has none."""

@@ -47,6 +47,12 @@ def reference_to(function: Callable[..., Any]) -> str:
     return f"{Path(function.__code__.co_filename).resolve()}:{function.__name__}"
 
 
+def _required(function: Callable[..., Any]) -> int:
+    """Return the number of a function's positional parameters that have no default."""
+    parameters = signature(function).parameters.values()
+    return sum(p.kind <= p.POSITIONAL_OR_KEYWORD and p.default is p.empty for p in parameters)
+
+
 @dataclass(frozen=True)
 class Predicate:
     """A user's function that returns True or False.
@@ -60,22 +66,33 @@ class Predicate:
     test: Guarded
 
     @classmethod
-    def of(cls, given: Any, *takes: str, label: str | None = None) -> "Predicate":
-        """Make a predicate from a function or a reference. It must accept the arguments `takes`."""
+    def of(
+        cls, given: Any, *takes: str, optional: str = "", label: str | None = None
+    ) -> "Predicate":
+        """Make a predicate from a function or a reference.
+
+        It must accept the arguments `takes`, and may require the `optional` one after them.
+        """
         if isinstance(given, Predicate):
             return given
         usage = f"a function of ({', '.join(takes)})"
+        usage += f" or ({', '.join(takes)}, {optional})" if optional else ""
         if isinstance(given, str) and not names_code(given):
             raise InputError(f"{given}: expected FILE.py:name or package.module:name, for {usage}")
         function, reference = function_in(given) if isinstance(given, str) else (given, None)
         try:
-            signature(function).bind(*takes)
+            more = [optional] if optional and _required(function) > len(takes) else []
+            signature(function).bind(*takes, *more)
             reference = reference or reference_to(function)
         except (TypeError, AttributeError):
             raise InputError(f"{getattr(given, '__name__', given)}: expected {usage}") from None
         name = Path(reference).name if isinstance(given, str) else function.__name__
         # A claim may call the mechanism many times, and each of those calls has its own time limit.
         return cls(label or name, reference, Guarded(function, timed="mechanism" not in takes))
+
+    @property
+    def required(self) -> int:
+        return _required(self.test.function)
 
     def __call__(self, *args: Any, **offered: Any) -> bool:
         answer = self.test(*args, offered=offered)

@@ -1,25 +1,27 @@
 """Plain functions: mechanisms with no decorator, from a list of bids to winners and payments.
 
-One call gives both, so the allocation and the payments share one distribution over the draws.
+One call gives both, so the allocation and the payments share one distribution over the draws. The
+names of a function's parameters say whether its bidders buy or sell. A two-sided market has a list
+for each side, and each side's part of the result is read by itself.
 """
 
 import re
 from ast import literal_eval
 from collections import defaultdict
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property, partial
 from itertools import islice
-from random import Random
-from typing import Any
+from typing import Any, TypeAlias
 
-from verifier.draws import outcomes_at
+from verifier.draws import distribution, mean_of, outcomes_at
 from verifier.errors import InputError, Refused, Undecided
-from verifier.exact import Number
+from verifier.exact import ZERO, Number
 from verifier.exact.floats import approximate, from_float
-from verifier.model.auction import Auction, ShadowTable, values
+from verifier.model.auction import Auction, private_table, values
+from verifier.model.market import buyers_of, by_side, sellers_of
 from verifier.model.matroids import Matroid
 from verifier.model.systems import Slots
 from verifier.origin import place_of
@@ -28,28 +30,32 @@ from verifier.processes.delegate import call_in_worker
 from verifier.rules import readings
 from verifier.rules.core import TOLERANCE, Mechanism
 from verifier.rules.guard import Guarded, RuleError, WrongShape
-from verifier.rules.readings import Fault, Misfit, Reading, Sale, Trial, agree
+from verifier.rules.readings import Fault, Misfit, Reading, Sale, Trial
+from verifier.rules.trial_bids import trial_lists
 from verifier.symbolic.paths import exploring
 
 TRIED_DRAWS = 3  # outcomes of the draws, for each list of bids in the trial runs
-_OF_SELLERS = (["costs"], ["asks"], ["bids", "asks"])
+
+Lists: TypeAlias = Sequence[Sequence[Number]]  # the arguments of a call: the numbers of each side
 
 
 @dataclass(frozen=True, eq=False)
 class PlainFunction(Mechanism):
     """A mechanism whose `rule` gets the bids. Its `payment_rule` only marks that it has payments.
 
-    `fitted` fills in the other fields: the `readings` of its result, which `reading` describes, and
-    the `obstacles` that keep it from running on exact numbers, if trial runs have met any.
+    `sides` says who takes part. `fitted` fills in the other fields: for each side the `readings` of
+    its result, which `reading` describes, and the `obstacles` that keep it from running on exact
+    numbers, if trial runs have met any.
     """
 
-    readings: tuple[Reading, ...] = ()
+    sides: tuple[str, ...] = ("buyers",)
+    readings: tuple[tuple[Reading, ...], ...] = ()
     reading: str | None = None
     obstacles: str | None = None
 
     @cached_property
     def settings(self) -> dict[str, Any]:
-        return self._settings_after(1)
+        return self._settings_after(len(self.sides))
 
     def with_params(self, **params: Any) -> Mechanism:
         """A parameter whose default is a bool, a string or a list is kept as its Python text."""
@@ -66,101 +72,121 @@ class PlainFunction(Mechanism):
         found = Mechanism.with_params(self, **numbers)
         return replace(found, params={**found.params, **literals})
 
-    def fitted(self, bidders: int, system: Matroid) -> "PlainFunction":
+    def fitted(self, system: Matroid) -> "PlainFunction":
         if self.readings:
             return self
         try:
-            found = call_in_worker(partial(self._fit, bidders, system))
+            found = call_in_worker(partial(self._fit, system))
         except Undecided as error:
             return replace(self, obstacles=str(error))
         return replace(self, **found)
 
-    def _fit(self, bidders: int, system: Matroid) -> dict[str, Any]:
+    def _fit(self, system: Matroid) -> dict[str, Any]:
         """Settle how to read the results from untouched runs, and try the same bids exactly."""
-        untouched, trials, errors = replace(self, tolerance=TOLERANCE), list[Trial](), []
+        sizes = [len(side) for side in (buyers_of(system), sellers_of(system)) if side]
+        trials = replace(self, tolerance=TOLERANCE)._trials(sizes)
+        chosen = [readings.choose(*side, system) for side in zip(trials, sizes, strict=True)]
+        words = list(map(readings.description, (best[0] for best in chosen), trials, self.sides))
+        if self.sides != ("buyers",):
+            words = [f"{x}, for the {side}" for x, side in zip(words, self.sides, strict=True)]
+        found: dict[str, Any] = {"readings": tuple(chosen), "reading": "; ".join(words)}
+        found["winners"] = not any(best[0].shares for best in chosen)
+        tried = (lists for lists in trial_lists(sizes, 1) if list(map(len, lists)) == sizes)
+        return found | {"obstacles": replace(self, **found)._obstacles_in(tried, system)}
+
+    def _trials(self, sizes: Sequence[int]) -> list[list[Trial]]:
+        """The trial runs, as each side sees them."""
+        trials, errors = [list[Trial]() for _ in sizes], []
         for scale in (1, 10**3, 10**6, 10**9):
-            for bids in _trial_bids(bidders, scale):
+            for lists in trial_lists(sizes, scale):
+                call = self._call_text(lists)
                 try:
-                    for result in islice(untouched._results(bids), TRIED_DRAWS):
-                        trials.append(Trial(self.call_text(bids), bids, result))
+                    for result in islice(self._results(lists), TRIED_DRAWS):
+                        parts = readings.split(result, len(sizes))
+                        for side, bids, part in zip(trials, lists, parts, strict=True):
+                            side.append(Trial(call, bids, part, result))
                 except RuleError as error:
-                    errors.append(f"{self.call_text(bids)}: {error}")
+                    errors.append(f"{call}: {error}")
+                except Misfit as error:
+                    raise InputError(f"{call} returns {readings.shown(result)}: {error}") from None
             # Larger bids are tried only if nothing was sold, since a clock may count up to them.
-            if not trials or any(readings.has_winners(trial.result) for trial in trials):
+            if not trials[0] or any(readings.has_winners(trial.result) for trial in trials[0]):
                 break
-        if not trials:
+        if not trials[0]:
             raise InputError(
                 f"it fails on every list of bids that was tried, as in {errors[0]}. A rule that "
                 "takes an auction needs (auction, i), or @mechanism(winners=True)"
             )
-        chosen = readings.choose(trials, bidders, system)
-        found = {"readings": chosen, "winners": not chosen[0].shares}
-        found["reading"] = readings.description(chosen[0], trials)
-        fitted = replace(self, **found)  # type: ignore[arg-type]
-        return found | {"obstacles": fitted._obstacles_in(_trial_bids(bidders, 1), bidders, system)}
+        return trials
 
-    def _obstacles_in(self, tried: Iterator[list[Fraction]], n: int, system: Matroid) -> str | None:
+    def _obstacles_in(self, tried: Iterator[Lists], system: Matroid) -> str | None:
         try:
-            for bids in (bids for bids in tried if len(bids) == n):
+            for lists in tried:
+                auction = private_table([x for side in lists for x in side], system)
                 try:
-                    self.outcomes(ShadowTable(bids, [], system))
+                    self.outcomes(auction)
                 except RuleError as error:
                     with suppress(RuleError):
-                        replace(self, tolerance=TOLERANCE).outcomes(ShadowTable(bids, [], system))
+                        replace(self, tolerance=TOLERANCE).outcomes(auction)
                         return f"on exact numbers only, {error}"
         except Undecided as error:
             return str(error)
         return None
 
-    def call_text(self, bids: Sequence[Number]) -> str:
-        """The Python code that calls the function on these bids."""
-        given = [f"{name}={x!r}" for name, x in self.offered(self.rule, floats=True).items()]
-        return f"{self.name}({', '.join([repr(list(map(float, bids))), *given])})"
+    def call_text(self, auction: Auction) -> str:
+        """The Python code that calls the function on an auction's bids."""
+        return self._call_text(_lists(auction))
+
+    def _call_text(self, lists: Lists) -> str:
+        given = [repr(list(map(float, side))) for side in lists]
+        given += [f"{name}={x!r}" for name, x in self.offered(self.rule, floats=True).items()]
+        return f"{self.name}({', '.join(given)})"
 
     def offered(self, rule: Guarded, *, floats: bool = False) -> dict[str, Any]:
         number = float if floats or self.tolerance is not None else Fraction
         given = {k: literal_eval(x) if isinstance(x, str) else x for k, x in self.params.items()}
         return {name: _with_numbers_as(number, x) for name, x in given.items()}
 
-    def first_result(self, bids: Sequence[Number]) -> Any:
+    def first_result(self, auction: Auction) -> Any:
         """What the function returns, for one outcome of its draws."""
-        return next(self._results(bids))
+        return next(self._results(_lists(auction)))
 
-    def _results(self, bids: Sequence[Number]) -> Iterator[Any]:
+    def _results(self, lists: Lists) -> Iterator[Any]:
         halves = defaultdict[str, Fraction](lambda: Fraction(1, 2))
-        return (x for x, _ in outcomes_at(partial(self._result, bids, readings.kept), halves))
+        return (x for x, _ in outcomes_at(partial(self._result, lists), halves))
 
-    def _result(self, bids: Sequence[Number], read: Callable[[Any], Any]) -> Any:
-        given = list(bids if self.tolerance is None else map(float, bids))
-        return self._call(self.rule, given, read=read)
+    def _result(self, lists: Lists) -> Any:
+        given = [list(side if self.tolerance is None else map(float, side)) for side in lists]
+        return self._call(self.rule, *given, read=readings.kept)
 
     def _outcome(self, auction: Auction) -> Sale:
         if not self.readings or (self.tolerance is not None and exploring()):
             raise Refused(self.obstacles or "it runs on floats only")
+        lists = _lists(auction)
         try:
-            return self._read(self._result(values(auction), readings.kept), auction)
+            return self._read(self._result(lists), lists, isinstance(auction.matroid, Slots))
         except RuleError:
             if self.tolerance is not None:
                 auction._memo[RuleError] = True  # a later run may be luckier
             raise
 
-    def _read(self, result: Any, auction: Auction) -> Sale:
-        """Read a result. Readings that no trial run told apart must agree here too."""
-        sales, errors = dict[Reading, Sale](), list[Exception]()
-        for reading in self.readings:
-            try:
-                ordered = isinstance(auction.matroid, Slots)
-                sales[reading] = reading.sale(result, len(auction.bidders), ordered)
-            except (Misfit, Fault) as error:
-                errors.append(error)
-        place = place_of(self.rule.function.__code__)
-        if not sales:
-            faults = [error for error in errors if isinstance(error, Fault)]
-            raise (RuleError if faults else WrongShape)(f"{place}: {(faults or errors)[0]}")
-        (reading, sale), *others = sales.items()
-        if reading.shares == self.winners or any(not agree(reading, sale, *x) for x in others):
-            raise WrongShape(f"{place}: the trial runs have not shown how to read this result")
-        return sale
+    def _read(self, result: Any, lists: Lists, ordered: bool) -> Sale:
+        """Read a result as one sale, in which the sellers are numbered after the buyers."""
+        won, paid = list[Any](), list[Number]()
+        try:
+            parts = readings.split(result, len(lists))
+            for best, part, side in zip(self.readings, parts, lists, strict=True):
+                served, payments = readings.read(best, part, len(side), ordered)
+                if self.winners:
+                    served = tuple(len(paid) + j for j in served)
+                elif not best[0].shares:
+                    served = readings.indicators(served, len(side))
+                won += served
+                paid += payments
+        except (Misfit, Fault) as error:
+            kind = RuleError if isinstance(error, Fault) else WrongShape
+            raise kind(f"{place_of(self.rule.function.__code__)}: {error}") from None
+        return tuple(won), tuple(paid)
 
     def _distribution(self, auction: Auction, i: int, rule: Guarded) -> Any:
         return self.outcomes(auction).mapped(partial(self._part, rule, i))
@@ -179,11 +205,27 @@ class PlainFunction(Mechanism):
     def _checked(self, rule: Guarded, auction: Auction, i: int) -> Any:
         return self._part(rule, i, self._outcome(auction))
 
-    def shares(self, auction: Auction) -> Sequence[Number]:
-        """Each bidder's share in one run, if that is how the function gives its winners."""
-        return [
-            approximate(x, self.tolerance) if self.tolerance else x for x in self._served(auction)
-        ]
+    def chance_of_both(self, auction: Auction, i: int, j: int) -> Number:
+        def overlap() -> Number:
+            shares = self._served(auction)
+            return max(ZERO, shares[i] + shares[j] - 1)
+
+        if self.winners:
+            return Mechanism.chance_of_both(self, auction, i, j)
+        return mean_of(distribution(overlap))
+
+    def one_run(self, auction: Auction) -> Sale:
+        """The winners or the shares, and the payments, under the current draw trace."""
+        won, paid = self._outcome(auction)
+        if not self.tolerance:
+            return won, paid
+        scale = max(1, *values(auction))
+        won = won if self.winners else tuple(approximate(x, self.tolerance) for x in won)
+        return won, tuple(approximate(x, self.tolerance * scale) for x in paid)
+
+
+def _lists(auction: Auction) -> Lists:
+    return list(by_side(auction.matroid, values(auction)).values())
 
 
 def _literal(name: str, given: Any, kind: type) -> Any:
@@ -207,31 +249,25 @@ def _with_numbers_as(kind: type, value: Any) -> Any:
     return kind(value) if type(value) is Fraction else value
 
 
-def _trial_bids(bidders: int, scale: int) -> Iterator[list[Fraction]]:
-    """Bids of several orders and magnitudes, with ties, for this size and the next two."""
-    rng = Random(0)
-    for n in (bidders, bidders + 1, bidders + 2):
-        rising = [scale * Fraction(25 + 30 * j, 4) for j in range(n)]
-        yield from (rising, rising[::-1])
-        for unit in (Fraction(1, 100), 1, 100):
-            yield [scale * unit * Fraction(rng.randint(1, 999), 100) for _ in range(n)]
-        yield from ([rising[-1]] * n, [Fraction(0)] * n, [*rising[1:], rising[-1]])
-
-
 def as_plain_function(function: Any) -> PlainFunction | None:
-    """The mechanism for a function with one required parameter, unless that is named `auction`."""
+    """The mechanism for a function of `bids, asks`, or of one parameter other than `auction`."""
     if not hasattr(function, "__code__"):
         return None
     parameters = signature(function).parameters.values()
     fixed = (p for p in parameters if p.kind not in (p.VAR_POSITIONAL, p.VAR_KEYWORD))
     required = [p.name for p in fixed if p.default is p.empty]
-    if required in _OF_SELLERS:
-        raise InputError(
-            f"{place_of(function.__code__)}: it takes {' and '.join(required)}, but only auctions "
-            "among buyers can be checked"
-        )
+    place = place_of(function.__code__)
     is_rule = [p.name for p in parameters][1:2] == ["i"]  # as in (a, i=0)
-    if len(required) != 1 or required == ["auction"] or is_rule:
+    if required in (["bids", "asks"], ["bids", "costs"]):
+        sides: tuple[str, ...] = ("buyers", "sellers")
+    elif len(required) > 1 and not is_rule and {"asks", "costs"} & set(required):
+        raise InputError(
+            f"{place}: a function with sellers takes (costs) or (bids, asks), and then parameters "
+            f"with defaults, not ({', '.join(required)})"
+        )
+    elif len(required) != 1 or required == ["auction"] or is_rule:
         return None
+    else:
+        sides = ("sellers",) if required[0] in ("costs", "asks") else ("buyers",)
     rule, payments = (Guarded(function, takes_floats=True) for _ in range(2))
-    return PlainFunction(function.__name__, rule, payments)
+    return PlainFunction(function.__name__, rule, payments, sides=sides)

@@ -27,7 +27,8 @@ Sale: TypeAlias = tuple[tuple[Any, ...], tuple[Number, ...]]
 FORMS = (
     "A plain function returns `winners, payments`. The winners are a position, None, a list of "
     "positions, or a 0, 1 or probability for each bidder. The payments are one price, a dict from "
-    "positions, or a list with an entry for each bidder or for each winner"
+    "positions, or a list with an entry for each bidder or for each winner. A function of "
+    "bids and asks returns `buyers, sellers, their payments, the sellers' payments`"
 )
 
 
@@ -58,9 +59,7 @@ class Reading(NamedTuple):
         if is_unordered and ordered:
             raise Misfit("a set of winners has no order in which to fill the slots")
         order = None if is_unordered else served
-        payments = self._payments(
-            paid, [ONE if j in served else ZERO for j in range(bidders)], order
-        )
+        payments = self._payments(paid, indicators(served, bidders), order)
         if len(set(served)) < len(served):
             raise Fault(f"it lists a bidder twice among the winners {list(served)}")
         return served if ordered else tuple(sorted(served)), payments
@@ -88,6 +87,39 @@ class Reading(NamedTuple):
             pairs = list(zip(payers, paid, strict=True))
         prices = dict(pairs)
         return tuple(ZERO if prices.get(j) is None else _amount(prices[j]) for j in range(len(x)))
+
+
+def indicators(served: Sequence[int], bidders: int) -> tuple[Number, ...]:
+    return tuple(ONE if j in served else ZERO for j in range(bidders))
+
+
+def split(result: Any, sides: int) -> list[Any]:
+    """Each side's part of a result: its winners and its payments."""
+    if sides == 1:
+        return [result]
+    if not isinstance(result, tuple) or len(result) != 4:
+        raise Misfit(
+            "a function of bids and asks returns four things: the buyers who trade, the sellers "
+            "who trade, what the buyers pay, and what the sellers are paid"
+        )
+    return [result[::2], result[1::2]]
+
+
+def read(best: Sequence[Reading], result: Any, bidders: int, ordered: bool) -> Sale:
+    """Read a result. Readings that no trial run told apart must agree here too."""
+    sales, errors = dict[Reading, Sale](), list[Exception]()
+    for reading in best:
+        try:
+            sales[reading] = reading.sale(result, bidders, ordered)
+        except (Misfit, Fault) as error:
+            errors.append(error)
+    if not sales:
+        raise next((error for error in errors if isinstance(error, Fault)), errors[0])
+    (reading, sale), *others = sales.items()
+    meaning = _meaning(reading, sale, bidders) if others else None
+    if reading.shares != best[0].shares or any(_meaning(*x, bidders) != meaning for x in others):
+        raise Misfit("the trial runs have not shown how to read this result")
+    return sale
 
 
 def _unwrapped(value: Any) -> Any:
@@ -140,11 +172,12 @@ def _shares(won: Any, bidders: int) -> tuple[Number, ...]:
 
 
 class Trial(NamedTuple):
-    """A call of the function, as text and by its bids, with its result."""
+    """A call of the function as text, one side's bids and part of the result, and the `whole`."""
 
     call: str
     bids: Sequence[Fraction]
     result: Any
+    whole: Any
 
     @property
     def bidders(self) -> int:
@@ -153,8 +186,8 @@ class Trial(NamedTuple):
 
 def kept(result: Any) -> Any:
     """A result that can be read several times, even if its parts are iterators."""
-    is_pair = isinstance(result, tuple | list) and len(result) == 2
-    return tuple(map(_unwrapped, result)) if is_pair else result
+    has_parts = isinstance(result, tuple | list) and len(result) in (2, 4)
+    return tuple(map(_unwrapped, result)) if has_parts else result
 
 
 def has_winners(result: Any) -> bool:
@@ -195,9 +228,7 @@ def choose(trials: Sequence[Trial], bidders: int, system: Matroid) -> tuple[Read
     best = [reading for reading in every if flaws(reading) == min(map(flaws, every))]
     for k in own:
         if isinstance(error := found[best[0]][k], Misfit):
-            raise InputError(
-                f"{trials[k].call} returns {shown(trials[k].result)}: {error}. {FORMS}"
-            )
+            raise InputError(f"{trials[k].call} returns {shown(trials[k].whole)}: {error}. {FORMS}")
         if len({_meaning(reading, found[reading][k], trials[k].bidders) for reading in best}) > 1:
             raise _ambiguity(trials[k], "it can be read in more than one way")
     for trial, outcome in zip(trials, found[best[0]], strict=True):
@@ -214,14 +245,9 @@ def _meaning(reading: Reading, sale: Any, bidders: int) -> object:
     return sale if reading.shares else (tuple(j in sale[0] for j in range(bidders)), sale[1])
 
 
-def agree(one: Reading, sale: Sale, other: Reading, others: Sale) -> bool:
-    """Whether two readings of one result mean the same."""
-    return _meaning(one, sale, len(sale[1])) == _meaning(other, others, len(sale[1]))
-
-
 def _ambiguity(trial: Trial, cause: str) -> InputError:
     return InputError(
-        f"{trial.call} returns {shown(trial.result)}: {cause}. Return a list of the winners' "
+        f"{trial.call} returns {shown(trial.whole)}: {cause}. Return a list of the winners' "
         "positions, and a dict from positions to payments"
     )
 
@@ -253,7 +279,7 @@ def _is_ranked(paid: Sequence[Number], bids: Sequence[Fraction]) -> bool:
     return len(set(paid)) > 1 and not set(paid).isdisjoint(bids)
 
 
-def description(reading: Reading, trials: Sequence[Trial]) -> str:
+def description(reading: Reading, trials: Sequence[Trial], side: str) -> str:
     """A reading in words, with the forms that the payments took in the trial runs."""
     forms = dict[str, None]()
     for paid in (x.result[1] for x in trials if isinstance(x.result, tuple) and x.result[1:]):
@@ -262,6 +288,6 @@ def description(reading: Reading, trials: Sequence[Trial]) -> str:
         elif _is_collection(paid):
             forms |= {f"a payment for each {reading.entries}": None} if len(paid) else {}
         else:
-            forms["one price that each winner pays"] = None
+            forms[f"one price that each winner {'pays' if side == 'buyers' else 'gets'}"] = None
     won = "a share for each bidder" if reading.shares else "the winners' positions"
     return f"{won}, and {' or '.join(forms) or 'no payments'}"

@@ -312,7 +312,7 @@ def _cell(stream: Stream, progress: SweepProgress, mixed_versions: bool) -> Cell
         reason = "part of this sweep was run by another version of the verifier"
         result = replace(result, verdict=Verdict.TESTED, reason=result.reason or reason)
     return Cell(
-        stream.auctions.bidders,
+        stream.auctions.n,
         str(stream.auctions.kind),
         stream.question.mechanism.params,
         result,

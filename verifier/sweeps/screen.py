@@ -40,7 +40,7 @@ class _BatchedAuction(ShadowTable):
 
     def __init__(self, batch: NumericBatch, tables: Tables, like: Auction) -> None:
         self.batch, self.bidders, self.matroid = batch, like.bidders, like.matroid
-        self.criticality = like.criticality
+        self.buyers, self.sellers, self.criticality = like.buyers, like.sellers, like.criticality
         if isinstance(like.criticality, tuple):
             reports = (np.unique(d, return_inverse=True) for d in tables.d.T)
             self.criticality = tuple(
@@ -65,6 +65,9 @@ class _BatchedAuction(ShadowTable):
         if isinstance(j, BatchedInt):
             return j.apply_lookup(lambda k: self._low[k][i])
         return item(self._low[j], i)
+
+    def with_bids(self, bids: Iterable[Any], *, sellers: int | None = None) -> Auction:
+        self.batch.abandon()
 
     def agree(self, row: int, auction: Auction) -> bool:
         """Return whether a row's balls contain the probabilities and payments of an exact run."""

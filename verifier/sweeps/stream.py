@@ -74,7 +74,9 @@ class Stream:
         drawable = (lies if deviations else tables).can_draw(self.auctions.kind)
         few = self.auctions.bidders <= tables.MOST_BIDDERS
         self.is_untouched = self.statement.tolerance is not None
-        self.has_tables = self.auctions.tabular and drawable and few and not self.is_untouched
+        # A second auction is drawn near the first, which only the search among bids does.
+        self.draws_bids = self.is_untouched or "other" in self.statement.unknowns
+        self.has_tables = self.auctions.tabular and drawable and few and not self.draws_bids
         self.has_lies = self.has_tables and deviations
         self.formulas = max(formulas, LEADING_FORMULAS) if self.has_lies else 0
         self.batch_size = MOST_ENTRIES // self.auctions.bidders**2
@@ -110,7 +112,7 @@ class Stream:
         )
         grid = {"signals": self.auctions.signals, "values": self.auctions.values}
         grid |= {"untouched": True} if self.is_untouched else {}
-        rest = {"bidders": self.auctions.bidders, "seed": str(self.seed)}
+        rest = {"bidders": self.auctions.n, "seed": str(self.seed)}
         return origin | grid | rest | {"formulas": self.formulas, "screen": self.screened}
 
     @classmethod
@@ -179,7 +181,7 @@ class Stream:
         if self.exhaustive:
             values = self._grid_instance(k)
             return None if values is None else run(self.statement, values)
-        if self.is_untouched:
+        if self.draws_bids:
             return run(self.statement, bid_search.instance(self.question, self.seed, k))
         if self.has_tables and not self._is_formula(k):
             values = self._table(k)
@@ -196,8 +198,10 @@ class Stream:
         are built only if the tables show a violation, or if the rule reads more than they hold.
         Untouched code is searched along a line of bids, which also checks the first exact runs.
         """
-        if self.is_untouched and not self.exhaustive:
-            return bid_search.violation_along_a_line(self.question, self.seed, k, values, run)
+        if self.draws_bids and not self.exhaustive:
+            found = bid_search.violation_along_a_line(self.question, self.seed, k, values, run)
+            if found or self.is_untouched:
+                return found
         if k < FIRST_EXACT_RUNS and (found := untouched_violation(self.question, k, self.seed)):
             return found
         if self.exhaustive or k not in THRESHOLD_POSITIONS:

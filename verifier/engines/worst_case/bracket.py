@@ -11,11 +11,11 @@ from random import Random
 from typing import Any, TypeVar
 
 from verifier.catalogue.registry import MechanismLike
-from verifier.claims import properties
+from verifier.claims import budgets, properties
 from verifier.claims.question import Question, questions
 from verifier.claims.results import Counterexample, Result, Verdict
 from verifier.display import Shown, with_notebook_progress
-from verifier.domains.auctions import Auctions
+from verifier.domains.auctions import as_bids
 from verifier.domains.scope import EVERY_SIGNAL_SPACE, Qualifier, Scope
 from verifier.engines.check import DEFAULT_TIMEOUT
 from verifier.engines.decide import solve
@@ -32,7 +32,11 @@ from verifier.smt.isolation import Unfinished, report, run_isolated, seconds_all
 
 T = TypeVar("T")
 
-_MEASURES = {"total-allocation": properties.total_allocation, "ratio": properties.ratio}
+_MEASURES = {
+    "total-allocation": properties.total_allocation,
+    "ratio": properties.ratio,
+    "budget": budgets.spending,
+}
 _SAMPLES, _STARTS, _GENERATIONS = 200, 6, 64  # the generations are for each bidder
 
 
@@ -69,8 +73,7 @@ class WorstCase(Shown):
         covers, witness = self.covers, self.witness or {}
         if not witness or "reading" not in covers or covers["valuations"] != "private":
             return witness
-        instance = read_instance(witness, exchange=False)
-        return Auctions(len(instance.bidders), "private").shown(instance) or witness
+        return as_bids(read_instance(witness, exchange=False))
 
     def __bool__(self) -> bool:
         return self.verdict.passed
@@ -81,6 +84,12 @@ class _Unbounded(Exception):
     """No bound holds on this instance."""
 
     instance: Instance
+
+
+def _has_no_bound(question: Question, instance: Instance) -> bool:
+    """Whether no ratio holds on an instance whose welfare is not positive."""
+    optimum = instance.matroid.optimum(values(instance))
+    return optimum > 0 or properties.welfare(question.mechanism, instance) < 0
 
 
 @dataclass(frozen=True)
@@ -99,7 +108,7 @@ class _Search:
             found = _MEASURES[self.measure](self.question.mechanism, instance)
         except RuleError:
             raise _Unbounded(instance) from None
-        if found is None and instance.matroid.optimum(values(instance)) > 0:
+        if found is None and _has_no_bound(self.question, instance):
             raise _Unbounded(instance)
         return ZERO if found is None else found
 
@@ -198,8 +207,9 @@ def worst_case(
     progress: Callable[[WorstCase], None] | None = None,
     **setting: Any,
 ) -> WorstCase:
-    """Bracket the largest `total-allocation` or `ratio`: by search from below, by z3 from above.
+    """Bracket the largest `total-allocation`, `ratio` or `budget`, which is what sellers are paid.
 
+    A search gives the lower end, and z3 the upper.
     When `timeout` seconds have passed, the result is the best bracket so far.
     """
     one_of("measure", measure, _MEASURES)
