@@ -4,10 +4,8 @@ Eight numbers have 40,320 orders, so a sort that branched on each comparison wou
 every row on a path of its own. Here the result is instead one value that differs from row to row.
 """
 
-import operator
 from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
-from operator import ge, gt, invert, le, lt, neg, pos
 from typing import Any
 
 import numpy as np
@@ -16,9 +14,10 @@ from verifier.batched import balls
 from verifier.batched.batch import IndexArray, Integers, RowMask
 from verifier.batched.numbers import BatchedNumber, Choice, NumericBatch, on_common_scale, stacked
 from verifier.exact import ZERO, Real
+from verifier.symbolic.proxy import IntProxy
 
 
-class BatchedInt:
+class BatchedInt(IntProxy):
     """An int that differs from row to row, such as the bidder with the highest value.
 
     Its value in a row is the one of `options` that the index array chooses. An equality test splits
@@ -33,7 +32,9 @@ class BatchedInt:
     ) -> None:
         self.batch, self.index_array, self.options = batch, index_array, options
 
-    def __index__(self) -> int:
+    __hash__ = IntProxy.__hash__
+
+    def _known(self) -> int:
         return next(x for x in self.options if self == x)
 
     def __eq__(self, other: object) -> bool:
@@ -55,23 +56,6 @@ class BatchedInt:
         except LookupError:
             return look_up(int(self))
         return choose(self.batch, self.index_array, found)
-
-
-def _as_int(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Return a method that converts a `BatchedInt` to an int, and passes it as first argument."""
-    return lambda each, *others: function(int(each), *others)
-
-
-def _as_right_int(function: Callable[..., Any]) -> Callable[..., Any]:
-    """Return a reflected operator, such as `__radd__`, that converts a `BatchedInt` to an int."""
-    return lambda each, other: function(other, int(each))
-
-
-for _name in "add sub mul truediv floordiv mod pow lshift rshift and or xor".split():  # noqa: SIM905
-    setattr(BatchedInt, f"__{_name}__", _as_int(getattr(operator, f"__{_name}__")))
-    setattr(BatchedInt, f"__r{_name}__", _as_right_int(getattr(operator, f"__{_name}__")))
-for _function in (lt, le, gt, ge, neg, pos, abs, invert, hash, bool, repr, format, round):
-    setattr(BatchedInt, f"__{_function.__name__}__", _as_int(_function))
 
 
 def is_number(x: object) -> bool:

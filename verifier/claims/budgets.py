@@ -4,25 +4,31 @@ A plain function gives all its payments in one run, so for it these are claims a
 other mechanism has only each bidder's expected payment.
 """
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 
-from verifier.claims.properties import failing_run, in_every_run, load, outcome_lines
+from verifier.claims.properties import failing_run, in_every_run, outcome_lines
 from verifier.exact import ZERO, Number, brief
 from verifier.model.auction import Auction
 from verifier.model.market import buyers_of, sellers_of
 from verifier.rules.core import Mechanism
 from verifier.rules.plain import PlainFunction
+from verifier.rules.readings import Charges
+from verifier.symbolic.positions import example
 
 # A test of what the buyers pay in all, and what the sellers receive.
 Balance = Callable[[Number, Number], bool]
 
 
-def _totals(auction: Auction, paid: Sequence[Number]) -> tuple[Number, Number]:
-    return load(paid, buyers_of(auction.matroid)), load(paid, sellers_of(auction.matroid))
+def _totals(auction: Auction, charges: Charges) -> tuple[Number, Number]:
+    """Those who share a charge are all buyers, or all sellers."""
+    totals: list[Number] = [ZERO, ZERO]
+    for payers, amount in charges:
+        totals[example(payers[0]) in sellers_of(auction.matroid)] += len(payers) * amount
+    return totals[0], totals[1]
 
 
 def _expected(mechanism: Mechanism, auction: Auction) -> tuple[Number, Number]:
-    return _totals(auction, [mechanism.payment(auction, i) for i in auction.bidders])
+    return _totals(auction, tuple(((i,), mechanism.payment(auction, i)) for i in auction.bidders))
 
 
 def holds(test: Balance, mechanism: Mechanism, auction: Auction) -> bool:

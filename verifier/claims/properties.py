@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from operator import eq
-from typing import Any, cast
+from typing import Any
 
 from verifier.claims.lotteries import Separation, lottery_or_separation, outweighed_by_a_set
 from verifier.domains.deviations import Deviation
@@ -20,6 +20,7 @@ from verifier.rules.plain import PlainFunction
 from verifier.rules.readings import Sale
 from verifier.symbolic import decide, exists, forall
 from verifier.symbolic.paths import exploring
+from verifier.symbolic.positions import example
 
 Amount = Callable[[Mechanism, Auction, int], Number]
 
@@ -217,8 +218,7 @@ def failing_run(
 
     listed: Any = distribution(run)
     found = next(each for each in listed.outcomes if each.value)
-    sale = cast(Sale, tuple(tuple(map(found.at_a_point, part)) for part in found.value))
-    return sale, f"Where {found.story}, the" if found.story else "The"
+    return found.at_a_point(found.value), f"Where {found.story}, the" if found.story else "The"
 
 
 def shares_always_fit(function: PlainFunction, auction: Auction) -> bool:
@@ -237,7 +237,8 @@ def always_feasible(mechanism: Mechanism, auction: Auction) -> bool:
     mechanism(auction, 0)  # This raises any error of the rule.
     possible = mechanism.draws(auction).possible()
     return forall(
-        possible, lambda members: auction.independent(members) or not decide(possible[members])
+        possible,
+        lambda members: auction.independent(map(example, members)) or not decide(possible[members]),
     )
 
 

@@ -189,6 +189,11 @@ class Auctions(Setting, Unknown):
             return self.kind.d
         return tuple(Index(f"{name}.d{j}", self.kind.d) for j in range(self.bidders))
 
+    def unknown_row(self, name: str, j: int, value: Number) -> list[Number]:
+        """Bidder j's shadow values. A signal that her class ignores leaves her value as it is."""
+        heeded = (self.kind.heeds(i, j) for i in range(self.bidders))
+        return [variable(f"{name}.low{j},{i}") if x else value for i, x in enumerate(heeded)]
+
     def unknown_table(self, name: str) -> Table:
         return Table.of(lambda s: variable(f"{name}({','.join(map(str, s))})"), self.spaces)
 
@@ -202,7 +207,7 @@ class Auctions(Setting, Unknown):
         auctions: Iterable[Auction]
         if self.tabular:
             v = [variable(f"{name}.v{j}") for j in bidders]
-            low = [[variable(f"{name}.low{j},{i}") for i in bidders] for j in bidders]
+            low = [self.unknown_row(name, j, v[j]) for j in bidders]
             auctions = [ShadowTable(v, low, matroid.value, d)]
         else:
             tables = [self.unknown_table(f"{name}.v{j}") for j in bidders]
@@ -219,13 +224,13 @@ class Auctions(Setting, Unknown):
             at = partial(known_shadow_table, auction, matroid.decode) if self.tabular else None
             yield SymbolicCase(auction, constraint, decode, defaults=defaults, at=at)
 
-    def admits(self, auction: Auction) -> Node:
-        """The formula that says that every bidder's valuation is in the class."""
+    def admits(self, auction: Auction, bidders: Iterable[int] | None = None) -> Node:
+        """The formula that says that these bidders' valuations, or all, are in the class."""
 
         def in_class(j: int) -> bool:
             return all_hold(self.kind.bidder_conditions(auction, j))
 
-        return all_of(condition(partial(in_class, j)) for j in auction.bidders)
+        return all_of(condition(partial(in_class, j)) for j in bidders or auction.bidders)
 
     def decode(self, auction: Auction, matroid: Callable[..., Matroid], model: Any) -> Instance:
         """The concrete instance that a model gives to a symbolic auction."""
@@ -254,6 +259,17 @@ class Auctions(Setting, Unknown):
         valuations = generators.members(rng, draw, spaces, kinds)
         matroid = self.system.sample(rng)
         return Instance(generators.signals(rng, spaces), valuations, matroid, d, spaces)
+
+    @property
+    def has_many_bids(self) -> bool:
+        """Whether the values are private, and so many that formulas for them are slow to draw."""
+        return self.kind.private and self.tabular and not self.private_d and self.bidders > 8
+
+    def quick_sample(self, rng: Random) -> Instance:
+        if not self.has_many_bids:
+            return self.sample(rng)
+        draw, n = generators.number_source(rng), self.bidders
+        return Instance([1] * n, [draw() for _ in range(n)], self.system.sample(rng), self.kind.d)
 
     @cached_property
     def listed_valuations(self) -> list[list[Table]]:

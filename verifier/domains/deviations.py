@@ -31,7 +31,7 @@ from verifier.model.files import fields, within
 from verifier.model.instance_file import read_valuation, write_valuation
 from verifier.model.market import name_of
 from verifier.model.matroids import Matroid
-from verifier.model.parser import read_whole, write_number
+from verifier.model.parser import read_number, read_whole, write_number
 from verifier.model.realise import realise_pair
 from verifier.model.valuations import as_valuation, replaced
 from verifier.symbolic import Index, all_of, any_of, compare, evaluate, variable
@@ -135,11 +135,14 @@ class Deviations(Unknown):
         truth: Auction = symbolic.value
         bidders = truth.bidders
         staying = [j for j in bidders if self.public or j != i]
-        v = [variable(f"{name}.v{j}") for j in bidders]
-        low: list[list[Any]] = [[variable(f"{name}.low{j},{k}") for k in bidders] for j in bidders]
-        for j in staying:
-            low[j][i] = truth.shadow(j, i)
+        moved = [j for j in bidders if j == i or self.auctions.kind.heeds(i, j)]
+        v, low = values(truth), [shadows(truth, j) for j in bidders]
+        for j in moved:
+            v[j] = variable(f"{name}.v{j}")
+            low[j] = self.auctions.unknown_row(name, j, v[j])
+            low[j][i] = truth.shadow(j, i) if j in staying else low[j][i]
         lie = ShadowTable(v, low, truth.matroid, d)
+        staying = [j for j in staying if j in moved]
         moves = [(lie.value(j), truth.value(j)) for j in staying]
         together = any_of(all_of(compare(a, way, b) for a, b in moves) for way in ("<=", ">="))
         same_drops = all_of(
@@ -158,7 +161,7 @@ class Deviations(Unknown):
             known = (symbolic.at or symbolic.decode)(model)
             return Deviation(i, known, known_shadow_table(lie, lambda _: known.matroid, model))
 
-        constraint = all_of([symbolic.constraint, self.auctions.admits(lie), together])
+        constraint = all_of([symbolic.constraint, self.auctions.admits(lie, moved), together])
         yield SymbolicCase(Deviation(i, truth, lie), constraint, decode, same_drops, at=at)
 
     def _from_numbers(
@@ -198,6 +201,13 @@ class Deviations(Unknown):
             make = generators.valuation if kind.generated else generators.member
             told = make(rng, draw, i, truth.spaces, her_class)
         return misreport(truth, i, signal, told, d)
+
+    def quick_sample(self, rng: Random) -> Deviation:
+        if self.public or not self.auctions.has_many_bids:
+            return self.sample(rng)
+        truth = self.auctions.quick_sample(rng)
+        told = rng.choice(values(truth)) * rng.choice([1, 2])
+        return misreport(truth, rng.choice(truth.bidders), 1, told)
 
     def everything(self) -> Iterator[Deviation]:
         auctions = self.auctions
@@ -244,8 +254,16 @@ class Deviations(Unknown):
         in_lie = self.auctions.violation(value.lie)
         return self.auctions.violation(value.truth) or (in_lie and f"after the lie, {in_lie}")
 
+    def _from_bids(self, like: Deviation, bids: Sequence[Fraction]) -> Deviation:
+        """The deviation with these true values, followed by the liar's bid."""
+        i, d = like.bidder, _private_d(like.lie.criticality, like.bidder)
+        return misreport(self.auctions.from_bids(like.truth, bids[:-1]), i, 1, bids[-1], d)
+
     def forms(self, value: Deviation) -> Iterator[Form]:
         i, truth, lie = value.bidder, value.truth, value.lie
+        if self.auctions.tabular and self.auctions.kind.private and not self.public:
+            bids = list(map(read_number, [*values(truth), lie.value(i)]))
+            yield Form(bids, partial(self._from_bids, value))
         if self.auctions.tabular:
             fixed = (i, truth.matroid, truth.criticality, lie.criticality)
             n = len(truth.bidders)

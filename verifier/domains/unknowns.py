@@ -78,6 +78,10 @@ class Unknown(ABC):
     def sample(self, rng: Random) -> Any:
         """A random value, which depends on `rng` alone."""
 
+    def quick_sample(self, rng: Random) -> Any:
+        """A random value for a spot check. It may be less varied than a `sample`."""
+        return self.sample(rng)
+
     @abstractmethod
     def write(self, value: Any) -> Any:
         """The value as JSON."""

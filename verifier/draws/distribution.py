@@ -55,7 +55,9 @@ class Outcome(NamedTuple):
         return story([(k, next(point) if k == "uniform" else x) for k, x in self.shown])
 
     def at_a_point(self, x: Any) -> Any:
-        """Return a number of this outcome's at the uniform draws that `story` describes."""
+        """Return a number, or a tuple of them, at the uniform draws that `story` describes."""
+        if type(x) is tuple:
+            return tuple(map(self.at_a_point, x))
         point = interior_point(self.region.polytopes[0], len(self.uniforms))
         named = {u.args[0]: value for u, value in zip(self.uniforms, point, strict=True)}
         return evaluator(named)(x) if isinstance(x, Term) else x

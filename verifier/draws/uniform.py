@@ -207,7 +207,8 @@ def _atoms(x: Number) -> list[Node]:
 
 def _is_piecewise(a: object) -> bool:
     """Return whether an atom is or contains a floor or `cases` atom."""
-    return any(b.op in ("floor", "cases") for b in unknowns_in(a))
+    is_sorted = getattr(a, "op", None) == "ranked"  # Its keys have no floor and no uniform draw.
+    return not is_sorted and any(b.op in ("floor", "cases") for b in unknowns_in(a))
 
 
 def _argument(a: Node) -> Number:

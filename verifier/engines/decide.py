@@ -20,7 +20,7 @@ from verifier.domains.scope import Qualifier, Scope
 from verifier.domains.unknowns import SymbolicCase, Unknown
 from verifier.draws import Unintegrated
 from verifier.engines.goals import Goal, goal_of, unsatisfiable_goal
-from verifier.engines.sampling import SPOT_CHECKS, refutation_on_floats, samples
+from verifier.engines.sampling import refutation_on_floats, samples, spot_checks
 from verifier.engines.self_check import SelfCheck
 from verifier.errors import InputError, Undecided
 from verifier.evidence.shrink import shrunk
@@ -87,7 +87,7 @@ def solve(
                 raise Undecided(str(error)) from None
             if isinstance(error, _Unrealisable):
                 caveat = f"larger signal spaces remain in doubt: {error}"
-        queries.scripts.clear()
+        queries.clear()
     progress.reach(narrow.scope)
     if (found := short_sweep(statement)) is not None:
         return found
@@ -113,7 +113,7 @@ def _on_corners(statement: Statement, queries: Queries, show_liar: bool = False)
     if others != statement.unknowns and all(u.on_grid(forced=True) == u for u in others.values()):
         with suppress(Undecided):
             return _solve(statement, queries, partial(cases_on_corners, show_liar=show_liar))
-        queries.scripts.clear()
+        queries.clear()
     return None
 
 
@@ -147,7 +147,7 @@ def _solve(statement: Statement, queries: Queries, corners: CornerCases = None) 
     values = _spot_check(statement) if values is None else values
     if values is not None:
         return _refutation(statement, values, statement.scope)
-    refuted = refutation_on_floats(statement, samples(statement, 0, range(SPOT_CHECKS)))
+    refuted = refutation_on_floats(statement, spot_checks(statement))
     if refuted is not None:
         return refuted
     if not _satisfiable(replace(statement, non_vacuity=None), corners):
@@ -195,7 +195,11 @@ def _find(
         # Unknowns get their defaults only if none is mentioned, which keeps the bidders symmetric.
         if mentioned.isdisjoint(variables(*(compare(x, ">", 0) for x, _ in symbolic.defaults))):
             constraints += [compare(unknown, "==", value) for unknown, value in symbolic.defaults]
-    return Search(accept, queries.log).run(all_of([*constraints, goal])), found, models
+    return (
+        Search(accept, queries.log, proofs=queries.proofs).run(all_of([*constraints, goal])),
+        found,
+        models,
+    )
 
 
 def _strongest_goal(
@@ -263,12 +267,12 @@ def _doubt(
 
 def _spot_check(statement: Statement) -> Values | None:
     """Run a few samples, in case the code treats known numbers differently from unknown ones."""
-    return next(filter(statement.refuted_by, samples(statement, 0, range(SPOT_CHECKS))), None)
+    return next(filter(statement.refuted_by, spot_checks(statement)), None)
 
 
 def _satisfiable(statement: Statement, corners: CornerCases) -> bool:
     """Whether some concrete values meet the hypotheses and pass any non-vacuity test."""
-    if any(map(statement.is_non_vacuous, samples(statement, 0, range(SPOT_CHECKS)))):
+    if any(map(statement.is_non_vacuous, spot_checks(statement))):
         return True
     tests = [
         *statement.hypotheses.values(),
@@ -293,8 +297,8 @@ def solve_wider(wider: Statement, queries: Queries, grid: Callable[[], object]) 
             result = _solve(wider, queries)
     if result is None:
         grid()
-        queries.scripts.clear()
+        queries.clear()
         result = _on_corners(wider, queries)
     if not result:
-        queries.scripts.clear()
+        queries.clear()
     return result or None

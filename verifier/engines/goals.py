@@ -63,7 +63,9 @@ def unsatisfiable_goal(
     # Monotonicity seldom needs more than the order of pairs of values, which z3 is quick with.
     few = [constraint for constraint in every if len(variables(constraint)) <= 2]
     formulas = dict.fromkeys(all_of([*given, goal.formula]) for given in (few, every))
-    statuses = (Search(partial(is_model, f), queries.log).run(f) for f in formulas)
+    statuses = (
+        Search(partial(is_model, f), queries.log, proofs=queries.proofs).run(f) for f in formulas
+    )
     return goal if Status.NONE in statuses else None
 
 

@@ -62,6 +62,13 @@ def samples(statement: Statement, seed: int, positions: Iterable[int]) -> Iterat
         yield {name: unknown.sample(rng) for name, unknown in statement.unknowns.items()}
 
 
+def spot_checks(statement: Statement) -> Iterator[Values]:
+    """The samples on which a pass is confirmed in another way."""
+    for k in range(SPOT_CHECKS):
+        rng = Random(f"0/{k}")
+        yield {name: unknown.quick_sample(rng) for name, unknown in statement.unknowns.items()}
+
+
 def everything(statement: Statement) -> Iterator[Values]:
     """Every combination of the unknowns' values. Those of the first are generated lazily."""
     first, *rest = [unknown.everything() for unknown in statement.unknowns.values()] or [[None]]
@@ -160,7 +167,7 @@ def verdict_on(statement: Statement, found: Tally, *, exhaustive: bool) -> Resul
         return replace(result, verdict=Verdict.REFUTED, counterexample=witness)
     if not found.instances:
         return replace(result, reason="no instance satisfies the hypotheses")
-    first = everything(statement) if exhaustive else samples(statement, 0, range(SPOT_CHECKS))
+    first = everything(statement) if exhaustive else spot_checks(statement)
     if (refuted := refutation_on_floats(statement, islice(first, SPOT_CHECKS))) is not None:
         return replace(refuted, instances=found.instances)
     if statement.non_vacuity:

@@ -27,6 +27,7 @@ from verifier.model.auction import Auction, derived_from
 from verifier.rules.context import refusing_open_ties
 from verifier.rules.core import Expectation, summarised_on
 from verifier.rules.obstacles import OPEN_TIE
+from verifier.rules.served import in_normal_order
 from verifier.smt.points import Point, Points, guards_in, is_linear
 from verifier.smt.rewrite import conjuncts, variables
 from verifier.symbolic import Node, Summary, all_of, summarise
@@ -214,12 +215,21 @@ def _of_rule(summarised: Expectation, auction: Auction, known: _Known) -> Iterat
         )
     if mechanism.winners and rule is mechanism.rule and i == 0 and not draws.has_uniforms:
         possible = draws.possible()
+
+        def at(point: Point, members: Iterable[Any]) -> tuple[int, ...]:
+            winners = [point.evaluate(j) if isinstance(j, Node) else j for j in members]
+            return in_normal_order(winners, auction.matroid)
+
         yield _Comparison(
             "the possible sets of winners",
             lambda point: (
                 _CRASH
                 if point.evaluate(summary.fails)
-                else {winners for winners, guard in possible.items() if point.evaluate(guard)}
+                else {
+                    at(point, winners)
+                    for winners, guard in possible.items()
+                    if point.evaluate(guard)
+                }
             ),
             lambda point, values: set(mechanism.draws(known(point, values)).possible()),
         )

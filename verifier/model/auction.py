@@ -32,6 +32,7 @@ from verifier.model.valuations import (
     written,
 )
 from verifier.symbolic import Term
+from verifier.symbolic.sorting import Position, looked_up
 
 # The d of "d-critical": one public bound, each bidder's reported d, or None if it is not given.
 Criticality: TypeAlias = int | tuple[SupportsIndex, ...] | None
@@ -288,16 +289,24 @@ class ShadowTable(Auction):
         self._v, self._low = v, low
 
     def value(self, j: int) -> Number:
-        return self._v[index(j)]  # `index` rejects a slice, as an instance does
+        return _entry(self._v, j)
 
     def shadow(self, j: int, i: int) -> Number:
-        return self._low[index(j)][index(i)]
+        if isinstance(j, Position):
+            return _entry([self.shadow(k, i) for k in self.bidders], j)
+        return _entry(self._low[index(j)], i)
 
     def _unavailable(self, *_: object, **__: object) -> NoReturn:
         raise NeedsSignals("it reads more than values and shadow values")
 
     value_at = signal_space = _unavailable
     signals = valuations = spaces = queries = changed = property(_unavailable)
+
+
+def _entry(row: Sequence[Number], j: int) -> Number:
+    """`index` rejects a slice, as an instance does."""
+    found: Number = looked_up(row, j) if isinstance(j, Position) else row[index(j)]
+    return found
 
 
 def private_table(v: Sequence[Number], matroid: Matroid, d: Criticality = None) -> ShadowTable:

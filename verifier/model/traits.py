@@ -265,7 +265,7 @@ class Private(_RowTrait):
     def on_row(
         self, value: Number, low: Sequence[Number], owner: int | None, where: object
     ) -> Conditions:
-        for i in (i for i in range(len(low)) if not self.heeds(i, owner)):
+        for i in (i for i in range(len(low)) if not self.heeds(i, owner) and low[i] is not value):
             words = "at {} zeroing s{} moves it from {} to {}"
             yield Condition(partial(eq, value, low[i]), words, (where, i, value, low[i]))
 

@@ -98,6 +98,10 @@ def scalar(x: Any) -> Any:
     return from_numpy(real(x)) if isinstance(x, Fraction | Real) else x
 
 
+def item(a: Any, where: Any) -> Any:
+    return scalar(a[where])
+
+
 def obstacle_in(left: Any, name: str, right: Any) -> str | None:
     """Why an operator may mean something else on NumPy's scalars than on those of the models."""
     if name in ("add", "sub") and type(left) is type(right) is bool:

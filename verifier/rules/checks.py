@@ -34,6 +34,8 @@ from verifier.rules.set_order import in_order, is_unordered, note_members
 from verifier.rules.substitutes import arrays, is_numpy
 from verifier.rules.supported import is_stateless_library
 from verifier.symbolic.paths import UNKNOWN_TEXT
+from verifier.symbolic.plan import is_merging
+from verifier.symbolic.sorting import Writer, looked_up
 
 # Unknown numbers raise other errors, such as TypeError, where known ones do not.
 _CATCHABLE = (ArithmeticError, LookupError, StopIteration, ValueError, AssertionError)
@@ -199,6 +201,8 @@ def formatted(value: Any, conversion: int, spec: Any) -> Any:
 
 def stored_in(container: Any) -> Any:
     """A container whose item is set."""
+    if type(container) is list and is_merging():
+        return Writer(container)
     return arrays().Writer(container) if is_numpy(container) and current_run.get() else container
 
 
@@ -210,7 +214,8 @@ def attribute_target(owner: Any, name: str) -> Target:
 
 
 def item_target(container: Any, index: Any) -> Target:
-    return partial(operator.setitem, stored_in(container), index), container[index]
+    old = looked_up(container, index) if type(container) is list else container[index]
+    return partial(operator.setitem, stored_in(container), index), old
 
 
 def update(target: Target, name: str, right: Any) -> None:

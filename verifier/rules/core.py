@@ -24,11 +24,15 @@ from verifier.model.systems import Slots
 from verifier.origin import Origin, origin, place_of
 from verifier.rules.curve import payment_by_formula
 from verifier.rules.guard import Guarded, Reader, RuleError, WrongShape, located
+from verifier.rules.served import as_winners, in_normal_order, known_winners, share_of
 from verifier.rules.substitutes import is_numpy
 from verifier.rules.untouched import call_untouched
 from verifier.rules.winners import has_two_readings, returns_indicators
-from verifier.symbolic import Term
+from verifier.symbolic import Term, all_of
 from verifier.symbolic.paths import exploring
+from verifier.symbolic.positions import among, candidates, if_true
+from verifier.symbolic.proxy import known
+from verifier.symbolic.sorting import Position, as_member
 from verifier.symbolic.summary import likeness
 from verifier.symbolic.term import settled
 
@@ -117,7 +121,7 @@ class Mechanism:
             raise TypeError(f"{self.name} gives probabilities: call it with (auction, i)")
         try:
             if i is None:
-                return list(chosen._served(auction))
+                return known_winners(chosen._served(auction), auction.matroid)
             return chosen.expectation(self.rule, auction, i)
         except RuleError as error:
             error.raise_to_caller()
@@ -157,7 +161,9 @@ class Mechanism:
         """
         if not self.winners:
             return max(ZERO, self(auction, i) + self(auction, j) - 1)
-        return mean_of(self.draws(auction), lambda served: ONE * (i in served and j in served))
+        return mean_of(
+            self.draws(auction), lambda served: if_true(all_of(among(served, k) for k in (i, j)))
+        )
 
     def lottery(self, auction: Auction) -> Lottery | None:
         """Return each set of winners with its probability, or None if the mechanism has none."""
@@ -202,7 +208,7 @@ class Mechanism:
         key = (self._version(rule), i, exploring(), self.given, *self._params_key)
         if key not in auction._memo:
             sets = self.winners and rule is self.rule
-            read = partial(_share, auction, auction.bidders[i]) if sets else lambda x: x
+            read = partial(share_of, auction.matroid, auction.bidders[i]) if sets else lambda x: x
             draws = self.draws(auction, i, rule)
             auction._memo[key] = mean = draws.mean(read)
             if self.tolerance:
@@ -218,7 +224,7 @@ class Mechanism:
     def run_once(self, rule: Guarded, auction: Auction, i: int) -> Number:
         """Return what a rule gives bidder i in a single run, under the current draw trace."""
         if self.winners and rule is self.rule:
-            return _share(auction, i, self._served(auction))
+            return share_of(auction.matroid, i, self._served(auction))
         return self._checked(rule, auction, i)
 
     @cached_property
@@ -227,7 +233,7 @@ class Mechanism:
         given = ((k, likeness(x) if isinstance(x, Real) else x) for k, x in self.params.items())
         return [self.tolerance, *given]
 
-    def _served(self, auction: Auction) -> tuple[int, ...]:
+    def _served(self, auction: Auction) -> tuple[Any, ...]:
         """Run a `winners` rule once, and return its winners: in slot order, or else sorted."""
         result = self._list(auction)
         if isinstance(result, list) and self._gives_indicators(result, auction):
@@ -236,9 +242,9 @@ class Mechanism:
                 "like a 0 or 1 for each bidder; list the bidders served, each once"
             )
         if isinstance(result, list) and all(_is_bidder(j, auction) for j in result):
-            served = dict.fromkeys(map(int, result))
-            _refuse_two_slots(result, self.rule, auction)
-            return tuple(served if isinstance(auction.matroid, Slots) else sorted(served))
+            served = as_winners(result, auction.matroid)
+            _refuse_two_slots(served, self.rule, auction)
+            return in_normal_order(list(dict.fromkeys(served)), auction.matroid)
         described = (
             "something other than bidders" if isinstance(result, list) else type(result).__name__
         )
@@ -319,12 +325,8 @@ def summarised_on(auction: Auction) -> list[Expectation]:
 def _exact(x: Any) -> Any:
     """Return a finite float or one of NumPy's scalars as an exact number, and anything else."""
     x = x.item() if is_numpy(x) and not x.shape else x
+    x = known(x) if isinstance(x, Position) else x
     return from_float(x) if isinstance(x, float) and isfinite(x) else x
-
-
-def _share(auction: Auction, i: int, served: Sequence[int]) -> Number:
-    """Return what bidder i gets when these bidders are served, such as her slot's rate, or 0."""
-    return auction.matroid.shares(served).get(i, ZERO)
 
 
 def _member(j: Any) -> Any:
@@ -338,6 +340,8 @@ def _member(j: Any) -> Any:
 
 
 def _is_bidder(j: object, auction: Auction) -> bool:
+    if isinstance(j, Position):
+        return all(k in auction.bidders for k in candidates(as_member(j))) or j in auction.bidders
     return isinstance(j, int) and not isinstance(j, bool) and j in auction.bidders
 
 

@@ -44,8 +44,10 @@ from verifier.rules.supported import (
     entry_by_id,
     is_stateless_library,
 )
+from verifier.symbolic import sorting
 from verifier.symbolic.folds import Elements, iteration
 from verifier.symbolic.paths import exploring
+from verifier.symbolic.sorting import Position, looked_up
 
 # These parts of the verifier do arithmetic or bookkeeping. They sort nothing and call no rule.
 _NEVER_BATCHED = ("exact", "symbolic", "draws", "batched", "lp", "rules", "model.parser")
@@ -214,13 +216,17 @@ def _with_items_in_order(items: Any, order: Order) -> Any:
 
 def item(container: Any, index: Any) -> Any:
     if type(container).__name__ == "ndarray":
-        return arrays().scalar(container[index])
+        return arrays().item(container, index)
+    if type(index) is Position and type(container) in (list, tuple, range, dict):
+        return looked_up(container, index)
     if type(index) is bool and (run := current_run.get()) and run.monitor.has_arrays:
         refuse("a truth value of NumPy's is no index: convert it with int")
     return batched.functions.item(container, index) if in_a_batch() else container[index]
 
 
 def contains(x: Any, container: Any) -> Any:
+    if type(container) in (list, tuple) and exploring():
+        return sorting.contains(container, x)
     return batched.functions.contains(x, container) if in_a_batch() else x in container
 
 

@@ -23,7 +23,6 @@ from verifier.exact.floats import approximate, from_float
 from verifier.model.auction import Auction, private_table, values
 from verifier.model.market import buyers_of, by_side, sellers_of
 from verifier.model.matroids import Matroid
-from verifier.model.systems import Slots
 from verifier.origin import place_of
 from verifier.processes.annotations import signature
 from verifier.processes.delegate import call_in_worker
@@ -33,6 +32,7 @@ from verifier.rules.guard import Guarded, RuleError, WrongShape
 from verifier.rules.readings import Fault, Misfit, Reading, Sale, Trial
 from verifier.rules.trial_bids import trial_lists
 from verifier.symbolic.paths import exploring
+from verifier.symbolic.positions import shifted
 
 TRIED_DRAWS = 3  # outcomes of the draws, for each list of bids in the trial runs
 
@@ -164,25 +164,25 @@ class PlainFunction(Mechanism):
             raise Refused(self.obstacles or "it runs on floats only")
         lists = _lists(auction)
         try:
-            return self._read(self._result(lists), lists, isinstance(auction.matroid, Slots))
+            return self._read(self._result(lists), lists, auction.matroid)
         except RuleError:
             if self.tolerance is not None:
                 auction._memo[RuleError] = True  # a later run may be luckier
             raise
 
-    def _read(self, result: Any, lists: Lists, ordered: bool) -> Sale:
+    def _read(self, result: Any, lists: Lists, system: Matroid) -> Sale:
         """Read a result as one sale, in which the sellers are numbered after the buyers."""
-        won, paid = list[Any](), list[Number]()
+        won, paid, first = list[Any](), list[Any](), 0
         try:
             parts = readings.split(result, len(lists))
             for best, part, side in zip(self.readings, parts, lists, strict=True):
-                served, payments = readings.read(best, part, len(side), ordered)
+                served, charges = readings.read(best, part, len(side), system)
                 if self.winners:
-                    served = tuple(len(paid) + j for j in served)
-                elif not best[0].shares:
-                    served = readings.indicators(served, len(side))
-                won += served
-                paid += payments
+                    won += [shifted(j, first) for j in served]
+                else:
+                    won += served if best[0].shares else readings.indicators(served, len(side))
+                paid += [(tuple(shifted(j, first) for j in payers), x) for payers, x in charges]
+                first += len(side)
         except (Misfit, Fault) as error:
             kind = RuleError if isinstance(error, Fault) else WrongShape
             raise kind(f"{place_of(self.rule.function.__code__)}: {error}") from None
@@ -193,7 +193,7 @@ class PlainFunction(Mechanism):
 
     def _part(self, rule: Guarded, i: int, sale: Sale) -> Any:
         if rule is self.payment_rule:
-            return sale[1][i]
+            return readings.payment_of(sale[1], i)
         return sale[0] if self.winners else sale[0][i]
 
     def _version(self, rule: Guarded) -> object:
@@ -221,7 +221,7 @@ class PlainFunction(Mechanism):
             return won, paid
         scale = max(1, *values(auction))
         won = won if self.winners else tuple(approximate(x, self.tolerance) for x in won)
-        return won, tuple(approximate(x, self.tolerance * scale) for x in paid)
+        return won, tuple((payers, approximate(x, self.tolerance * scale)) for payers, x in paid)
 
 
 def _lists(auction: Auction) -> Lists:

@@ -15,14 +15,19 @@ from operator import index
 from typing import Any, NamedTuple, TypeAlias
 
 from verifier.errors import InputError
-from verifier.exact import ONE, ZERO, Number, Real
+from verifier.exact import ZERO, Number, Real
 from verifier.exact.floats import from_float
 from verifier.model.matroids import Matroid
 from verifier.model.systems import Slots
+from verifier.rules.served import as_winners, in_normal_order
+from verifier.symbolic.positions import Member, among, are_distinct, candidates, if_true
+from verifier.symbolic.sorting import Position, as_member
 from verifier.symbolic.term import Merged, settled
 
-# The winners' positions or else each bidder's share, and each bidder's payment.
-Sale: TypeAlias = tuple[tuple[Any, ...], tuple[Number, ...]]
+Charges: TypeAlias = tuple[tuple[tuple[Member, ...], Number], ...]  # payers, and what each pays
+# The winners' positions or else each bidder's share, and the payments. On unknown numbers a
+# position may be a node that stands for one (`symbolic/positions.py`).
+Sale: TypeAlias = tuple[tuple[Any, ...], Charges]
 
 FORMS = (
     "A plain function returns `winners, payments`. The winners are a position, None, a list of "
@@ -46,51 +51,65 @@ class Reading(NamedTuple):
     shares: bool  # whether a list of winners has an entry for each bidder
     entries: str  # "bidder", "winner", or "label" for the index of a pandas Series
 
-    def sale(self, result: Any, bidders: int, ordered: bool) -> Sale:
-        """Read a result. If the winners are `ordered`, they fill slots."""
+    def sale(self, result: Any, bidders: int, system: Matroid) -> Sale:
+        """Read a result. The `system` says whether the winners fill slots in their order."""
         if not isinstance(result, tuple | list) or len(result) != 2:
             raise Misfit("that is no pair")
         won, paid = map(_unwrapped, result)
         if self.shares:
             shares = _shares(won, bidders)
-            return shares, self._payments(paid, shares, None)
-        served = _positions(won, bidders)
+            return shares, self._charges_by_share(paid, shares)
+        served = as_winners(_positions(won, bidders), system)
         is_unordered = isinstance(won, set | frozenset) and len(served) > 1
-        if is_unordered and ordered:
+        if is_unordered and isinstance(system, Slots):
             raise Misfit("a set of winners has no order in which to fill the slots")
-        order = None if is_unordered else served
-        payments = self._payments(paid, indicators(served, bidders), order)
-        if len(set(served)) < len(served):
+        if _is_collection(paid):
+            charges = self._listed(paid, bidders, None if is_unordered else served, bool(served))
+        else:
+            charges = ((served, _price(paid)),) if served else ()
+        if not are_distinct(served):
             raise Fault(f"it lists a bidder twice among the winners {list(served)}")
-        return served if ordered else tuple(sorted(served)), payments
+        return in_normal_order(served, system), charges
 
-    def _payments(self, paid: Any, x: Sequence[Any], order: Any) -> tuple[Number, ...]:
-        """Each bidder's payment. x has each one's share, and `order` the winners if it is known."""
+    def _charges_by_share(self, paid: Any, x: Sequence[Number]) -> Charges:
         if not _is_collection(paid):
-            if paid is None and any(x):
-                raise Misfit("the price is None, although somebody wins")
-            return tuple(share * _amount(paid) if share != 0 else ZERO for share in x)
+            is_amount = isinstance(paid, int | Fraction | Real)
+            return tuple(((j,), s * _price(paid)) for j, s in enumerate(x) if is_amount or s != 0)
+        order = None
+        if self.entries == "winner" and not isinstance(paid, Mapping | Set):
+            # The winners' payments could be in the order of rank, or in that of position.
+            is_one_price = all(price == next(iter(paid)) for price in paid)
+            if is_one_price and all(share in (0, 1) for share in x):
+                order = [j for j, share in enumerate(x) if share]
+        return self._listed(paid, len(x), order, len(paid) > 0 or any(x))
+
+    def _listed(self, paid: Any, bidders: int, order: Any, somebody_wins: bool) -> Charges:
+        """Read a collection of payments. `order` has the winners, if their order is known."""
         if isinstance(paid, Mapping) or (self.entries == "label" and hasattr(paid, "items")):
-            pairs = [(_position(j, len(x)), price) for j, price in paid.items()]
+            pairs = {as_member(_position(j, bidders)): price for j, price in paid.items()}
         elif isinstance(paid, Set) or self.entries == "label":
             raise Misfit("the payments belong to nobody in particular")
         else:
-            if self.entries == "winner" and self.shares and all(s in (0, 1) for s in x):
-                # The winners' payments could be in the order of rank, or in that of position.
-                is_one_price = all(price == next(iter(paid)) for price in paid)
-                order = [j for j, share in enumerate(x) if share] if is_one_price else None
-            payers = range(len(x)) if self.entries == "bidder" else order
-            if len(paid) == 0 and not any(x):
-                payers = ()
+            payers = range(bidders) if self.entries == "bidder" else order
+            payers = payers if len(paid) or somebody_wins else ()
             if payers is None or len(payers) != len(paid):
                 raise Misfit(f"the payments do not have an entry for each {self.entries}")
-            pairs = list(zip(payers, paid, strict=True))
-        prices = dict(pairs)
-        return tuple(ZERO if prices.get(j) is None else _amount(prices[j]) for j in range(len(x)))
+            pairs = dict(zip(payers, paid, strict=True))
+        return tuple(((j,), _amount(x)) for j, x in pairs.items() if x is not None)
 
 
-def indicators(served: Sequence[int], bidders: int) -> tuple[Number, ...]:
-    return tuple(ONE if j in served else ZERO for j in range(bidders))
+def _price(paid: Any) -> Number:
+    if paid is None:
+        raise Misfit("the price is None, although somebody wins")
+    return _amount(paid)
+
+
+def payment_of(charges: Charges, j: int) -> Number:
+    return sum((if_true(among(payers, j), amount) for payers, amount in charges), ZERO)
+
+
+def indicators(served: Sequence[Member], bidders: int) -> tuple[Number, ...]:
+    return tuple(if_true(among(served, j)) for j in range(bidders))
 
 
 def split(result: Any, sides: int) -> list[Any]:
@@ -105,19 +124,23 @@ def split(result: Any, sides: int) -> list[Any]:
     return [result[::2], result[1::2]]
 
 
-def read(best: Sequence[Reading], result: Any, bidders: int, ordered: bool) -> Sale:
+def read(best: Sequence[Reading], result: Any, bidders: int, system: Matroid) -> Sale:
     """Read a result. Readings that no trial run told apart must agree here too."""
     sales, errors = dict[Reading, Sale](), list[Exception]()
     for reading in best:
         try:
-            sales[reading] = reading.sale(result, bidders, ordered)
+            sales[reading] = reading.sale(result, bidders, system)
         except (Misfit, Fault) as error:
             errors.append(error)
     if not sales:
         raise next((error for error in errors if isinstance(error, Fault)), errors[0])
     (reading, sale), *others = sales.items()
-    meaning = _meaning(reading, sale, bidders) if others else None
-    if reading.shares != best[0].shares or any(_meaning(*x, bidders) != meaning for x in others):
+    different = [
+        _meaning(*x, bidders) for x in others if x[0].shares != reading.shares or x[1] != sale
+    ]
+    if reading.shares != best[0].shares or any(
+        x != _meaning(reading, sale, bidders) for x in different
+    ):
         raise Misfit("the trial runs have not shown how to read this result")
     return sale
 
@@ -146,7 +169,12 @@ def _amount(value: Any) -> Number:
     return Fraction(index(value))
 
 
-def _position(value: Any, bidders: int) -> int:
+def _position(value: Any, bidders: int) -> Any:
+    """An int, or a `Position` that is sure to be in range."""
+    if isinstance(value, Position) and all(
+        j in range(bidders) for j in candidates(as_member(value))
+    ):
+        return value
     value = settled(value) if isinstance(value, Merged) else _unwrapped(value)
     is_int = hasattr(type(value), "__index__") and not isinstance(value, bool | Real)
     if not is_int or index(value) not in range(bidders):
@@ -202,9 +230,9 @@ def shown(result: Any) -> str:
     return text if len(text) <= 200 else f"{text[:200]} ..."
 
 
-def _outcome(reading: Reading, trial: Trial, ordered: bool) -> Any:
+def _outcome(reading: Reading, trial: Trial, system: Matroid) -> Any:
     try:
-        sale = reading.sale(trial.result, trial.bidders, ordered)
+        sale = reading.sale(trial.result, trial.bidders, system)
     except (Misfit, Fault) as error:
         return error
     improper = reading.shares and not all(0 <= x <= 1 + Fraction(1, 10**6) for x in sale[0])
@@ -216,9 +244,8 @@ def choose(trials: Sequence[Trial], bidders: int, system: Matroid) -> tuple[Read
 
     Runs with the stated number of `bidders` count first, since a function may be wrong at others.
     """
-    ordered = isinstance(system, Slots)
     every = [Reading(*each) for each in product((False, True), ("bidder", "winner", "label"))]
-    found = {reading: [_outcome(reading, trial, ordered) for trial in trials] for reading in every}
+    found = {reading: [_outcome(reading, trial, system) for trial in trials] for reading in every}
     own = [k for k, trial in enumerate(trials) if trial.bidders == bidders] or range(len(trials))
 
     def flaws(reading: Reading) -> list[int]:
@@ -239,10 +266,11 @@ def choose(trials: Sequence[Trial], bidders: int, system: Matroid) -> tuple[Read
     return tuple(best)
 
 
-def _meaning(reading: Reading, sale: Any, bidders: int) -> object:
+def _meaning(reading: Reading, sale: Any, bidders: int) -> Any:
     if isinstance(sale, Exception):
         return type(sale)
-    return sale if reading.shares else (tuple(j in sale[0] for j in range(bidders)), sale[1])
+    shares = sale[0] if reading.shares else indicators(sale[0], bidders)
+    return shares, tuple(payment_of(sale[1], j) for j in range(bidders))
 
 
 def _ambiguity(trial: Trial, cause: str) -> InputError:
@@ -263,7 +291,7 @@ def _refuse_lookalikes(trials: Sequence[Trial], reading: Reading, system: Matroi
     if are_positions and len({x.result[1] for x in sold}) > 1:
         raise _ambiguity(sold[0], "its second part is always a position, and no price")
     for one, other in pairwise(trials) if reading.entries == "bidder" else ():
-        sales = [_outcome(reading, x, ordered=False) for x in (one, other)]
+        sales = [_meaning(reading, _outcome(reading, x, system), x.bidders) for x in (one, other)]
         if one.bids == other.bids[::-1] and all(isinstance(x, tuple) for x in sales):
             (won, paid), (others_won, others_paid) = sales
             if won != others_won and paid == others_paid and _is_ranked(paid, one.bids):

@@ -17,7 +17,7 @@ from typing import Any, get_type_hints
 
 from verifier import batched
 from verifier.origin import module_of
-from verifier.rules import models, printing, reals
+from verifier.rules import models, printing, reals, sorts
 from verifier.rules.obstacles import library_of
 from verifier.symbolic import folds
 
@@ -83,7 +83,9 @@ TABLE: dict[str, dict[str, Entry]] = {
         "sum": Entry(Order.SUM, unknown=folds.summed),
         "all any": Entry(Order.UNTIL, unknown=folds.quantified),
         "max min": _EXTREME,
-        "sorted": Entry(Order.TIES, ("key",), batched=_batched("in_order")),
+        "sorted": Entry(
+            Order.TIES, ("key",), unknown=sorts.sorted_list, batched=_batched("in_order")
+        ),
     },
     "bisect": {"bisect_left bisect_right insort_left insort_right": _SEARCHING},
     "collections": {
@@ -105,7 +107,9 @@ TABLE: dict[str, dict[str, Entry]] = {
     "heapq": {
         "heapify heappop heappush heappushpop heapreplace": PLAIN,
         "merge": Entry(Order.ALWAYS, ("key",)),
-        "nlargest nsmallest": Entry(Order.TIES, (2, "key"), batched=_batched("first_in_order")),
+        "nlargest nsmallest": Entry(
+            Order.TIES, (2, "key"), unknown=sorts.first_in_order, batched=_batched("first_in_order")
+        ),
     },
     "itertools": {
         "count repeat": PLAIN,
@@ -158,7 +162,8 @@ METHODS["join"] = Entry(Order.ALWAYS, makes_text=True)
 METHODS["choices"] = ORDERED
 METHODS["choice"] = METHODS["order"] = Entry(Order.TIES)  # each run must list them alike
 METHODS["from_iterable"], METHODS["update"] = Entry(Order.NESTED), PAIRS
-METHODS["sort"] = Entry(callbacks=("key",), batched=_batched("sort"))
+METHODS["sort"] = Entry(callbacks=("key",), unknown=sorts.sort_in_place, batched=_batched("sort"))
+METHODS["__getitem__"] = Entry(unknown=sorts.item_of)
 
 # All that these define is supported. It declares classes and types, and computes nothing.
 _DECLARATIVE = {"abc", "collections.abc", "dataclasses", "enum", "numbers", "typing"}

@@ -4,12 +4,13 @@ No verdict rests on these points. They serve the verifier's self-checks, which e
 a point and compare the result with one that was computed in another way.
 """
 
+from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
 from hashlib import blake2b
-from itertools import chain, count, cycle, islice, repeat
+from itertools import count, cycle, islice
 from random import Random
 from typing import Any
 
@@ -18,6 +19,7 @@ from verifier.exact import brief
 from verifier.exact.polynomial import UNIT
 from verifier.smt.encode import Encoder
 from verifier.smt.solvers import Z3, EffortExhausted
+from verifier.smt.sorting import Form, without_sorts
 from verifier.symbolic import TRUE, Node, Term, all_of, compare, negation
 from verifier.symbolic.evaluation import evaluator
 from verifier.symbolic.nodes import by_age, descendants, polynomials
@@ -25,6 +27,7 @@ from verifier.symbolic.nodes import by_age, descendants, polynomials
 EFFORT = 20_000_000  # z3's resource limit, shared by all the points of one `Points`
 MOST_TESTS = 1_000  # With more tests than this, a random sample of them is targeted.
 REWRITE_POINTS = 16  # how many points compare a rewritten formula with the original
+RANDOM_POINTS = 3
 
 # A point takes all its numbers from one of these lists. The short lists give many ties.
 _NUMBERS = [
@@ -79,7 +82,10 @@ def is_linear(formula: Node) -> bool:
     """Return whether a formula is linear with rational coefficients, so that models are exact."""
     monomials = (m for part in descendants(formula) for p in polynomials(part) for m, _ in p if m)
     return all(
-        len(m) == 1 and isinstance(atom, Node) and atom.op in ("var", "cases") and power == 1
+        len(m) == 1
+        and isinstance(atom, Node)
+        and atom.op in ("var", "cases", "ranked")
+        and power == 1
         for m in monomials
         for atom, power in m
     )
@@ -127,7 +133,8 @@ class Points:
         """Yield one random point, two targeted ones, and so on, until z3's resource limit."""
         targets = cycle(self._targets())
         with suppress(EffortExhausted):
-            for target in chain.from_iterable(zip(repeat(TRUE), targets, targets)):
+            for turn in count():
+                target = next(targets) if turn % 3 else TRUE
                 if (point := self._reaching(target)) is not None:
                     yield point
                 elif target is TRUE:  # the constraint is unsatisfiable
@@ -171,10 +178,14 @@ class Points:
             encoder, formula = self._encoder, all_of([self._constraint, target])
             self._solver = solver = self._solver or Z3(encoder, EFFORT)
             self._models[target] = None
-            if solver.satisfiable(encoder.named(encoder.formula(formula), "Bool")):
+            abstract, _, _, restored = without_sorts(formula, Form.ABSTRACT)
+            if solver.satisfiable(encoder.named(encoder.formula(abstract), "Bool")):
                 symbols = encoder.numbers | encoder.flags
-                names = (unknown.args[0] for unknown in unknowns_of(formula))
-                self._models[target] = {name: solver.value(symbols[name]) for name in names}
+                names = [unknown.args[0] for unknown in unknowns_of(abstract)]
+                model = restored(
+                    defaultdict(Fraction, {k: solver.value(symbols[k]) for k in names})
+                )
+                self._models[target] = {u.args[0]: model[u.args[0]] for u in unknowns_of(formula)}
         return self._models[target]
 
 
@@ -182,6 +193,13 @@ def points_for(formula: Node) -> Iterator[Point]:
     """Yield a few points that exercise the comparisons and the cases in a formula."""
     tests = {part: () for part in descendants(formula) if part.op in ("sign", "flag")}
     yield from islice(Points({**tests, **guards_in(formula)}), REWRITE_POINTS)
+
+
+def random_points(formula: Node) -> Iterator[Point]:
+    """Yield a few points without asking z3. They differ from one formula to the next."""
+    unknowns = unknowns_of(formula)
+    for k, numbers in enumerate(_NUMBERS[:RANDOM_POINTS]):
+        yield Point(formula.serial + k, unknowns, numbers)
 
 
 def confirm_equal(

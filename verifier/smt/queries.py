@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 from verifier.errors import Undecided
 from verifier.smt.solvers import cvc5_answer
+from verifier.symbolic import Node
 
 
 @dataclass
@@ -11,6 +12,11 @@ class Queries:
     """The SMT-LIB scripts that a verdict rests on, each with z3's answer."""
 
     scripts: list[tuple[str, str]] = field(default_factory=list)
+    proofs: dict[Node, bool] = field(default_factory=dict)  # as in `Search`
+
+    def clear(self) -> None:
+        self.scripts.clear()
+        self.proofs.clear()
 
     def log(self, script: str, answer: str) -> None:
         self.scripts.append((script, answer))

@@ -8,6 +8,7 @@ from verifier.exact import polynomial as poly
 from verifier.exact.polynomial import Frozen
 from verifier.symbolic import FALSE, TRUE, Node, Term, all_of, any_of, has_sign, negation
 from verifier.symbolic.nodes import (
+    FORMULAS,
     by_age,
     choice,
     descendants,
@@ -16,8 +17,6 @@ from verifier.symbolic.nodes import (
     polynomials,
     substituted,
 )
-
-_FORMULAS = ("and", "or", "not", "if", "flag", "sign")
 
 
 class Weakening(NamedTuple):
@@ -91,7 +90,7 @@ class Rewriter:
     def pairs(self) -> list[tuple[Any, Any]]:
         """Return (before, after) for each formula or term that has been changed so far."""
         return [
-            (old, new) if old.op in _FORMULAS else (number(old), number(new))
+            (old, new) if old.op in FORMULAS else (number(old), number(new))
             for old, new in self._done.items()
             if old is not new
         ]

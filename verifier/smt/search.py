@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from fractions import Fraction
 from functools import cache, partial
@@ -14,14 +14,16 @@ from verifier.smt.envelope import compares_sum_of_summaries, envelopes
 from verifier.smt.extremes import at_extremes
 from verifier.smt.lemmas import EFFORT, Lemmas, Log
 from verifier.smt.lifting import Lifted, lifted
+from verifier.smt.points import confirm_equal, random_points
 from verifier.smt.relax import Relaxation, encoder_for
 from verifier.smt.rewrite import Weakening
 from verifier.smt.solvers import Z3, EffortExhausted
+from verifier.smt.sorting import Form, has_sorts, without_sorts
 from verifier.smt.split import alternatives, with_orderings_only
 from verifier.smt.sums import by_parts
 from verifier.smt.symmetry import ordered
 from verifier.smt.threads import run_until
-from verifier.symbolic import FALSE, Node, all_of, evaluate, negation
+from verifier.symbolic import FALSE, TRUE, Node, all_of, evaluate, negation
 
 FIRST_EFFORT: int | None = 3_000_000  # z3's resource limit before any shortcut is tried
 
@@ -44,23 +46,27 @@ class Search:
     """A search for a model that `accept` confirms, usually by replay in exact arithmetic.
 
     `log(script, answer)` is called for each query that the outcome rests on. `step` describes the
-    formula that is being solved, for the comment at the top of its script.
+    formula that is being solved, for the comment at the top of its script. `proofs` says of
+    some formulas whether they have been shown unsatisfiable, by a query that was logged.
     """
 
     accept: Callable[[Values], bool]
     log: Log = lambda script, answer: None
     step: str = "the goal"
+    proofs: dict[Node, bool] = field(default_factory=dict)
 
-    def run(self, goal: Node) -> Status:
+    def run(self, goal: Node, effort: int | None = None) -> Status:
         """Decide the goal: first directly under a resource limit, and then with the shortcuts."""
         if goal is FALSE:
             return Status.NONE
+        if has_sorts(goal):
+            return self._solve_sorts(goal)
         by_orderings = self._prover("the goal, with only the orderings among its constraints")
         if (shorter := with_orderings_only(goal)) and by_orderings(negation(shorter)):
             return Status.NONE
         known = all_of([*envelopes(goal, Lemmas(self.log, "a lemma: bounds on a summary")), goal])
         with suppress(EffortExhausted):
-            return self._solve_directly(known, FIRST_EFFORT)
+            return self._solve_directly(known, effort or FIRST_EFFORT)
         bounded = by_parts(goal, self._prover("a lemma: a part of a long sum"))
         if bounded and self._prover("the goal, with its long sums bounded")(negation(bounded)):
             return Status.NONE
@@ -76,6 +82,25 @@ class Search:
             )
             or self._solve_in_parallel(known)
         )
+
+    def _solve_sorts(self, goal: Node) -> Status:
+        """Decide a goal with sorts, by writing them in ever more exact forms."""
+        for form in Form:
+            formula, pairs, define, restored = without_sorts(goal, form)
+            if formula is TRUE and form is Form.ANONYMOUS:
+                continue
+            confirm_equal(f"writing {form.value}", pairs, random_points(goal), define)
+            if form is not Form.ANONYMOUS:
+                search = partial(Search.run, effort=EFFORT)
+                if status := self._solve_weakened(Weakening(formula, restored), search, form.value):
+                    return status
+                continue
+            if formula not in self.proofs:
+                prover = self._prover(f"{self.step}, with {form.value}")
+                self.proofs[formula] = prover(negation(formula))
+            if self.proofs[formula]:
+                return Status.NONE
+        return Status.REJECTED
 
     def _prover(self, step: str) -> Callable[[Node], bool]:
         """Return a function that tries to prove a formula, and logs the proof under `step`."""

@@ -1,11 +1,12 @@
 """Evaluates formulas and terms in exact arithmetic, given a value for each unknown."""
 
 from collections.abc import Callable, Mapping
+from fractions import Fraction
 from typing import Any
 
 from verifier.exact import ZERO, Number, Real, exp, floor, ln, sign, sqrt
 from verifier.exact import polynomial as poly
-from verifier.exact.polynomial import Frozen
+from verifier.exact.polynomial import Frozen, Monomial, Rational
 from verifier.exact.real import terms_of
 from verifier.symbolic.nodes import Node
 
@@ -22,16 +23,21 @@ def evaluator(values: Mapping[str, Any]) -> Callable[[Node | Number | int], Any]
     guard is true.
     """
     known: dict[Node, Any] = {}
+    numbers: dict[Frozen, Number] = {}
 
     def number(p: Frozen) -> Number:
-        result: Number = ZERO
-        for monomial, c in p:
-            product: Number | int = c
-            for name, power in monomial:
-                factor = value(name) if isinstance(name, Node) else Real(poly.atom(name))
-                product = (factor if power == 1 else factor**power) * product
-            result += product
-        return result
+        if p not in numbers:
+            first, *rest = [product(monomial, c) for monomial, c in p] or [ZERO]
+            numbers[p] = sum(rest, first)
+        return numbers[p]
+
+    def product(monomial: Monomial, c: Rational) -> Number:
+        result: Any = None
+        for name, power in monomial:
+            factor = value(name) if isinstance(name, Node) else Real(poly.atom(name))
+            factor = factor if power == 1 else factor**power
+            result = factor if result is None else factor * result
+        return Fraction(c) if result is None else result if c == 1 else result * c
 
     operations: dict[str, Any] = {
         "and": lambda *parts: all(map(value, parts)),
@@ -47,6 +53,12 @@ def evaluator(values: Mapping[str, Any]) -> Callable[[Node | Number | int], Any]
         "floor": lambda p: ZERO + floor(number(p)),
         "group": number,
         "cases": lambda *cases: next(number(p) for guard, p in cases if value(guard)),
+        "order": lambda *keys: sorted(range(len(keys)), key=lambda j: tuple(map(number, keys[j]))),
+        "ranked": lambda order, k: number(order.args[value(order)[k]][0]),
+        "at": lambda order, j, k: value(order)[k] == j,
+        "position": lambda order, k, options: (
+            value(x) if isinstance(x := options[value(order)[k]], Node) else x
+        ),
     }
 
     def value(part: Node) -> Any:

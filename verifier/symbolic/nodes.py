@@ -15,6 +15,15 @@
 | `floor` | polynomial                  | the largest whole number that is not above it |
 | `group` | polynomial                  | the polynomial, unexpanded, as a denominator  |
 | `cases` | (formula, polynomial) pairs | the polynomial beside the one true formula    |
+
+Sorting has four more. Item j of an `order` has key j, which is a tuple of polynomials.
+
+| op         | args              | meaning                                                      |
+|------------|-------------------|--------------------------------------------------------------|
+| `order`    | keys              | the items, stably sorted from the least key up               |
+| `ranked`   | order, k          | a number: the first part of the key that comes k-th          |
+| `at`       | order, j, k       | a formula: item j comes k-th                                 |
+| `position` | order, k, options | option j if item j comes k-th; it never occurs in a formula  |
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -53,6 +62,7 @@ def node(op: str, *args: Any) -> Node:
 
 
 TRUE, FALSE = node("and"), node("or")
+FORMULAS = ("and", "or", "not", "if", "flag", "sign", "at")
 
 
 def flag(name: str) -> Node:
@@ -154,6 +164,8 @@ def polynomials(parent: Node) -> list[Frozen]:
     """Return the polynomials that are direct arguments of a node."""
     if parent.op == "cases":
         return [value for _, value in parent.args]
+    if parent.op == "order":
+        return [part for key in parent.args for part in key]
     unary = ("sign", "ln", "exp", "sqrt", "floor", "group")
     return [parent.args[0]] if parent.op in unary else []
 
@@ -176,4 +188,4 @@ def descendants(*roots: Node) -> Iterator[Node]:
 def unknowns_in(name: object) -> frozenset[Node]:
     """Return the numeric nodes (`var`, `ln`, `cases` and so on) at any depth in a node."""
     inside = descendants(name) if isinstance(name, Node) else ()
-    return frozenset(a for a in inside if a.op not in ("and", "or", "not", "if", "flag", "sign"))
+    return frozenset(a for a in inside if a.op not in (*FORMULAS, "order"))

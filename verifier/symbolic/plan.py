@@ -72,6 +72,24 @@ def at(point: Hashable, plainly: Callable[[], T], merging: Callable[[], T]) -> T
     return result
 
 
+def always_at(point: Hashable, plainly: Callable[[], T], merging: Callable[[], T]) -> T:
+    """Do as `at`, for a merge point that is sure to have many paths."""
+    if (level := _level.get()) and point not in level.plan.refused:
+        level.plan.merged.add((level.point, point))
+    return at(point, plainly, merging)
+
+
+def later_refusal(point: Hashable) -> Callable[[], None]:
+    """Return a function that refuses a merge point, unless its exploration has ended by then."""
+    then = _level.get()
+
+    def refuse_if_possible() -> None:
+        if then and (now := _level.get()) and now.plan is then.plan:
+            refuse(point)
+
+    return refuse_if_possible
+
+
 def is_merging() -> bool:
     """Return whether paths are being merged, so that one call may stand for many paths."""
     level = _level.get()

@@ -22,6 +22,7 @@ from verifier.symbolic.effects import contents, without_effects
 from verifier.symbolic.nodes import FALSE, Node, all_of, any_of, flag, negation, node
 from verifier.symbolic.paths import Leaf, Unmergeable, decide, exploring, guards, speculating
 from verifier.symbolic.plan import explore_inside, explore_whole
+from verifier.symbolic.sorting import Position, as_member
 from verifier.symbolic.term import Merged, Term, is_int, typed
 
 T = TypeVar("T")
@@ -122,7 +123,9 @@ def likeness(value: Any, seen: dict[int, int] | None = None) -> tuple[Any, Any]:
         return type(value), tuple((type(item), likeness(item, seen)) for item in contents(value))
     if type(value) in (set, frozenset):
         return type(value), tuple(value)
-    if value is None or isinstance(value, bool | str):
+    if isinstance(value, Position):
+        return Position, as_member(value)
+    if value is None or isinstance(value, bool | str | Node):
         return type(value), value
     raise Undecided(f"a result of type {type(value).__name__} cannot be summarised")
 

@@ -34,6 +34,7 @@ from verifier.symbolic.nodes import (
 from verifier.symbolic.paths import UNKNOWN_TEXT, decide, exploring, implied, note_printing
 
 _SIGNS = {"<": NEGATIVE, "<=": NOT_POSITIVE, "==": NULL, ">=": NOT_NEGATIVE, ">": POSITIVE}
+MOST_VALUES = 200  # A merged number with at most this many values is settled by its value.
 
 
 class Term(Real):
@@ -216,8 +217,35 @@ def settled(x: Any) -> Any:
     """
     if not isinstance(x, Merged):
         return x
-    number = Term.of(_resolve_cases(x.terms, decide))
+    if len(_cases_in(x.terms)) > 2 and (possible := _constant_values(x.terms)):
+        # A count of n tests has n + 1 values, but 2ⁿ combinations of cases.
+        *others, last = sorted(possible)
+        number: Number = ZERO + next((c for c in others if x == c), last)
+    else:
+        number = Term.of(_resolve_cases(x.terms, decide))
     return int(number) if isinstance(number, Fraction) and decide(x.is_int) else number
+
+
+def _constant_values(terms: Polynomial) -> set[poly.Rational] | None:
+    """Return a set that has each value of a sum of cases of constants, unless it is large."""
+    found: set[poly.Rational] = {0}
+    for monomial, c in terms.items():
+        match list(monomial):
+            case []:
+                values: Any = {1}
+            case [(Node(op="cases") as cases, 1)]:
+                values = _values_of(cases)
+            case _:
+                return None
+        if not values or len(found := {x + c * y for x in found for y in values}) > MOST_VALUES:
+            return None
+    return found
+
+
+@lru_cache(maxsize=1 << 12)
+def _values_of(cases: Node) -> set[poly.Rational] | None:
+    arms = [_constant_values(dict(p)) for _, p in cases.args]
+    return None if None in arms else {x for arm in arms for x in arm or ()}
 
 
 def as_int(x: Any) -> Any:

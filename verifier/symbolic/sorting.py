@@ -1,0 +1,214 @@
+"""Sorting unknown numbers as one operation, with no path for each order.
+
+The sorted list holds a `ranked` term where the item is its key, or an affine function of it, and a
+`Position` where it is an int. A position indexes a list and answers `in` on one path. Any other use
+splits the path once for each int that it can be. `smt/sorting.py` says what the solver is told.
+"""
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from fractions import Fraction
+from functools import lru_cache, partial
+from numbers import Integral
+from operator import index
+from typing import Any, TypeAlias
+
+from verifier.exact import ONE, Real
+from verifier.exact import polynomial as poly
+from verifier.exact.polynomial import Frozen, Polynomial
+from verifier.exact.real import terms_of
+from verifier.symbolic.nodes import TRUE, Node, all_of, any_of, choice, negation, node
+from verifier.symbolic.paths import UNKNOWN_TEXT, decide, note_printing
+from verifier.symbolic.positions import Member, among, candidates, chosen, equals
+from verifier.symbolic.proxy import IntProxy, known
+from verifier.symbolic.term import Term, is_int, typed
+
+Picker: TypeAlias = Callable[[int], Any]  # gives the value that belongs to the k-th item
+
+
+class Sort:
+    """One call of a sort. `give_up` restarts the exploration, and then sorts by comparisons."""
+
+    def __init__(self, order: Node, give_up: Callable[[], None]) -> None:
+        self.order, self.give_up = order, give_up
+        self._known = set[int]()
+        self._pickers: dict[tuple[int, ...], tuple[object, Picker | None]] = {}
+
+    def picker(self, values: Sequence[Any]) -> Picker | None:
+        """Return a picker among a value for each item, unless it would have to split the path."""
+        if (key := tuple(map(id, values))) not in self._pickers:
+            self._pickers[key] = values, _picker(self, values)  # The values keep their ids.
+        return self._pickers[key][1]
+
+    def note_split(self, k: int) -> None:
+        """Record that the k-th item must be known. If most must, comparisons make fewer paths."""
+        self._known.add(k)
+        if 2 * len(self._known) > len(self.order.args):
+            self.give_up()
+
+
+class Position(IntProxy):
+    """The one of the `options`, which are ints or positions, that belongs to the k-th item."""
+
+    __slots__ = ("_k", "_member", "_options", "_sort")
+
+    def __init__(self, sort: Sort, options: Sequence[Any], members: Any, k: int) -> None:
+        self._sort, self._k, self._options = sort, k, options
+        self._member = node("position", sort.order, k, members)
+
+    def _known(self) -> Any:
+        self._sort.note_split(self._k)
+        *others, last = range(len(self._options))
+        item = next((j for j in others if decide(node("at", self._sort.order, j, self._k))), last)
+        return known(self._options[item])
+
+    def __eq__(self, other: object) -> Any:
+        if type(other) is int or isinstance(other, Position):
+            return decide(_same(self._member, as_member(other)))
+        return other is not None and self._known() == other
+
+    def __repr__(self) -> str:
+        note_printing()
+        return UNKNOWN_TEXT
+
+    def __format__(self, spec: str) -> str:
+        return repr(self)
+
+    __hash__ = IntProxy.__hash__
+
+
+def as_member(x: Any) -> Member:
+    """Return an int, or the node of a `Position`."""
+    return x._member if isinstance(x, Position) else index(x)
+
+
+def _same(one: Member, other: Member) -> Node:
+    if one is other:
+        return TRUE
+    return any_of(all_of([equals(one, j), equals(other, j)]) for j in candidates(other))
+
+
+def contains(container: Sequence[Any], x: Any) -> bool:
+    """Return `x in container`, with one test if both hold only ints and positions."""
+    items = (x, *container)
+    if Position not in (kinds := set(map(type, items))) or not kinds <= {int, Position}:
+        return x in container
+    wanted, *members = map(as_member, items)
+    ways = (all_of([equals(wanted, j), among(members, j)]) for j in candidates(wanted))
+    return wanted in members or decide(any_of(ways))
+
+
+def _as_terms(x: Any) -> Polynomial | None:
+    if isinstance(x, Position):
+        return terms_of(chosen((equals(x._member, j), j) for j in candidates(x._member)))
+    return terms_of(x) if type(x) in (int, bool, Fraction) or isinstance(x, Real) else None
+
+
+def order_of(keys: Sequence[Any], reverse: bool) -> tuple[Node, list[int]] | None:
+    """Return the `order` node for a stable sort, and the positions of its items among the keys.
+
+    The result is None unless the keys are numbers, or tuples of them that are equally long, and
+    some are unknown. Known last parts, as in (bid, j), only reorder the items.
+    """
+    if len({len(key) if type(key) is tuple else None for key in keys}) != 1:
+        return None
+    rows = [[_as_terms(x) for x in (key if type(key) is tuple else (key,))] for key in keys]
+    if any(p is None for row in rows for p in row):
+        return None
+    signed = [[poly.scale(p or {}, -1 if reverse else 1) for p in row] for row in rows]
+    columns = [[Term.of(p) for p in column] for column in zip(*signed, strict=True)]
+    unknown = [any(isinstance(x, Term) for x in column) for column in columns]
+    if not any(unknown):
+        return None
+    parts = len(unknown) - unknown[::-1].index(True)
+    items = sorted(range(len(keys)), key=lambda j: [column[j] for column in columns[parts:]])
+    return node("order", *(tuple(map(poly.freeze, signed[j][:parts])) for j in items)), items
+
+
+def in_order(sort: Sort, items: Sequence[Any]) -> list[Any] | None:
+    """Return the sorted list, or None if the items are not numbers or tuples of them."""
+    pick = sort.picker(items)
+    return list(map(pick, range(len(items)))) if pick else None
+
+
+def looked_up(container: Any, position: Any) -> Any:
+    """Return `container[position]`, where the container is a list, a tuple, a range or a dict."""
+    if type(position) is not Position:
+        return container[position]
+    with suppress(LookupError):
+        options = position._options
+        values = [container[j] if type(j) is int else looked_up(container, j) for j in options]
+        if pick := position._sort.picker(values):
+            return pick(position._k)
+    return container[position._known()]
+
+
+def _is_number(x: Any) -> bool:
+    return type(x) in (int, Fraction) or isinstance(x, Real)
+
+
+def _picker(sort: Sort, values: Sequence[Any]) -> Picker | None:
+    first = values[0]
+    if all(x is first for x in values):
+        return lambda _: first
+    if all(isinstance(x, Integral | Position) and not isinstance(x, bool) for x in values):
+        return partial(Position, sort, values, tuple(map(as_member, values)))
+    if all(map(_is_number, values)):
+        line = _as_line(sort.order, tuple(poly.freeze(terms_of(x)) for x in values))
+        return partial(_number, sort.order, values, line)
+    if type(first) is tuple and all(type(x) is tuple and len(x) == len(first) for x in values):
+        parts = list(filter(None, map(sort.picker, zip(*values, strict=True))))
+        return (lambda k: tuple(pick(k) for pick in parts)) if len(parts) == len(first) else None
+    return None
+
+
+def _number(order: Node, values: Sequence[Any], line: Any, k: int) -> Any:
+    """Return the number that belongs to the k-th item. `line` is the result of `_as_line`."""
+
+    def at() -> list[Node]:
+        return [node("at", order, j, k) for j in range(len(values))]
+
+    types = list(map(is_int, values))
+    whole = types[0] if len(set(types)) == 1 else any_of(map(all_of, zip(at(), types, strict=True)))
+    if line is None:
+        return typed(terms_of(chosen(zip(at(), values, strict=True))), whole)
+    slope, rest = line
+    return typed(poly.add(poly.scale(poly.atom(node("ranked", order, k)), slope), rest), whole)
+
+
+@lru_cache(maxsize=1 << 8)
+def _as_line(order: Node, values: tuple[Frozen, ...]) -> tuple[Fraction, Polynomial] | None:
+    """Return a and b if each value is a times its item's key plus b, where a is a constant."""
+    keys = [dict(key[0]) for key in order.args]
+    for key, value in zip(keys, values, strict=True):
+        if run := poly.subtract(key, keys[0]):
+            monomial = next(iter(run))
+            slope: Any = (
+                ONE * poly.subtract(dict(value), dict(values[0])).get(monomial, 0) / run[monomial]
+            )
+            rests = [
+                poly.subtract(dict(x), poly.scale(p, slope))
+                for x, p in zip(values, keys, strict=True)
+            ]
+            slope = int(slope) if slope.denominator == 1 else slope
+            return (slope, rests[0]) if all(rest == rests[0] for rest in rests) else None
+    return None
+
+
+class Writer:
+    """Stores into a list of numbers at a `Position`, by changing each entry that it could be."""
+
+    def __init__(self, target: list[Any]) -> None:
+        self._target = target
+
+    def __setitem__(self, where: Any, value: Any) -> None:
+        target = self._target
+        places = candidates(where._member) if isinstance(where, Position) else ()
+        is_possible = all(0 <= j < len(target) and _is_number(target[j]) for j in places)
+        if not (places and is_possible and _is_number(value)):
+            target[where] = value
+            return
+        for j in places:
+            here, old = equals(where._member, j), target[j]
+            number = chosen([(here, value), (negation(here), old)])
+            target[j] = typed(terms_of(number), choice(here, is_int(value), is_int(old)))
