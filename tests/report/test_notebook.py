@@ -106,7 +106,8 @@ def test_long_work_shows_progress_and_an_interrupt_ends_the_solver(jupyter):
     manager, client = start_new_kernel()
     try:
         kernel, busy = psutil.Process(manager.provisioner.pid), []
-        client.execute(LONG_WORK)
+        # Otherwise the kernel aborts any request that comes soon after the interrupt.
+        client.execute(LONG_WORK, stop_on_error=False)
         while not busy:
             message = client.get_iopub_msg(timeout=120)
             assert message["msg_type"] not in ("error", "execute_result"), message["content"]

@@ -63,7 +63,7 @@ def test_probabilities_share_one_price():
         (returning(lambda won, price, _: (won, [price, 0.0])), None, "this many bidders"),
         (lambda bids: (bids.index(max(bids)), sorted(bids)), None, "order of rank"),
         (returning(lambda won, _, every: ([j in won for j in every], won), 2), None, "way|each"),
-        (lambda costs: (0, 0), None, "among buyers"),
+        (lambda costs, budget: (0, 0), None, "parameters with defaults"),
         (lambda bids: bids.value(0), None, "every list of bids"),
     ],
 )
