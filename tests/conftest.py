@@ -144,3 +144,11 @@ def small_audit(monkeypatch, patch_with_workers):
 
     monkeypatch.setattr(findings, "_selected", lambda ids: list(map(at_small_sizes, selected(ids))))
     patch_with_workers(findings, "samples", first_few)
+
+
+@pytest.fixture
+def bare_solver(monkeypatch):
+    """For many verdicts of `solve` in this process, with hardly any sampling or shrinking."""
+    monkeypatch.setattr(decide, "SPOT_CHECKS", 1)
+    monkeypatch.setattr(shrink, "MOST_REPLAYS", 1)
+    monkeypatch.setattr(self_check, "FIRST_POINTS", 3)
