@@ -120,6 +120,13 @@ def test_one_csv_with_both_sides_is_never_read_as_one_side_twice(call):
     assert status == 2 or exact(data["values"]) == [5, 8, 2, 4]
 
 
+def test_a_column_of_asks_does_not_hide_the_bids(call):
+    Path("both.csv").write_text("bid,ask\n5,2\n8,4\n")
+    status, data = call("run vickrey --bids both.csv --json")
+    assert status == 0
+    assert exact(data["values"]) == [5, 8]
+
+
 def test_run_prints_each_side_by_name(call):
     printed = words(call("run m.py:midpoint --bids 5,8 --asks 2")[1])
     for part in ("buyer 1 8 1 5", "seller 0 2 1 5", "gains from trade 6", "sellers receive 5"):
