@@ -9,7 +9,7 @@ import pytest
 from hypothesis import HealthCheck, settings
 
 from verifier.auditing import findings
-from verifier.engines import decide, self_check
+from verifier.engines import decide, sampling, self_check
 from verifier.engines.sampling import samples
 from verifier.engines.worst_case import bracket
 from verifier.evidence import shrink
@@ -149,6 +149,6 @@ def small_audit(monkeypatch, patch_with_workers):
 @pytest.fixture
 def bare_solver(monkeypatch):
     """For many verdicts of `solve` in this process, with hardly any sampling or shrinking."""
-    monkeypatch.setattr(decide, "SPOT_CHECKS", 1)
+    monkeypatch.setattr(sampling, "SPOT_CHECKS", 1)
     monkeypatch.setattr(shrink, "MOST_REPLAYS", 1)
     monkeypatch.setattr(self_check, "FIRST_POINTS", 3)

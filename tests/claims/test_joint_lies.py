@@ -148,7 +148,9 @@ def some_second_name_gains(function, truth):
                 money = sum(payments.get(name, 0) for name in names)
                 if side == 0 and min(units, 1) * number - money > before:
                     return True
-                if side == 1 and units < 2 and money - units * number > before:
+                if side == 1 and units and F(money, units) - number > before:
+                    return True
+                if side == 1 and not units and money > before:
                     return True
     return False
 

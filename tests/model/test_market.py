@@ -96,9 +96,11 @@ def test_with_bids_keeps_the_slots():
     assert [longer.rate(k) for k in longer.bidders] == [1, F(1, 2), 0]
 
 
-def test_with_bids_keeps_the_number_of_sellers_unless_it_is_given():
+def test_with_bids_needs_the_number_of_sellers_if_a_market_changes_its_size():
     auction = read_instance({"bids": [3], "asks": [1]})
-    assert list(auction.with_bids([3, 2, 1]).sellers) == [2]
+    assert list(auction.with_bids([3, 2]).sellers) == [1]
+    with pytest.raises(InputError, match="say how many are asks"):
+        auction.with_bids([3, 2, 1])
     assert list(auction.with_bids([3, 2, 1], sellers=2).sellers) == [1, 2]
     assert list(read_instance({"costs": [1]}).with_bids([3, 2, 1]).sellers) == [0, 1, 2]
 

@@ -106,7 +106,7 @@ def about_false_names(on: Subject) -> Fields:
     if constraint != "single" and not m.winners:
         fields["qualifiers"].append(note("her two shares overlap as little as they can"))
     if on.auctions.sellers:
-        fields["qualifiers"].append(note("no seller sells under both names"))
+        fields["qualifiers"].append(note("a seller's second sale is cancelled"))
 
     def is_lie(auction: Auction, other: Auction) -> bool:
         return exists(auction.bidders, lambda i: allowed(with_second_name(auction, other, i)[0]))

@@ -62,14 +62,16 @@ def with_second_name(auction: Auction, other: Auction, i: int) -> tuple[Auction,
 
 
 def gain_from_second_name(auction: Auction, mechanism: Mechanism, other: Auction, i: int) -> Number:
-    """A buyer wants one unit. A seller has one, so she cannot risk selling under both names."""
+    """A buyer wants one unit. A seller has one, and a second sale of it is cancelled."""
     lie, second = with_second_name(auction, other, i)
-    both = mechanism.chance_of_both(lie, i, second)
-    worth = (mechanism(lie, i) + mechanism(lie, second) - both) * auction.value(i)
+    units = mechanism(lie, i) + mechanism(lie, second)
+    surplus = mechanism.chance_of_both(lie, i, second)
+    worth = (units - surplus) * auction.value(i)
     paid = mechanism.payment(lie, i) + mechanism.payment(lie, second)
-    if i in auction.sellers:
-        return ZERO if both > 0 else paid - worth - mechanism.utility(auction, i)
-    return worth - paid - mechanism.utility(auction, i)
+    if i not in auction.sellers:
+        return worth - paid - mechanism.utility(auction, i)
+    refund = paid * surplus / units if surplus > 0 else ZERO
+    return paid - refund - worth - mechanism.utility(auction, i)
 
 
 def false_name_proof(

@@ -150,7 +150,7 @@ def _spelled(claim: str, names: Iterable[str]) -> str:
 
 def _numbers(mechanism: Mechanism, bidders: Any, sellers: Any) -> dict[str, Any]:
     """The `bidders` and `sellers` of `Auctions`, from the numbers that a user gives."""
-    sides = mechanism.sides if isinstance(mechanism, PlainFunction) else ("buyers",)
+    sides = mechanism.sides
     if len(sides) == 1 and sellers is not None:
         raise InputError(
             f"sellers: that option is for a plain function of (bids, asks), and {mechanism.name} "

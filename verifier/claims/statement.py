@@ -259,6 +259,11 @@ class Statement:
         raise InputError(str(errors[0]))
 
     def shown(self, values: Values) -> Mapping[str, Any] | None:
+        """The values in a form that is easier to read than the stored one, if there is one."""
+        found = self._readable(values)
+        return without_signals(found) if any(f.takes_floats for f in self.code) else found
+
+    def _readable(self, values: Values) -> Mapping[str, Any] | None:
         with suppress(RuleError):
             if self.show:
                 return self.show(**values)
@@ -266,6 +271,13 @@ class Statement:
         if not any(plain.values()):
             return None
         return {k: x or self.write(values)[k] for k, x in plain.items()}
+
+
+def without_signals(shown: Any) -> Any:
+    """A readable witness for a plain function, which sees only the bids."""
+    if not isinstance(shown, dict) or "valuations" in shown or "truth" in shown:
+        return shown
+    return {k: without_signals(x) for k, x in shown.items() if k not in ("signal", "signals")}
 
 
 def _of_unknown(name: str, test: Callable[[Any], bool], /, **values: Any) -> bool:

@@ -174,12 +174,13 @@ class Auctions(Setting, Unknown):
         return replace(self, signals=signals or few) if forced else self
 
     def weakenings(self) -> Mapping[str, "Auctions"]:
+        if self.sellers:  # They have private costs and a fixed constraint.
+            return {}
         weaker = {
             name: replace(self, valuations=kind)
             for name, kind in self.kind.weakenings().items()
             if kind.d is not None or self.kind.d is None
         }
-        weaker = {} if self.sellers else weaker
         for name, wider in self.system.weakenings().items():
             weaker[name] = replace(self, matroids="single", constraint=cast(Constraint, wider).name)
         return weaker
@@ -274,18 +275,21 @@ class Auctions(Setting, Unknown):
     @cached_property
     def listed_valuations(self) -> list[list[Table]]:
         """For each bidder, every table in the class whose entries are below `values`."""
-        profiles = list(product(*self.spaces))
+        return list(map(self._listed_for, range(self.bidders)))
+
+    def _listed_for(self, j: int) -> list[Table]:
+        heeded = [i for i in range(self.bidders) if self.kind.heeds(i, j)]
+        profiles = list(product(*(self.spaces[i] for i in heeded)))
         if not self.values or self.values ** len(profiles) > MOST_LISTED // 10:
             raise InputError("too many valuations to list: lower the bidders, signals or values")
-        entries = product(map(Fraction, range(self.values)), repeat=len(profiles))
-        tables = [Table(dict(zip(profiles, row, strict=True))) for row in entries]
+
+        def table(row: Sequence[Fraction]) -> Table:
+            entries = dict(zip(profiles, row, strict=True))
+            return Table({s: entries[tuple(s[i] for i in heeded)] for s in product(*self.spaces)})
+
+        tables = map(table, product(map(Fraction, range(self.values)), repeat=len(profiles)))
         return [
-            [
-                v
-                for v in tables
-                if all(c.holds() for _, c in self.kind.conditions(v, self.spaces, j))
-            ]
-            for j in range(self.bidders)
+            v for v in tables if all(c.holds() for _, c in self.kind.conditions(v, self.spaces, j))
         ]
 
     def everything(self, each: int = 1) -> Iterator[Instance]:

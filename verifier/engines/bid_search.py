@@ -11,7 +11,7 @@ from contextlib import suppress
 from decimal import Decimal
 from fractions import Fraction
 from functools import lru_cache
-from itertools import count, pairwise, permutations
+from itertools import chain, count, pairwise, permutations
 from random import Random
 from types import CodeType, FunctionType
 from typing import Any
@@ -221,6 +221,8 @@ def violation_along_a_line(
     if "other" in known:  # Each point is a lie, and each is the truth behind the instance's lie.
         points = line.auctions.values()
         found = ({**known, name: point} for name in ("other", "auction") for point in points)
+        alone = ({"auction": each.truth, "other": each.lie} for each in line.deviations())
+        found = chain(alone, found)
     found = ({"deviation": each} for each in line.deviations()) if deviation else found
     return next((each for each in found if run(question.statement, each).outcome is False), None)
 

@@ -19,7 +19,7 @@ from verifier.domains.deviations import Deviations
 from verifier.domains.scope import Qualifier, Scope
 from verifier.domains.unknowns import SymbolicCase, Unknown
 from verifier.draws import Unintegrated
-from verifier.engines.goals import Goal, goal_of, unsatisfiable_goal
+from verifier.engines.goals import CaseGoals, Goal, unsatisfiable_goal
 from verifier.engines.sampling import refutation_on_floats, samples, spot_checks
 from verifier.engines.self_check import SelfCheck
 from verifier.errors import InputError, Undecided
@@ -207,16 +207,17 @@ def _strongest_goal(
     stronger: list[Stronger],
     case: Mapping[str, SymbolicCase],
     queries: Queries,
-) -> Goal:
+) -> tuple[Goal, CaseGoals]:
     """The goal of the first stronger conclusion that holds in a case, or else the statement's own.
 
     The stronger conclusions that fail are removed from the list.
     """
+    goals = CaseGoals(statement, case)
     while stronger:
-        if goal := unsatisfiable_goal(statement, stronger[0], case, queries):
-            return goal
+        if goal := unsatisfiable_goal(goals, stronger[0], queries):
+            return goal, goals
         del stronger[0]
-    return goal_of(statement, statement.conclusion, case)
+    return goals.goal(statement.conclusion), goals
 
 
 def _violation(
@@ -230,7 +231,8 @@ def _violation(
     self_check = SelfCheck(statement)
     for case in _cases(statement, corners):
         status, tests = Status.NONE, dict[Node, list[Node]]()
-        goal = recording_tests(tests, partial(_strongest_goal, statement, stronger, case, queries))
+        build = partial(_strongest_goal, statement, stronger, case, queries)
+        goal, goals = recording_tests(tests, build)
         if not stronger:
             status, found, models = _find(case, goal.formula, statement.refuted_by, queries)
         if status is Status.NONE:
@@ -243,6 +245,7 @@ def _violation(
                 status, found, _ = _find(case, narrower, statement.refuted_by, queries)
         if status is Status.FOUND:
             return found
+        goals.close(queries)
     if doubt:
         raise doubt
     return None

@@ -21,7 +21,6 @@ from verifier.engines.payments import payments_of, spaces_in_words
 from verifier.errors import InputError, Undecided
 from verifier.exact import ZERO, Number
 from verifier.model.auction import Instance, shadows, values
-from verifier.model.bids import read_bids
 from verifier.model.classes import ValuationClass, Witness, first_failure, relevant_spaces
 from verifier.model.custom_systems import validate_system
 from verifier.model.files import unknown_name, within
@@ -255,11 +254,15 @@ def _plain_outcome(
 def _loaded(given: object, name: str = "bids") -> Instance:
     """Return a copy of an instance, the one in a file, or the one with these bids as its values."""
     if isinstance(given, Instance | Path | str):
-        return given.changed() if isinstance(given, Instance) else load_instance(given)
+        return (
+            given.changed()
+            if isinstance(given, Instance)
+            else load_instance(given, of_sellers=name != "bids")
+        )
     if isinstance(given, Mapping) or not isinstance(given, Iterable):
         kind = type(given).__name__
         raise InputError(f"expected an Instance or a path, or a list of {name}, not {kind}")
-    return read_instance({"bids": read_bids(given, name)})
+    return read_instance({name: given})
 
 
 def _market(bids: object, asks: object) -> Instance:
@@ -273,7 +276,7 @@ def _market(bids: object, asks: object) -> Instance:
 
 def _with_sides(mechanism: Mechanism, given: Instance) -> Instance:
     """The instance with the buyers and sellers that a mechanism takes, or else an error."""
-    sides = mechanism.sides if isinstance(mechanism, PlainFunction) else ("buyers",)
+    sides = mechanism.sides
     if sides == ("sellers",) and not given.sellers and given.only_bids:
         n = len(given.bidders)
         limit = None if given.matroid == uniform(n, 1) else given.matroid
@@ -305,7 +308,12 @@ def run(
     instance's signal spaces. A user's rule runs in a worker, where any loop can be stopped.
     """
     found = find_mechanism(mechanism).with_params(**params or {})
-    given = _with_sides(found, _loaded(instance) if asks is None else _market(instance, asks))
+    given = _with_sides(
+        found,
+        _loaded(instance, "costs" if found.sides == ("sellers",) else "bids")
+        if asks is None
+        else _market(instance, asks),
+    )
     for name in setting.keys() - {"public", "constraint", "assume"}:
         raise unknown_name("option", name, ["valuations", "public", "constraint", "assume"])
     if valuations is not None:

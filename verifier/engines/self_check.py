@@ -82,10 +82,12 @@ class SelfCheck:
         self.cases += 1
         start, first = time.process_time(), max(1, FIRST_POINTS // self.cases)
         comparisons = [*_numbers(case), *_conditions(self.statement, case, goal)]
+        given = all_of(filter(is_linear, conjuncts(goal.valid_if)))  # Only these have pruned paths.
         tests = {**guards_in(goal.formula), **tests}
-        points = Points(tests, _structure(case), seed=self.cases * 1_001)
+        points = Points(tests, all_of([_structure(case), given]), seed=self.cases * 1_001)
         for done, point in enumerate(points, 1):
-            self._compare(comparisons, case, point)
+            if point.evaluate(given):
+                self._compare(comparisons, case, point)
             now = time.process_time()
             spent, self.points = self.spent + now - start, self.points + 1
             enough = done >= first or self.points * spent > FIRST_BUDGET

@@ -17,7 +17,8 @@ from verifier.exact import ZERO, Number, Real, text
 from verifier.exact.floats import from_float
 from verifier.exact.polynomial import freeze
 from verifier.exact.real import terms_of
-from verifier.model.market import Market, buyers_of, market, sellers_of
+from verifier.model.files import within
+from verifier.model.market import buyers_of, resized, sellers_of
 from verifier.model.matroids import Matroid, uniform
 from verifier.model.parser import read_each, read_number
 from verifier.model.systems import Knapsack, Slots
@@ -79,19 +80,16 @@ class Auction(ABC):
     def with_bids(self, bids: Iterable[Any], *, sellers: int | None = None) -> "Auction":
         """Return the auction in which each bidder's value, or cost, is the given number.
 
-        The list may have another length, with the same units or slots. In a two-sided market its
-        last `sellers` numbers are the asks, by default as many as before.
+        The list has the buyers and then the sellers. It may have another length, with the same
+        units or slots. In a two-sided market, `sellers` must then say how many of them sell.
         """
         numbers = [_as_bid(x) for x in bids]
         key = (Auction, sellers, *(freeze(terms_of(x)) for x in numbers))
         if key not in self._memo:  # A mechanism's results on the new auction are kept with it.
-            system, d = self.matroid, self.criticality
-            if len(numbers) != len(self.bidders):
-                system, d = system.resized(len(numbers)), self.d if isinstance(d, tuple) else d
-            if sellers is not None and sellers != len(sellers_of(system)):
-                if not isinstance(system, Market) or not self.buyers:
-                    raise InputError("with_bids: only a two-sided market takes a number of sellers")
-                system = market(len(numbers), sellers)
+            is_resized, d = len(numbers) != len(self.bidders), self.criticality
+            d = self.d if is_resized and isinstance(d, tuple) else d
+            with within("with_bids"):
+                system = resized(self.matroid, len(numbers), sellers)
             self._memo[key] = private_table(numbers, system, d)
         found: Auction = self._memo[key]
         return found

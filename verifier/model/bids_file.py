@@ -19,9 +19,8 @@ MOST_CELLS = 1_000_000
 
 Grid: TypeAlias = list[list[Cell]]
 
-_BIDS = re.compile(
-    r"(bid|ask|cost)s?([ _](amount|price|value))?\s*([(\[].*[)\]])?:?", re.IGNORECASE
-)
+_BIDS = re.compile(r"bids?([ _](amount|price|value))?\s*([(\[].*[)\]])?:?", re.IGNORECASE)
+_ASKS = re.compile(_BIDS.pattern.replace("bid", "(ask|cost)"), re.IGNORECASE)
 _INDEX = re.compile(
     r"(bidder|buyer|seller|agent|player)?[ _]?(s|id|index|#|no\.?|nr\.?|number)?|unnamed: 0",
     re.IGNORECASE,
@@ -31,9 +30,17 @@ _SUMMARY = re.compile(r"(grand )?(total|sum|average|mean):?", re.IGNORECASE)
 _FAULTY = re.compile(r"\W*\d.*|#\w.*|[-–?]+|n/?a|nan|null|none|-?inf|true|false", re.IGNORECASE)
 
 
-def bids_in_csv(content: str) -> list[Fraction]:
-    """Return the bids in the text of a CSV file."""
+def _renamed(cell: Cell) -> Cell:
+    """Return a cell of a table from which the asks are to be read in place of the bids."""
+    text = "bid" if _ASKS.fullmatch(cell.text) else "value" if _names_bids([cell]) else cell.text
+    return cell._replace(text=text)
+
+
+def bids_in_csv(content: str, *, of_sellers: bool = False) -> list[Fraction]:
+    """Return the bids in the text of a CSV file. Sellers' bids may be headed "ask" or "cost"."""
     rows, delimiter = _split(content)
+    if of_sellers and any(_ASKS.fullmatch(cell.text) for row in rows for cell in row):
+        rows = [list(map(_renamed, row)) for row in rows]
     if not any(map(_has_number, rows)):
         if not rows:
             raise InputError("is empty")
@@ -174,7 +181,6 @@ def _under_headings(headings: list[Cell], body: Grid) -> list[Cell]:
         )
     columns = list(zip(headings, _transposed(body), strict=True))
     named = [(heading, cells) for heading, cells in columns if _names_bids([heading])]
-    named = [x for x in named if not x[0].text.lower().startswith("cost")] or named
     if len(named) > 1:
         raise InputError(f"{named[1][0]}: a second heading names the bids; keep one")
     if named:

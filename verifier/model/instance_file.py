@@ -37,8 +37,11 @@ _LISTS = ["bids", "asks", "costs"]
 _OPTIONAL = ["d", "matroid", "constraint", "spaces"]
 
 
-def load_instance(path: Path | str) -> Instance:
-    """Load an instance from JSON, TOML, a CSV file of bids, or a pasted witness."""
+def load_instance(path: Path | str, *, of_sellers: bool = False) -> Instance:
+    """Load an instance from JSON, TOML, a CSV file of bids, or a pasted witness.
+
+    With `of_sellers`, a CSV file's numbers are sellers' costs.
+    """
     with within(path):
         if (suffix := Path(path).suffix.lower()) in (".xlsx", ".xls", ".ods", ".numbers"):
             raise InputError("a workbook cannot be read: save the sheet of bids as CSV")
@@ -46,7 +49,9 @@ def load_instance(path: Path | str) -> Instance:
         content = read_text(Path(path), code_page=is_table)
         document = printed_entries(content)
         if not document and is_table and not content.lstrip().startswith("{"):
-            document = {"bids": bids_in_csv(content)}
+            document = {
+                "costs" if of_sellers else "bids": bids_in_csv(content, of_sellers=of_sellers)
+            }
         document = document or parse_document(content, toml=suffix == ".toml")
         return read_instance(auction_in(document))
 

@@ -50,16 +50,34 @@ class Market(Matroid):
         cheapest = sorted(sellers, key=weights.__getitem__)
         return [(*highest[:k], *cheapest[:k]) for k in trades]
 
-    def resized(self, size: int) -> "Market":
-        """Return the market with more or fewer buyers or, if it has none, sellers."""
-        return market(size, self.sellers if buyers_of(self) else size, self.limit.resized(size))
-
 
 def market(size: int, sellers: int, limit: Matroid | None = None) -> Market:
     """Return a market of `size` bidders. By default any set of sellers can be hired."""
     if not 1 <= sellers <= size:
         raise InputError(f"the number of sellers must be from 1 to {size}, the number of bidders")
     return Market(limit or unlimited(size), sellers)
+
+
+def resized(system: Matroid, size: int, sellers: int | None) -> Matroid:
+    """Return the system for `size` bidders. Only a two-sided market can change who sells."""
+    before = len(sellers_of(system))
+    if buyers_of(system) and before:
+        sellers = before if sellers is None and size == system.size else sellers
+        if sellers is None or sellers >= size:
+            raise InputError(
+                "the list has the bids and then the asks; if its length changes, say how many are "
+                "asks, as in with_bids([*bids, *asks], sellers=len(asks))"
+            )
+        return market(size, sellers)
+    if sellers not in (None, size if before else 0):
+        raise InputError("only a two-sided market takes a number of sellers")
+    if size == system.size:
+        return system
+    return (
+        market(size, size, system.limit.resized(size))
+        if isinstance(system, Market)
+        else system.resized(size)
+    )
 
 
 def sellers_of(system: Matroid) -> range:

@@ -89,7 +89,8 @@ def _users_line() -> str | None:
     """The innermost line of users' code that is running, for the message after a time-out."""
     frames = chain.from_iterable(map(walk_stack, sys._current_frames().values()))
     # The command that started this worker has the file name "<string>".
-    return users_line(each for each in frames if each[0].f_code.co_filename != "<string>")
+    others = (each for each in frames if each[0].f_code.co_filename != "<string>")
+    return users_line(x for x in others if x[0].f_globals.get("__package__") != "z3")
 
 
 def _send_heartbeats() -> None:

@@ -71,6 +71,7 @@ class Mechanism:
     winners: bool = False
     given: tuple[Steps | None] | None = None
     tolerance: Fraction | None = None
+    sides: tuple[str, ...] = ("buyers",)  # Only a plain function can have "sellers".
 
     @property
     def rules(self) -> tuple[Guarded | None, ...]:

@@ -43,12 +43,11 @@ Lists: TypeAlias = Sequence[Sequence[Number]]  # the arguments of a call: the nu
 class PlainFunction(Mechanism):
     """A mechanism whose `rule` gets the bids. Its `payment_rule` only marks that it has payments.
 
-    `sides` says who takes part. `fitted` fills in the other fields: for each side the `readings` of
-    its result, which `reading` describes, and the `obstacles` that keep it from running on exact
-    numbers, if trial runs have met any.
+    `fitted` fills in the other fields: for each side the `readings` of its result, which `reading`
+    describes, and the `obstacles` that keep it from running on exact numbers, if trial runs have
+    met any.
     """
 
-    sides: tuple[str, ...] = ("buyers",)
     readings: tuple[tuple[Reading, ...], ...] = ()
     reading: str | None = None
     obstacles: str | None = None
@@ -260,7 +259,7 @@ def as_plain_function(function: Any) -> PlainFunction | None:
     is_rule = [p.name for p in parameters][1:2] == ["i"]  # as in (a, i=0)
     if required in (["bids", "asks"], ["bids", "costs"]):
         sides: tuple[str, ...] = ("buyers", "sellers")
-    elif len(required) > 1 and not is_rule and {"asks", "costs"} & set(required):
+    elif len(required) > 1 and not is_rule and {"asks", "costs", "sellers"} & set(required):
         raise InputError(
             f"{place}: a function with sellers takes (costs) or (bids, asks), and then parameters "
             f"with defaults, not ({', '.join(required)})"

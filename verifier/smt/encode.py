@@ -51,6 +51,7 @@ class Encoder:
         self.nonlinear = False
         self._symbols: dict[object, str] = {TRUE: "true", FALSE: "false", UNIT: "1.0"}
         self._floors: list[tuple[Term, str]] = []
+        self._roots = set[object]()
         self._count = 0
 
     def script(self, step: str) -> str:
@@ -138,10 +139,21 @@ class Encoder:
         above = [*more, *(self.atom(a) for a, k in factors(monomial) for _ in range(k))]
         below = [self.atom(a) for a, k in factors(monomial) for _ in range(-k)]
         self.nonlinear |= len(above) > 1 or bool(below)
+        for name, _ in factors(monomial) if len(above) > 1 or below else ():
+            self._define_root(name)
         top = call("*", above, "1.0")
         # SMT-LIB leaves x/0 unspecified. That is harmless, because every division is guarded by a
         # test that its divisor is not zero.
         return f"(/ {top} {call('*', below)})" if below else top
+
+    def _define_root(self, name: object) -> None:
+        """If an atom is a low root of an integer, assert the equation that makes it exact."""
+        is_exponential = isinstance(name, Apply) and name.function == "exp"
+        match [(*monomial, c) for monomial, c in name.argument] if is_exponential else ():  # type: ignore[attr-defined]
+            case [((int(base), 1), c)] if c.denominator <= 4 and name not in self._roots:
+                self._roots.add(name)
+                power = call("*", [self.atom(name)] * c.denominator)  # type: ignore[arg-type]
+                self.assume(f"(= {power} {numeral(Fraction(base) ** c.numerator)})")
 
     def atom(self, name: Node | int | Apply) -> str:
         if ("atom", name) not in self._symbols:

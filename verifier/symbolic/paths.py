@@ -7,13 +7,14 @@ decision tree is complete. The function must therefore be deterministic.
 
 import sys
 from collections import Counter
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
 from itertools import takewhile
+from math import inf
 from traceback import walk_stack
-from typing import Any, TypeVar
+from typing import Any, Protocol, TypeVar
 
 from verifier.errors import Refused, Undecided, is_failure
 from verifier.origin import users_line
@@ -27,6 +28,15 @@ MOST_DECISIONS = 250  # The limit for one path. A loop with an unknown bound alw
 UNKNOWN_TEXT = "<unknown number>"
 MOST_REFUSALS = 16  # The exploration stops after this many paths have met obstacles.
 MANY_PATHS = 100  # From this many paths on, a time-out reports the line that splits most.
+PRUNED_FROM = 32  # With more paths than this, or more tests on one, infeasible paths are pruned.
+
+
+class Pruner(Protocol):
+    """Tells whether a path can be left out. It is asked only if paths are many or long."""
+
+    @property
+    def is_worth_asking(self) -> bool: ...
+    def rules_out(self, truths: Mapping[Node, bool]) -> bool: ...
 
 
 @dataclass(frozen=True)
@@ -49,6 +59,10 @@ class Unmergeable(BaseException):
     """Raised when a call cannot be rerun for each of its paths, and must run on its caller's."""
 
 
+class _Infeasible(BaseException):
+    """Ends a run whose path condition is unsatisfiable."""
+
+
 @dataclass
 class _Path:
     """The state of one run.
@@ -63,15 +77,19 @@ class _Path:
     printed_at: str | None = None  # the line at which an unknown number was turned into text
     speculative: bool = False  # whether it is running code that Python might not reach
     splits: Counter[str] | None = None  # the number of splits at each line, if they are counted
+    next_check: float = inf  # the number of tests after which to ask whether the path is feasible
+    tests: int = 0
 
 
 _current: ContextVar[_Path | None] = ContextVar("path", default=None)
 _guide: ContextVar[Callable[[Node], bool] | None] = ContextVar("guide", default=None)
 _tests: ContextVar[dict[Node, list[Node]] | None] = ContextVar("tests", default=None)
+_pruner: ContextVar[Pruner | None] = ContextVar("pruner", default=None)
+_PRUNED = Leaf(None)
 UNREPEATABLE = "it behaves differently when run again: it uses state or randomness"
 _MULTIPLYING = (
-    "paths multiply at {}, to {:,} or more. In place of a list that is built or sorted by "
-    "comparing values, write min, max, sum(... for ...), count(items, f) or total(items, f)"
+    "paths multiply at {}, to {:,} or more. A list that is filtered by comparing values, a sort of "
+    "objects, and a dict or set of winners each take a path for every possible result"
 )
 
 
@@ -117,6 +135,11 @@ def speculating() -> Iterator[None]:
 def recording_tests(tests: dict[Node, list[Node]], function: Callable[[], T]) -> T:
     """Return `function()`, and add to `tests` each test that it makes, with its path condition."""
     return call_with(_tests, tests, function)
+
+
+def pruning(pruner: Pruner, function: Callable[[], T]) -> T:
+    """Return `function()`, whose summaries need not hold on paths that the pruner rules out."""
+    return call_with(_pruner, pruner, function)
 
 
 def decisions() -> int:
@@ -177,6 +200,9 @@ def decide(test: Node) -> bool:
         return guide(test)
     if path is None:
         raise Undecided("an unknown number was kept beyond the call that it was given to")
+    path.tests += 1
+    if path.tests > path.next_check and path.position >= len(path.prefix):
+        _prune(path)
     if (tests := _tests.get()) is not None and test not in tests:
         tests[test] = [t if truth else negation(t) for t, truth in path.facts.truths.items()]
     if path.position < len(path.prefix) and path.prefix[path.position][0] is test:
@@ -197,6 +223,13 @@ def decide(test: Node) -> bool:
     return outcome
 
 
+def _prune(path: _Path) -> None:
+    """End the run if its path is infeasible. Otherwise check again when it is twice as long."""
+    path.next_check = 2 * path.tests
+    if (pruner := _pruner.get()) and pruner.rules_out(path.facts.truths):
+        raise _Infeasible
+
+
 def follow(function: Callable[[], Any], guide: Callable[[Node], bool]) -> Any:
     """Run a function along a single path, on which `guide` answers each test (a concolic run)."""
     return call_with(_guide, guide, function)
@@ -210,17 +243,18 @@ def explore(function: Callable[[], Any], *, in_context: bool) -> Branch | Leaf:
     """
     outer = _current.get()
     try:
-        return _tree(function, outer.facts if outer and in_context else Facts())
+        return _tree(function, outer.facts if outer and in_context else None)
     except Unmergeable:
         if not outer or not in_context:
             raise Undecided("only a mechanism's rule, or its payment rule, can draw") from None
     return attempt(function)
 
 
-def _tree(function: Callable[[], Any], facts: Facts) -> Branch | Leaf:
+def _tree(function: Callable[[], Any], facts: Facts | None) -> Branch | Leaf:
     """Run a function on each of its paths, depth first.
 
     After a path has been refused, a few more are run, in order to report their obstacles too.
+    Paths are pruned only if there are no `facts` of a caller, whose merge would need every run.
     """
     prefix: list[tuple[Node, bool]] = []
     finished: list[Branch | Leaf] = []  # the `then` subtree of each False in the prefix
@@ -228,9 +262,15 @@ def _tree(function: Callable[[], Any], facts: Facts) -> Branch | Leaf:
     try:
         while len(refusals) < MOST_REFUSALS and not (refusals and runs > MANY_PATHS):
             runs += 1
-            path = _Path(facts.copy(), prefix, splits=splits if runs > MANY_PATHS // 2 else None)
+            path = _Path((facts or Facts()).copy(), prefix)
+            path.splits = splits if runs > MANY_PATHS // 2 else None
+            if facts is None and (pruner := _pruner.get()):
+                is_many = runs > PRUNED_FROM and pruner.is_worth_asking
+                path.next_check = 0 if is_many else PRUNED_FROM
             try:
                 tree: Branch | Leaf = _run(function, path)
+            except _Infeasible:
+                tree = _PRUNED
             except Refused as refusal:
                 tree = Leaf(refusal)
                 refusals.append(refusal)
@@ -241,13 +281,22 @@ def _tree(function: Callable[[], Any], facts: Facts) -> Branch | Leaf:
             if splits and runs % MANY_PATHS == 0:
                 remark(_MULTIPLYING.format(splits.most_common(1)[0][0], runs))
             while prefix and not prefix[-1][1]:
-                tree = Branch(prefix.pop()[0], finished.pop(), tree)
+                test, then = prefix.pop()[0], finished.pop()
+                tree = (
+                    then
+                    if tree is _PRUNED
+                    else tree
+                    if then is _PRUNED
+                    else Branch(test, then, tree)
+                )
             if not prefix:
                 break
             finished.append(tree)
             prefix[-1] = (prefix[-1][0], False)
         if refusals:
             raise Refused(*dict.fromkeys(cause for each in refusals for cause in each.args))
+        if tree is _PRUNED:
+            raise Undecided("nothing satisfies the hypotheses, so the claim is vacuous")
         return tree
     finally:
         # With still more paths the remark stays, since the formula's size may stall the solver.

@@ -14,6 +14,7 @@ from verifier.catalogue.registry import MechanismLike
 from verifier.claims import budgets, properties
 from verifier.claims.question import Question, questions
 from verifier.claims.results import Counterexample, Result, Verdict
+from verifier.claims.statement import without_signals
 from verifier.display import Shown, with_notebook_progress
 from verifier.domains.auctions import as_bids
 from verifier.domains.scope import EVERY_SIGNAL_SPACE, Qualifier, Scope
@@ -73,7 +74,7 @@ class WorstCase(Shown):
         covers, witness = self.covers, self.witness or {}
         if not witness or "reading" not in covers or covers["valuations"] != "private":
             return witness
-        return as_bids(read_instance(witness, exchange=False))
+        return dict(without_signals(as_bids(read_instance(witness, exchange=False))))
 
     def __bool__(self) -> bool:
         return self.verdict.passed
