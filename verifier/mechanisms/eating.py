@@ -4,50 +4,36 @@ Bidder j starts eating the item at time −spread·ln w(j), and eats at speed 1 
 paper has spread = 1. A bidder of weight 0 never eats, so if all weights are 0, nothing is eaten.
 """
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from fractions import Fraction
-from functools import partial
 
 from verifier.errors import InputError
 from verifier.exact import ONE, ZERO, Number, exp, ln
 from verifier.model.auction import Auction
-from verifier.model.matroids import by_weight
-from verifier.model.ranking import from_the_top
 from verifier.rules.core import mechanism, weights_for
 
-EatingState = tuple[int, Number]  # The number of eaters, and the product of their weights.
-NOBODY_EATING: EatingState = 0, ONE
 
-
-def _add_eater(
-    w: Sequence[Number], spread: Fraction, state: EatingState, j: int
-) -> EatingState | None:
-    """Return the state after bidder j starts eating, or None if she never starts.
-
-    At her starting time, the k bidders before her have eaten spread·ln(product / w[j]^k).
-    """
-    k, product = state
-    if w[j] == 0 or spread * ln(product / w[j] ** k) >= 1:
-        return None
-    return k + 1, product * w[j]
-
-
-def eaters(w: Sequence[Number], spread: Fraction = ONE) -> tuple[list[int], Number]:
-    """Return the bidders who eat, in the order in which they start, and their weights' product."""
-    k, product = from_the_top(
-        w, NOBODY_EATING, partial(_add_eater, w, spread), lambda state, _: state
-    )
-    return by_weight(w)[:k], product
+def eaters(w: Sequence[Number], spread: Fraction = ONE) -> tuple[list[Number], Number]:
+    """Return the weights of those who eat, in the order in which they start, and their product."""
+    eating: list[Number] = []
+    product: Number = ONE
+    for x in sorted(w, reverse=True):
+        # At her starting time, the k bidders before her have eaten spread·ln(product / x^k).
+        if x == 0 or spread * ln(product / x ** len(eating)) >= 1:
+            break
+        eating.append(x)
+        product *= x
+    return eating, product
 
 
 def share(w: Sequence[Number], i: int, spread: Fraction = ONE) -> Number:
     """Return i's share (t + spread·ln w(i))⁺, where t is the time at which the item is gone."""
-
-    def eaten(state: EatingState, eats: Callable[[int], bool]) -> Number:
-        k, product = state
-        return (1 + spread * ln(w[i] ** k / product)) / k if eats(i) else ZERO
-
-    return from_the_top(w, NOBODY_EATING, partial(_add_eater, w, spread), eaten)
+    eating, product = eaters(w, spread)
+    if not eating or w[i] == 0:
+        return ZERO
+    k = len(eating)
+    eaten = (1 + spread * ln(w[i] ** k / product)) / k
+    return eaten if eaten > 0 else ZERO
 
 
 def eat(w: Sequence[Number | int], spread: Fraction = ONE) -> list[Number]:
@@ -71,7 +57,7 @@ def payment(auction: Auction, i: int, normaliser: Fraction, spread: Fraction) ->
     for k in range(len(rivals), 0, -1):
         if w[i] <= start:
             break
-        last = w[rivals[k - 1]]
+        last = rivals[k - 1]
         end = exp(1 / spread) * (last ** (k + 1) / product)  # Above this, `last` gets no share.
         paid += (min(end, w[i]) - start) * (spread * k / (k + 1))
         start, product = end, product / last

@@ -51,6 +51,8 @@ from verifier.symbolic.sorting import Position, looked_up
 
 # These parts of the verifier do arithmetic or bookkeeping. They sort nothing and call no rule.
 _NEVER_BATCHED = ("exact", "symbolic", "draws", "batched", "lp", "rules", "model.parser")
+# These parts sort unknown numbers, and get the same instrumented copies to do so in one operation.
+_SORTING = ("verifier.mechanisms.eating", "verifier.model.ranking")
 
 _COMPILED_METHODS = (
     BuiltinMethodType,
@@ -110,7 +112,7 @@ def _needs_our_cache(cached: Any, run: Run) -> bool:
 
 
 def trusted_callee(function: Any) -> Any:
-    return callee(function, trusted=True) if in_a_batch() else function
+    return callee(function, trusted=True) if in_a_batch() or exploring() else function
 
 
 def _method_entry(method: Any, trusted: bool) -> Entry | None:
@@ -130,7 +132,8 @@ def _function(function: FunctionType, trusted: bool) -> Any:
     if not trusted and module.startswith("verifier.") and function.__name__.startswith("load_"):
         refuse(f"{function.__name__} reads a file: call it outside the rule", fatal=True)
     if trusted or module.startswith("verifier."):
-        return batched_copy(function) if in_a_batch() and _is_batched(module) else function
+        is_copied = _is_batched(module) if in_a_batch() else module in _SORTING and exploring()
+        return batched_copy(function) if is_copied else function
     if (run := current_run.get()) is None:
         return function
     # A library function or one of the verifier's objects may have handed it over unseen.

@@ -28,11 +28,12 @@ class _PathEncoder(Encoder):
     def unknown(self, node: Node) -> str:
         if node.op != "ranked":
             return super().unknown(node)
-        order, k = node.args
+        order, k, sign, is_non_negative = node.args
         if ("place", order, k) not in self._symbols:
             places = [self.declare("ranked") for _ in order.args]
             self._symbols |= {("place", order, k): x for k, x in enumerate(places)}
-            self.assume(f"(<= {' '.join(places)})")
+            rising = ["0.0"] * is_non_negative + places[::sign]
+            self.assume(f"(<= {' '.join(rising)})")
         return self._symbols["place", order, k]
 
 

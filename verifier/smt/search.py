@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum, auto
 from fractions import Fraction
 from functools import cache, partial
@@ -15,6 +15,7 @@ from verifier.smt.extremes import at_extremes
 from verifier.smt.lemmas import EFFORT, Lemmas, Log
 from verifier.smt.lifting import Lifted, lifted
 from verifier.smt.points import confirm_equal, random_points
+from verifier.smt.prefixes import Prefixes, suits_prefixes
 from verifier.smt.relax import Relaxation, encoder_for
 from verifier.smt.rewrite import Weakening
 from verifier.smt.solvers import Z3, EffortExhausted
@@ -85,6 +86,10 @@ class Search:
 
     def _solve_sorts(self, goal: Node) -> Status:
         """Decide a goal with sorts, by writing them in ever more exact forms."""
+        if suits_prefixes(goal):
+            formula = (rewrite := Prefixes().rewrite)(goal)
+            confirm_equal("writing sorts by sets", rewrite.pairs(), random_points(goal))
+            return replace(self, step=f"{self.step}, with sorts by sets").run(formula)
         for form in Form:
             formula, pairs, define, restored = without_sorts(goal, form)
             if formula is TRUE and form is Form.ANONYMOUS:

@@ -57,10 +57,10 @@ class Form(Enum):
     EXACT = "sorts by insertion"
 
 
-def _precedes(one: Item, other: Item) -> Node:
+def precedes(one: Item, other: Item) -> Node:
     """Return the formula that one item comes before another, whose number is different."""
     (a, *rest), (b, *others) = one, other
-    later = _precedes(tuple(rest), tuple(others)) if rest else FALSE
+    later = precedes(tuple(rest), tuple(others)) if rest else FALSE
     if later is TRUE or later is FALSE:
         return compare(a, "<=" if later is TRUE else "<", b)
     return any_of([compare(a, "<", b), all_of([compare(a, "<=", b), later])])
@@ -94,7 +94,7 @@ class _Inserted:
             return FALSE if k < 0 else TRUE
         key = [self._old.part(k, c) for c in range(len(self._item) - 1)]
         number = self._item[-1] - 1 if self._is_last else self._old.part(k, len(key))
-        return _precedes(self._item, (*key, number))
+        return precedes(self._item, (*key, number))
 
     def _is_below(self, k: int) -> Node:
         """Do as `_comes_before`, but only as far as the first parts of the keys can tell."""
@@ -144,7 +144,7 @@ class _Fresh:
     def facts(self) -> Iterable[Node]:
         for place in self.places:
             yield from (compare(place[-1], ">=", 0), compare(place[-1], "<=", self.size - 1))
-        yield from (_precedes(one, other) for one, other in pairwise(self.places))
+        yield from (precedes(one, other) for one, other in pairwise(self.places))
         for k in sorted(self.asked):
             pairs = (zip(self.places[k], item, strict=True) for item in self.items)
             yield any_of(all_of(compare(a, "==", b) for a, b in each) for each in pairs)
@@ -214,7 +214,8 @@ class _Eliminator:
         found, numbers = self._list(part.args[0])
         if part.op == "at":
             return found.holds(part.args[2], numbers[part.args[1]])
-        return node("cases", (TRUE, poly.freeze(terms_of(found.part(part.args[1], 0)))))
+        _, k, sign, _ = part.args
+        return node("cases", (TRUE, poly.freeze(terms_of(sign * found.part(k, 0)))))
 
     def _sorted_list(self, order: Node) -> tuple[_Sorted, list[Fraction]]:
         """Return the sorted list, and the number of each of the node's items in it."""

@@ -54,7 +54,7 @@ def evaluator(values: Mapping[str, Any]) -> Callable[[Node | Number | int], Any]
         "group": number,
         "cases": lambda *cases: next(number(p) for guard, p in cases if value(guard)),
         "order": lambda *keys: sorted(range(len(keys)), key=lambda j: tuple(map(number, keys[j]))),
-        "ranked": lambda order, k: number(order.args[value(order)[k]][0]),
+        "ranked": lambda order, k, sign, _: sign * number(order.args[value(order)[k]][0]),
         "at": lambda order, j, k: value(order)[k] == j,
         "position": lambda order, k, options: (
             value(x) if isinstance(x := options[value(order)[k]], Node) else x

@@ -18,12 +18,12 @@
 
 Sorting has four more. Item j of an `order` has key j, which is a tuple of polynomials.
 
-| op         | args              | meaning                                                      |
-|------------|-------------------|--------------------------------------------------------------|
-| `order`    | keys              | the items, stably sorted from the least key up               |
-| `ranked`   | order, k          | a number: the first part of the key that comes k-th          |
-| `at`       | order, j, k       | a formula: item j comes k-th                                 |
-| `position` | order, k, options | option j if item j comes k-th; it never occurs in a formula  |
+| op         | args                               | meaning                                       |
+|------------|------------------------------------|-----------------------------------------------|
+| `order`    | keys                               | the items, stably sorted from the least key   |
+| `ranked`   | order, k, ±1, whether non-negative | ±1 times the first part of the k-th key       |
+| `at`       | order, j, k                        | a formula: item j comes k-th                  |
+| `position` | order, k, options                  | option j if item j comes k-th; in no formula  |
 """
 
 from collections.abc import Callable, Iterable, Iterator
@@ -119,7 +119,7 @@ def choice(test: Node, then: Node, otherwise: Node) -> Node:
 
 def is_magnitude(name: object) -> bool:
     """Return whether an atom is a magnitude, that is, an unknown that is never negative."""
-    return isinstance(name, Node) and name.op == "var" and name.args[1]
+    return isinstance(name, Node) and name.op in ("var", "ranked") and name.args[-1]
 
 
 def order(monomial: Monomial) -> list[tuple[int, int, int]]:

@@ -17,7 +17,7 @@ from verifier.exact import ONE, Real
 from verifier.exact import polynomial as poly
 from verifier.exact.polynomial import Frozen, Polynomial
 from verifier.exact.real import terms_of
-from verifier.symbolic.nodes import TRUE, Node, all_of, any_of, choice, negation, node
+from verifier.symbolic.nodes import TRUE, Node, all_of, any_of, choice, is_magnitude, negation, node
 from verifier.symbolic.paths import UNKNOWN_TEXT, decide, note_printing
 from verifier.symbolic.positions import Member, among, candidates, chosen, equals
 from verifier.symbolic.proxy import IntProxy, known
@@ -173,7 +173,18 @@ def _number(order: Node, values: Sequence[Any], line: Any, k: int) -> Any:
     if line is None:
         return typed(terms_of(chosen(zip(at(), values, strict=True))), whole)
     slope, rest = line
-    return typed(poly.add(poly.scale(poly.atom(node("ranked", order, k)), slope), rest), whole)
+    sign, is_non_negative = _sign_of_keys(order)
+    ranked = poly.atom(node("ranked", order, k, sign, is_non_negative))
+    return typed(poly.add(poly.scale(ranked, sign * slope), rest), whole)
+
+
+@lru_cache(maxsize=1 << 8)
+def _sign_of_keys(order: Node) -> tuple[int, bool]:
+    """Return ±1, and whether the first part of each key times that is sure to be non-negative."""
+    terms = [term for key in order.args for term in key[0]]
+    signs = {1 if c > 0 else -1 for _, c in terms}
+    is_sure = len(signs) == 1 and all(is_magnitude(a) for m, _ in terms for a, _ in m)
+    return (signs.pop(), True) if is_sure else (1, False)
 
 
 @lru_cache(maxsize=1 << 8)

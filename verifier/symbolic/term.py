@@ -34,6 +34,7 @@ from verifier.symbolic.nodes import (
 from verifier.symbolic.paths import UNKNOWN_TEXT, decide, exploring, implied, note_printing
 
 _SIGNS = {"<": NEGATIVE, "<=": NOT_POSITIVE, "==": NULL, ">=": NOT_NEGATIVE, ">": POSITIVE}
+_INVERTIBLE = ("var", "exp", "ranked")  # Other atoms get a negative power only inside a `group`.
 MOST_VALUES = 200  # A merged number with at most this many values is settled by its value.
 
 
@@ -59,9 +60,13 @@ class Term(Real):
     def inverse(self) -> Number:
         if self.sign_in(NULL):
             raise ZeroDivisionError("division by zero")
+        return self.reciprocal()
+
+    def reciprocal(self) -> Number:
+        """Return 1 over this number, which is not zero."""
         if len(self.terms) == 1:
             ((monomial, c),) = self.terms.items()
-            if all(isinstance(a, Node) and a.op in ("var", "exp") for a, _ in monomial):
+            if all(isinstance(a, Node) and a.op in _INVERTIBLE for a, _ in monomial):
                 return Term({poly.reciprocal(monomial): 1 if c == 1 else ONE / c})
         return Term(poly.atom(node("group", poly.freeze(self.terms)), -1))
 
