@@ -1,7 +1,7 @@
 """Not the paper's: the same mechanism with other constants has a better ratio.
 
-docs/eating-constants.md has the arguments. No share exceeds 1, so a normaliser c can fail only with
-more than c bidders. Each result has a step that goes that far.
+This folder's README has the arguments. No share exceeds 1, so a normaliser c can fail only
+with more than c bidders. Each result has a step that goes that far.
 """
 
 from fractions import Fraction

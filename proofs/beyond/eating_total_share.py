@@ -1,6 +1,6 @@
 """Not the paper's: the shares add up to at most 63/20, where Lemma 3.4 has 4.
 
-docs/eating-constants.md has the argument.
+This folder's README has the argument.
 """
 
 from fractions import Fraction

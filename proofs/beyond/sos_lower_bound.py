@@ -1,6 +1,6 @@
 """Not the paper's: with three bidders the lower bound for private SOS valuations exceeds 2.
 
-docs/linear-programs.md has the type space and the argument.
+This folder's README has the type space and the argument.
 """
 
 from fractions import Fraction

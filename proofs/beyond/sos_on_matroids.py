@@ -1,6 +1,6 @@
 """Not the paper's: random discounts are a truthful approximation for SOS on every matroid.
 
-docs/random-discounts.md has the argument. Coq proves it of its own definition of the mechanism. So
+This folder's README has the argument. Coq proves it of its own definition of the mechanism. So
 the check beside each theorem first compares the built-in rule with that definition, and a rule that
 differs from it on a sample loses the verdict, even if it has the same guarantee.
 """

@@ -1,4 +1,4 @@
-"""The steps of docs/random-discounts.md. `b` holds the discounted values, and `q` is the turnout.
+"""The steps of the proof in README.md. `b` holds the discounted values, and `q` is the turnout.
 
 G is the set of bidders with a positive b whom greedy selects on b.
 """

@@ -1,4 +1,4 @@
-(** The last step of docs/eating-constants.md: the reduced inequalities have no solution with a
+(** The finite check of proofs/beyond/README.md: the reduced inequalities have no solution with a
     large total share. The arguments of the convex bound F are cut into boxes; on a box F lies under
     its chords, and linear arithmetic finds the contradiction. Numbers are in thousandths. *)
 

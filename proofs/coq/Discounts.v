@@ -1,5 +1,5 @@
 (** Random discounts on every matroid: the bounds of Overtaking.v and Credits.v pass from the grid
-    to the limit. These are not the paper's results; docs/random-discounts.md has them in prose. *)
+    to the limit. These are not the paper's results; proofs/beyond/README.md has them in prose. *)
 
 From Coq Require Import PeanoNat Rbase Lra Lia List.
 Require Import Statements Sums Valuations Greedy Grid Polytope Selection Overtaking Credits.

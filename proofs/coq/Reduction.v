@@ -1,5 +1,5 @@
 (** From any number of bidders to three, and a few sums over the rest. The notation is that of
-    docs/eating-constants.md. *)
+    proofs/beyond/README.md. *)
 
 From Coq Require Import Rbase Rbasic_fun Lra List Permutation.
 Require Import Statements Sums RowBound.

@@ -1,5 +1,5 @@
 (** How much delay one valuation can hand out when no single delay exceeds a cap. This is the
-    function F of docs/eating-constants.md. *)
+    function F of proofs/beyond/README.md. *)
 
 From Coq Require Import Factorial.
 From Coq Require Import Rbase Rfunctions Rseries SeqProp PartSum Rprod Rtrigo_def Exp_prop.

@@ -1,5 +1,5 @@
 (** Eating with a spread: ratio 2.996 for spread 3/4, and 3.123 for the paper's spread 1. These are
-    not the paper's results; docs/eating-constants.md gives the argument in prose. *)
+    not the paper's results; proofs/beyond/README.md gives the argument in prose. *)
 
 From Coq Require Import PeanoNat Rbase Rbasic_fun Rtrigo_def Exp_prop Rpower Lra List.
 Require Import Statements Sums Valuations Payments Logarithms Eat Eating RowBound Reduction Boxes.

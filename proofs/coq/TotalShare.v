@@ -1,5 +1,5 @@
 (** For self-bounding valuations the shares sum to at most 63/20. This is not the paper's argument;
-    docs/eating-constants.md gives it in prose. *)
+    proofs/beyond/README.md gives it in prose. *)
 
 From Coq Require Import PeanoNat Rbase Rbasic_fun Rpower Lra Lia List Classical.
 Require Import Statements Sums Valuations Logarithms Eat.
