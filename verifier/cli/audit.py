@@ -20,7 +20,9 @@ def audit(
     coq: Annotated[
         bool, Option(help="Check the proofs for every size, if Coq is installed.")
     ] = True,
-    timeout: Annotated[float | None, Option(help="Seconds allowed for each claim.")] = None,
+    timeout: Annotated[
+        float | None, Option(help="Seconds allowed for each claim: 300, or 1,800 with --deep.")
+    ] = None,
     jobs: Annotated[int | None, Option(min=1, help="Processes. By default, one per core.")] = None,
     save: Save = None,
     html: Annotated[

@@ -34,9 +34,9 @@ ClaimName = Annotated[
     Option(
         "--claim",
         metavar="CLAIM",
-        help="truthful, ic, ir, no-subsidy, feasible, ratio=R, budget=B, no-deficit, "
-        "budget-balanced, group-strategyproof, weakly-group-strategyproof, collusion-proof, "
-        "false-name-proof or FILE.py:f. May be repeated.",
+        help="truthful, ic, ir, no-subsidy, feasible, ratio=R, total-allocation=T, budget=B, "
+        "no-deficit, budget-balanced, group-strategyproof, weakly-group-strategyproof, "
+        "collusion-proof, false-name-proof or FILE.py:f. May be repeated.",
     ),
 ]
 Bidders = Annotated[list[str], Option(metavar="N", help="A number, or several: 2..8 or 2,4,8.")]

@@ -1,4 +1,10 @@
-"""The payments that `run` prints: a mechanism's own, or ones that are shown to deter every lie."""
+"""The payments that `run` prints: a mechanism's own, or ones that are shown to deter every lie.
+
+For a rule without a payment rule, the payments follow Proposition 2.1 of the paper, and z3 checks
+its condition against the others' reports. The integral is exact where the breakpoints solve
+a·v^k = b or a·ln v = b, and the pieces are sums of powers of v, ln v and v^k/(a·v + b). With public
+valuations, the payments are the highest that deter every lie about a signal or a private d.
+"""
 
 from collections.abc import Iterator
 from dataclasses import dataclass

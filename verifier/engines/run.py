@@ -1,4 +1,9 @@
-"""Running a mechanism on one instance, with checks of its class, feasibility and payments."""
+"""Running a mechanism on one instance, with checks of its class, feasibility and payments.
+
+Beyond about 20,000 signal profiles, a valuation that is not affine is checked against its class
+only at the reported signals and their shadows. If the instance has no d, a mechanism that needs
+`critical:d` gets the least that fits.
+"""
 
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
@@ -301,6 +306,8 @@ def run(
     **setting: Any,
 ) -> Outcome:
     """Run a mechanism on an instance, on the instance in a file, or on a list of bids.
+
+    The bids may be an array too, and 0.1 among them is read as 1/10.
 
     For sellers alone the list has their costs. A two-sided market also takes the sellers' `asks`.
     The setting is as for `check`, and `valuations` stands in for the mechanism's `needs`. Without

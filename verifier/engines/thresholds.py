@@ -7,6 +7,10 @@ function of the factors, and a root of that function is a threshold.
 
 A positive multiple of a valuation stays in its class, and so does a valuation plus a constant.
 Single crossing relates the bidders, so there they all share one factor.
+
+A sweep does this at 14 of its first 1,000 instances, and at 73 of the first million. These runs are
+not counted, and are never the tightest. Only the first 1,000 comparisons of a run are read, and
+signals and knapsack sizes are not varied.
 """
 
 from collections.abc import Callable, Iterator, Mapping, Sequence

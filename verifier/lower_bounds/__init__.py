@@ -8,6 +8,8 @@ that contains the space. If no type space is given, search.py looks for one with
 Nothing in this folder has to be trusted. The search uses floats and the program is reduced by
 symmetry, but every bound is returned with a certificate that `evidence.bounds` has checked in exact
 arithmetic. A poor search gives a weak bound, never a wrong one.
+
+A space that is near the limit on constraints, and has no symmetry, can take many minutes.
 """
 
 from verifier.evidence.bounds.certified import LowerBound

@@ -54,7 +54,8 @@ def lower_bound(
     After each pool, `progress` is called with the number of pools so far and the best bound.
 
     Raises `Undecided` if computing a certificate takes more than `timeout` seconds. The work is
-    done in a worker process, so Ctrl-C ends it at once.
+    done in a worker process, so Ctrl-C ends it at once. That raises `KeyboardInterrupt`, and
+    `progress` has then had the best bound so far.
     """
     for name in setting.keys() & {"private_d", "values", "sellers"}:
         raise InputError(f"{name} has no meaning for a lower bound")

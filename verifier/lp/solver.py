@@ -1,4 +1,16 @@
-"""Solves a program: guesses a basis in floating point, finishes exactly, and checks the result."""
+"""Solves a program: guesses a basis in floating point, finishes exactly, and checks the result.
+
+1. A floating-point solver proposes a basis (`backends.py`). CBC and HiGHS each stand in if the
+   other fails, so one that is missing, killed or wrong costs only time.
+2. The basis is factorised in rationals, and cut down if it is singular (`factor.py`).
+3. If several signs are wrong, HiGHS goes on from that basis with magnified errors (`refine.py`).
+4. Exact simplex steps finish (`simplex.py`).
+5. `find_flaw` checks the result against the program as it was given.
+
+A dense matrix whose entries span hundreds of orders of magnitude, in a way that no scaling removes,
+is slow beyond about 20 rows. Floats give no guidance there, and the exact numbers have tens of
+thousands of digits.
+"""
 
 import math
 import time
@@ -38,7 +50,8 @@ def solve_program(
     """Return an exact solution whose certificate has passed `find_flaw`.
 
     `solvers` lists the floating-point solvers to try, in order; it affects only the speed.
-    Raises `Undecided` when `timeout` seconds have not been enough.
+    They are "cbc" and "highs", and an empty list pivots exactly throughout. Raises `Undecided` when
+    `timeout` seconds have not been enough, which is checked between steps.
     """
     deadline = math.inf if timeout is None else time.monotonic() + timeout
     chosen = _default_solvers(program) if solvers is None else tuple(solvers)

@@ -1,6 +1,10 @@
 """Finding one row or one column of bids in a CSV file, as a spreadsheet or pandas saves it.
 
 A file that could be read in two ways is refused.
+
+A title, names, an index and empty lines are skipped. Commas, semicolons or tabs separate the cells.
+`1,234` is refused unless another bid, such as `2.5`, shows the decimal mark. So is `1.234`, except
+as a plain number between commas. A first line `0` is refused too, since pandas writes that heading.
 """
 
 import csv

@@ -6,6 +6,10 @@ sum     = product {("+" | "-") product}
 product = signed {["*" | "/"] signed}
 signed  = {"+" | "-"} primary ["^" signed]
 primary = number | signal | name | "(" sum ")" | ("min" | "max") "(" sum {"," sum} ")"
+
+These spellings are read too: `s_1`, `s_{1}`, `s[1]`, `s₁`, `s1²`, `2s1`, `½`, `1e-3`, `**`, and the
+signs `× · ÷ −`. What could mean two things is refused: `1,5`, `max(s0, 1,5)`, `1/2s0`, `1½`, and a
+signal `sn` among n bidders, which suggests numbering from 1.
 """
 
 import re

@@ -3,6 +3,11 @@
 A rival of weight 0 would give the constraint y_i ≤ ∞, so she has no constraint and no β. A bidder
 of weight 0 has no programs, and eats nothing. Every logarithm is multiplied by `spread`, which is
 1 in the paper.
+
+If (P_i) is infeasible, then (D_i) must be unbounded, the value of (P_i') negative and the share 0.
+The dual solution (γ, β, α) of Lemma 3.4 is built on the bidders who eat. It must be feasible and
+bound each share, and its objectives must add up to A + B. At a shadow value of 0, γ is 0, which is
+its limit. That solution is left out if a shadow value is above its value, or if too many eat.
 """
 
 from collections.abc import Mapping, Sequence

@@ -3,6 +3,15 @@
 The variables are 1/R and x_i(t), the probability that bidder i is served at the type profile t. The
 method `linear` of each inequality derives its coefficients from the type space, and raises
 `Unjustified` if the inequality is not valid there.
+
+- `welfare`: 1/R ≤ Σ x_i(t)·v_i(t)/OPT(t), where OPT(t) > 0.
+- `feasibility`: Σ x_i(t) over a set S is at most rank(S). With `weights`, Σ w_i·x_i(t) is at most
+  the weight of the heaviest feasible set.
+- `monotonicity`: x_i(t) ≤ x_i(t′), where only i's type differs, she can misreport one as the other,
+  and v_i(t) < v_i(t′).
+
+Two types of equal value are not ordered, since a bidder can be indifferent between two outcomes. To
+force an order in a type space, make one value slightly smaller.
 """
 
 from dataclasses import dataclass
