@@ -7,6 +7,7 @@ each command must print the lines under it, where `...` stands for anything. A b
 
 import re
 import shlex
+from importlib import import_module
 from pathlib import Path
 
 import pytest
@@ -54,7 +55,17 @@ def test_examples(page, tmp_path, monkeypatch, capsys):
                 assert [line for line in lines if not prints(output, line)] == [], output
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("module", ["", ".theory", ".lp", ".strategies"])
+def test_every_public_name_is_in_the_manual(module):
+    text = "\n".join(page.read_text("utf-8") for page in PAGES)
+    code = " ".join(re.findall(r"`([^`\n]+)`", BLOCK.sub("", text)))
+    code += " ".join(body for _, language, body in BLOCK.findall(text) if language == "python")
+    assert set(import_module("verifier" + module).__all__) - set(re.findall(r"\w+", code)) == set()
+
+
+@pytest.mark.parametrize(
+    "page", [*PAGES, ROOT / "proofs/beyond/README.md"], ids=lambda p: p.relative_to(ROOT).as_posix()
+)
 def test_links_lead_somewhere(page):
     for target, anchor in re.findall(r"\]\(([^)#:]*)(?:#([\w-]+))?\)", page.read_text("utf-8")):
         path = page.parent / target if target else page
