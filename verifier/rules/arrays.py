@@ -20,12 +20,14 @@ import numpy as np
 from verifier.exact import Real
 from verifier.exact import polynomial as poly
 from verifier.exact.real import terms_of
-from verifier.rules import reals
+from verifier.rules import reals, sorts
+from verifier.rules.argsorted import Argsorted
 from verifier.rules.context import from_numpy, refusing_open_ties
 from verifier.rules.obstacles import OPEN_TIE, Refusal
 from verifier.rules.reals import has_type_int, is_scalar, real
-from verifier.symbolic import FALSE, all_of, any_of, compare, decide, flag
+from verifier.symbolic import FALSE, all_of, any_of, compare, decide, flag, sorting, variable
 from verifier.symbolic.paths import exploring
+from verifier.symbolic.sorting import Position, looked_up
 from verifier.symbolic.term import settled
 
 _serials = count()
@@ -99,7 +101,17 @@ def scalar(x: Any) -> Any:
 
 
 def item(a: Any, where: Any) -> Any:
-    return scalar(a[where])
+    """`a[where]`. Positions in a sorted list pick from a row of floats without splitting paths."""
+    if a.ndim == 1 and type(where) is Position:
+        return scalar(looked_up(list(a), where))
+    if a.ndim == 1 and type(where) is Argsorted and _is_float(a) and len(where.indices) <= len(a):
+        row = list(a)
+        return np.array([looked_up(row, j) for j in where.tolist()], dtype=object)
+    return scalar(a[_plain_index(where)])
+
+
+def _plain_index(where: Any) -> Any:
+    return where.give_up() if type(where) is Argsorted else where
 
 
 def obstacle_in(left: Any, name: str, right: Any) -> str | None:
@@ -165,7 +177,14 @@ class Writer:
     def __setitem__(self, where: Any, value: Any) -> None:
         kind = float if _is_float(self._target) else self._target.dtype
         converted = value if self._target.dtype.kind == "U" else asarray(value, kind)
-        if np.ndim(self._target[where]) == 0 < np.ndim(converted):
+        is_by_positions = type(where) in (Position, Argsorted) and self._target.ndim == 1
+        if is_by_positions and kind is float and not np.ndim(converted):
+            row = list(self._target)
+            for j in where if type(where) is Argsorted else [where]:
+                sorting.Writer(row)[j] = converted[()]
+            self._target[:] = row
+            return
+        if np.ndim(self._target[_plain_index(where)]) == 0 < np.ndim(converted):
             raise Refusal("it stores a sequence in one entry of an array")
         self._target[where] = scalar(converted)
 
@@ -266,7 +285,7 @@ def sort(a: Any, axis: Any = -1, kind: str | None = None) -> Any:
     given = asarray(a)
     if not _is_float(given) or given.ndim != 1 or axis not in (-1, 0):
         return np.sort(given, axis, kind="stable")
-    return np.array(sorted(given), dtype=object)
+    return np.array(sorts.by_keys("np.sort", list(given), list(given), False), dtype=object)
 
 
 def argsort(a: Any, axis: int = -1, kind: str | None = None) -> Any:
@@ -278,12 +297,10 @@ def argsort(a: Any, axis: int = -1, kind: str | None = None) -> Any:
     if given.ndim != 1 or axis not in (-1, 0):
         return np.apply_along_axis(partial(argsort, kind=kind), axis, given)
     keys = given.tolist()
-    if kind in ("stable", "mergesort") or not exploring():
-        order = sorted(range(len(keys)), key=keys.__getitem__)
-    else:
-        name = _name_of(tuple(poly.freeze(terms_of(x)) if is_scalar(x) else x for x in keys))
-        order = sorted(range(len(keys)), key=cmp_to_key(partial(_precedes, name, keys)))
-    if kind in ("stable", "mergesort") or exploring():
+    if exploring():
+        return _unknown_order(keys, is_stable=kind in ("stable", "mergesort"))
+    order = sorted(range(len(keys)), key=keys.__getitem__)
+    if kind in ("stable", "mergesort"):
         return np.array(order, dtype=int)
     ranks = np.zeros(len(keys), dtype=float if _is_float(given) else int)
     for j, k in zip(order, order[1:], strict=False):  # noqa: RUF007
@@ -291,6 +308,38 @@ def argsort(a: Any, axis: int = -1, kind: str | None = None) -> Any:
             raise Refusal(OPEN_TIE)
         ranks[k] = ranks[j] + (not is_tie)
     return np.argsort(ranks, kind=kind)  # type: ignore[arg-type]
+
+
+def _unknown_order(keys: list[Any], is_stable: bool) -> Any:
+    """`argsort` on unknown numbers. Unless it is stable, unknowns of its own break the ties."""
+    name = _name_of(tuple(poly.freeze(terms_of(x)) if is_scalar(x) else x for x in keys))
+    tied = [(x, variable(f"{name}: rank of {j}")) for j, x in enumerate(keys)]
+    key: Any = keys.__getitem__ if is_stable else cmp_to_key(partial(_precedes, name, keys))
+    return sorts.merged_or_not(
+        "np.argsort",
+        keys if is_stable else tied,
+        False,
+        lambda sort, indices: Argsorted(sort, indices, range(len(keys))),
+        lambda: np.array(sorted(range(len(keys)), key=key), dtype=int),
+    )
+
+
+def _extreme(function: Any, gives_index: bool) -> Callable[..., Any]:
+    """Make the model of `max`, `argmax` or their like, which merges paths as Python's does."""
+    name = "arg" * gives_index + function.__name__
+    reduced = _reduction(getattr(np, name))
+
+    def model(a: Any, axis: Any = None) -> Any:
+        row = asarray(a)
+        if not (exploring() and _is_float(row) and row.ndim == 1 and row.size and axis is None):
+            return reduced(row, axis)
+        items = list(row)
+        if not gives_index:
+            return scalar(sorts.extreme(name, function, items))
+        indices = list(map(np.intp, range(len(items))))
+        return sorts.extreme(name, function, indices, key=items.__getitem__)
+
+    return model
 
 
 @cache
@@ -346,8 +395,11 @@ FUNCTIONS: dict[str, Any] = {
     "floor": _whole(np.floor, math.floor),
     "ceil": _whole(np.ceil, math.ceil),
 }
-for _name in ["sum", "prod", "max", "min", "amax", "amin", "argmax", "argmin", "cumsum"]:
+for _name in ["sum", "prod", "cumsum"]:
     FUNCTIONS[_name] = _reduction(getattr(np, _name))
+for _name, _function in [("max", max), ("min", min)]:
+    FUNCTIONS[_name] = FUNCTIONS[f"a{_name}"] = _extreme(_function, gives_index=False)
+    FUNCTIONS[f"arg{_name}"] = _extreme(_function, gives_index=True)
 for _name in "all any count_nonzero nonzero flatnonzero argwhere".split():  # noqa: SIM905
     FUNCTIONS[_name] = _on_truths(getattr(np, _name))
 for _name in ["maximum", "minimum", "add", "subtract", "multiply", "dot", "abs", "absolute"]:

@@ -35,6 +35,7 @@ from verifier.rules.substitutes import arrays, is_numpy
 from verifier.rules.supported import is_stateless_library
 from verifier.symbolic.paths import UNKNOWN_TEXT
 from verifier.symbolic.plan import is_merging
+from verifier.symbolic.proxy import known
 from verifier.symbolic.sorting import Writer, looked_up
 
 # Unknown numbers raise other errors, such as TypeError, where known ones do not.
@@ -100,6 +101,8 @@ def attribute(owner: Any, name: str) -> Any:
     if name not in obstacles.HARMLESS_SPECIAL_NAMES and _reveals(owner, name):
         refuse(f"{name}: {INSPECTION}")
     kind: type = type(owner)
+    if kind.__name__ == "Argsorted" and origin(kind) is Origin.VERIFIER and name != "tolist":
+        owner.give_up()
     if is_numpy(owner) or (name in _OF_SCALARS and id(owner) in run.numpy_scalars):
         return arrays().attribute(owner, name)
     if name == "is_integer" and isinstance(owner, Fraction | Real) and run.takes_floats:
@@ -155,6 +158,8 @@ def operate(left: Any, name: str, right: Any) -> Any:
     """The function of this name in the module `operator`, applied to two operands."""
     if (run := current_run.get()) is None or not run.monitor.has_arrays:
         return _operate(left, name, right)
+    if name not in ("eq", "ne"):  # A position may stand for one of NumPy's ints.
+        left, right = known(left), known(right)
     if cause := arrays().obstacle_in(left, name.removeprefix("i"), right):
         refuse(cause)
     result = _operate(left, name, right)
@@ -201,7 +206,7 @@ def formatted(value: Any, conversion: int, spec: Any) -> Any:
 
 def stored_in(container: Any) -> Any:
     """A container whose item is set."""
-    if type(container) is list and is_merging():
+    if type(container) in (list, dict) and is_merging():
         return Writer(container)
     return arrays().Writer(container) if is_numpy(container) and current_run.get() else container
 
@@ -214,7 +219,7 @@ def attribute_target(owner: Any, name: str) -> Target:
 
 
 def item_target(container: Any, index: Any) -> Target:
-    old = looked_up(container, index) if type(container) is list else container[index]
+    old = looked_up(container, index) if type(container) in (list, dict) else container[index]
     return partial(operator.setitem, stored_in(container), index), old
 
 

@@ -191,6 +191,7 @@ class Guarded:
         def call() -> Any:
             return read(hooks.callee(self.function)(*args, **named))
 
+        run.caller = call.__code__
         limit = time_limit(self.seconds) if self.seconds and not is_merging() else nullcontext()
         with limit, watching(monitor.shared, monitor.obstacles), self._overflows(monitor):
             if monitor.sourceless and exploring():

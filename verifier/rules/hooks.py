@@ -27,6 +27,7 @@ from verifier.rules.checks import computed, loaded
 from verifier.rules.context import current_run, refuse
 from verifier.rules.instrument import instrumented, is_instrumented
 from verifier.rules.members import is_cached
+from verifier.rules.payment_dicts import Filler, dict_of, returned
 from verifier.rules.printing import joined
 from verifier.rules.reals import is_number
 from verifier.rules.run import Run
@@ -243,6 +244,7 @@ def elements(function: Any, thunks: Callable[[], Iterable[Any]], is_list: bool) 
 # Instrumented code finds every hook in this one module.
 HOOKS = ModuleType("hooks")
 vars(HOOKS).update(vars(checks) | vars(set_order), callee=callee, trusted_callee=trusted_callee)
+vars(HOOKS).update(dict_of=dict_of, Filler=Filler, returned=returned)
 vars(HOOKS).update(
     contains=contains, elements=elements, item=item, iteration=iteration, query=query, joined=joined
 )

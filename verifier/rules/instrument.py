@@ -28,6 +28,7 @@ from typing import Any
 from verifier.processes.shipping import goes_by_name
 from verifier.processes.sources import codes_inside
 from verifier.rules import obstacles
+from verifier.rules.payment_dicts import as_pairs, hooks_for_dicts
 from verifier.rules.source import Definition
 from verifier.rules.variables import assigned_in, is_movable, live_in
 
@@ -171,6 +172,7 @@ class _Instrumenter(ast.NodeTransformer):
         self.scope: _Scope | None = None  # None in the body of a class
         # The clauses that may read a set in any order, each with the function that gets the items.
         self.orderless: dict[ast.AST, ast.expr | None] = {}
+        self.dict_hooks: dict[ast.AST, tuple[str, ...]] = {}  # see `payment_dicts.py`
 
     def visit(self, node: ast.AST) -> Any:
         if isinstance(node, ast.pattern):  # it admits literals and names only
@@ -186,6 +188,8 @@ class _Instrumenter(ast.NodeTransformer):
         else:
             result = super().visit(node)
         vars(node).update(kept)
+        for name in self.dict_hooks.get(node, ()):
+            result = _hook(name, node, as_pairs(result) if name == "dict_of" else result)
         return result
 
     def _block(self, statements: list[ast.stmt]) -> list[ast.stmt]:
@@ -204,6 +208,8 @@ class _Instrumenter(ast.NodeTransformer):
         outer = self.scope, self.class_name
         is_class, is_lambda = isinstance(node, ast.ClassDef), isinstance(node, ast.Lambda)
         scope = None if is_class else _Scope(deepcopy(node), live_in(node))
+        if self.merging and isinstance(node, ast.FunctionDef):
+            self.dict_hooks |= hooks_for_dicts(node)
         body, node.body = node.body, []
         self.generic_visit(node)  # the defaults, bases and decorators belong to the outer scope
         if not is_lambda:

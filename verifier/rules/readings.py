@@ -17,10 +17,19 @@ from typing import Any, NamedTuple, TypeAlias
 from verifier.errors import InputError
 from verifier.exact import ZERO, Number, Real
 from verifier.exact.floats import from_float
+from verifier.exact.real import terms_of
 from verifier.model.matroids import Matroid
 from verifier.model.systems import Slots
+from verifier.rules.payment_dicts import Pending
 from verifier.rules.served import as_winners, in_normal_order
-from verifier.symbolic.positions import Member, among, are_distinct, candidates, if_true
+from verifier.symbolic.positions import (
+    Member,
+    among,
+    are_distinct,
+    are_of_one_sort,
+    candidates,
+    if_true,
+)
 from verifier.symbolic.sorting import Position, as_member
 from verifier.symbolic.term import Merged, settled
 
@@ -95,7 +104,18 @@ class Reading(NamedTuple):
             if payers is None or len(payers) != len(paid):
                 raise Misfit(f"the payments do not have an entry for each {self.entries}")
             pairs = dict(zip(payers, paid, strict=True))
-        return tuple(((j,), _amount(x)) for j, x in pairs.items() if x is not None)
+        return _grouped(tuple(((j,), _amount(x)) for j, x in pairs.items() if x is not None))
+
+
+def _grouped(charges: Charges) -> Charges:
+    """Join positions that pay one price, so that the formula need not say which is which."""
+    payers = tuple(j for (j,), _ in charges)
+    if not are_of_one_sort(payers) or not are_distinct(payers):
+        return charges
+    price = charges[0][1]
+    return (
+        ((payers, price),) if all(terms_of(x) == terms_of(price) for _, x in charges) else charges
+    )
 
 
 def _price(paid: Any) -> Number:
@@ -147,7 +167,7 @@ def read(best: Sequence[Reading], result: Any, bidders: int, system: Matroid) ->
 
 def _unwrapped(value: Any) -> Any:
     """A part of a result, with a list for an iterator and Python's own type for a NumPy scalar."""
-    if type(value).__module__ == "numpy":
+    if type(value).__module__ in ("numpy", "verifier.rules.argsorted"):
         return value.tolist()
     return list(value) if hasattr(type(value), "__next__") else value
 
@@ -171,6 +191,7 @@ def _amount(value: Any) -> Number:
 
 def _position(value: Any, bidders: int) -> Any:
     """An int, or a `Position` that is sure to be in range."""
+    value = value.position if type(value) is Pending else value
     if isinstance(value, Position) and all(
         j in range(bidders) for j in candidates(as_member(value))
     ):

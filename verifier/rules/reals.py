@@ -21,6 +21,8 @@ from verifier.origin import Origin, origin
 from verifier.rules.context import current_run, may_have_floats
 from verifier.rules.obstacles import Refusal
 from verifier.symbolic import FALSE, TRUE, Node, Term, all_of, decide
+from verifier.symbolic.proxy import known
+from verifier.symbolic.sorting import Position, with_int_type
 from verifier.symbolic.term import is_int, typed
 
 
@@ -66,8 +68,10 @@ def as_float(x: Any = 0) -> Any:
 
 def as_int(*args: Any, **named: Any) -> Any:
     """Replace `int`, which cannot return an unknown number."""
-    is_real = len(args) == 1 and not named and isinstance(args[0], Real)
-    return math.trunc(args[0]) if is_real else int(*args, **named)
+    alone = args[0] if len(args) == 1 and not named else None
+    if isinstance(alone, Position):
+        return with_int_type(alone)
+    return math.trunc(alone) if isinstance(alone, Real) else int(*args, **named)
 
 
 def quotient(a: Any, b: Any) -> Any:
@@ -103,6 +107,7 @@ def power(base: Any, exp: Any, mod: Any = None) -> Any:
     """Replace `**`. A negative power of an int is a float, and so is a power that is not whole."""
     if mod is not None or not (is_scalar(base) and is_scalar(exp)):
         return pow(base, exp, mod)
+    base, exp = known(base), known(exp)
     if "numpy" in (type(base).__module__, type(exp).__module__):
         if isinstance(base, Integral) and isinstance(exp, Integral):
             return base**exp  # which raises if the exponent is negative

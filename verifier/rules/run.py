@@ -22,6 +22,7 @@ class Run:
     ) -> None:
         self.takes_floats = takes_floats
         self.monitor, self._hooks, self._merging = monitor, hooks, merging
+        self.caller: object = None  # the code that calls the function, and reads its result
         self.obstacles: dict[str, None] = {}
         self.cached_results: list[tuple[str, Snapshot]] = []  # which must not change
         self.sets_read = 0  # in an order that may differ between processes

@@ -1,56 +1,77 @@
-"""`sorted`, `list.sort`, `heapq.nlargest` and `heapq.nsmallest` on unknown numbers.
+"""`sorted`, `list.sort`, `heapq.nlargest`, `max` and their like on unknown numbers.
 
 Each gets a merge point and the function that it replaces. `symbolic/sorting.py` does the work.
 """
 
 import heapq
 from collections.abc import Callable, Hashable, Iterable, Sequence
+from functools import partial
 from operator import index
 from typing import Any
 
 from verifier.draws.trace import is_uniform
+from verifier.exact import Real
+from verifier.exact.real import terms_of
+from verifier.symbolic import folds
 from verifier.symbolic.nodes import unknowns_in
-from verifier.symbolic.plan import always_at, at, later_refusal
+from verifier.symbolic.paths import decisions
+from verifier.symbolic.plan import always_at, at, later_refusal, refuse
 from verifier.symbolic.sorting import Sort, in_order, looked_up, order_of
 
 FEW = 4  # Up to this many items, comparisons are tried first.
+MANY = 8  # With more items than this, `min` and `max` take the first item of a sort.
 
 
-def by_keys(point: Hashable, items: Sequence[Any], keys: Sequence[Any], reverse: bool) -> list[Any]:
-    """Return the items in the stable order of their keys."""
-
-    def by_comparisons() -> list[Any]:
-        return [items[j] for j in sorted(range(len(items)), key=keys.__getitem__, reverse=reverse)]
-
-    return merged_or_not(point, items, keys, reverse, by_comparisons)
+def sort_of(
+    point: Hashable, keys: Sequence[Any], reverse: bool, most_known: int
+) -> tuple[Sort, list[int]] | None:
+    """Return a sort as one operation, and the indices of its items, if the keys allow that."""
+    order, places = order_of(keys, reverse) or (None, [])
+    # Uniform draws are integrated by branching on these atoms, which a sort would hide.
+    if not order or any(
+        is_uniform(atom) or atom.op in ("floor", "sqrt", "group") for atom in unknowns_in(order)
+    ):
+        return None
+    return Sort(order, later_refusal(point), most_known), places
 
 
 def merged_or_not(
     point: Hashable,
-    items: Sequence[Any],
     keys: Sequence[Any],
     reverse: bool,
-    plainly: Callable[[], list[Any]],
-) -> list[Any]:
-    """Sort as one operation if the plan says so and that is possible, and otherwise `plainly`."""
-    is_long = len(items) > FEW
+    result: Callable[[Sort, list[int]], Any],
+    plainly: Callable[[], Any],
+) -> Any:
+    """Return the `result` of one sort operation, or else sort `plainly`, by comparisons.
+
+    The operation is used if the plan says so, the keys allow it, and `result` does not give None.
+    """
+    is_long = len(keys) > FEW
 
     def at_once() -> Any:
-        order, places = order_of(keys, reverse) or (None, [])
-        # Uniform draws are integrated by branching on these atoms, which a sort would hide.
-        if not order or any(
-            is_uniform(atom) or atom.op in ("floor", "sqrt", "group") for atom in unknowns_in(order)
-        ):
-            return plainly()
-        sort = Sort(order, later_refusal((point, is_long)))
-        return in_order(sort, [items[j] for j in places]) or plainly()
+        found = sort_of((point, is_long), keys, reverse, len(keys) // 2)
+        made = result(*found) if found else None
+        return plainly() if made is None else made
 
     return (always_at if is_long else at)((point, is_long), plainly, at_once)
 
 
+def _listed(items: Sequence[Any], sort: Sort, places: Sequence[int]) -> list[Any] | None:
+    return in_order(sort, [items[j] for j in places])
+
+
+def by_keys(point: Hashable, items: Sequence[Any], keys: Sequence[Any], reverse: bool) -> Any:
+    """Return a list of the items in the stable order of their keys."""
+
+    def by_comparisons() -> list[Any]:
+        return [items[j] for j in sorted(range(len(items)), key=keys.__getitem__, reverse=reverse)]
+
+    return merged_or_not(point, keys, reverse, partial(_listed, items), by_comparisons)
+
+
 def sorted_list(
     point: Hashable, _: Any, iterable: Iterable[Any], /, *, key: Any = None, reverse: Any = False
-) -> list[Any]:
+) -> Any:
     """Replace `sorted`."""
     items = list(iterable)
     is_reversed = bool(index(reverse))
@@ -85,8 +106,56 @@ def first_in_order(
     def by_comparisons() -> list[Any]:
         return [items[j] for j in function(count, range(len(items)), keys.__getitem__)]
 
-    found = merged_or_not(point, items, keys, function is heapq.nlargest, by_comparisons)
-    return list(found[:count])
+    reverse = function is heapq.nlargest
+    return list(
+        merged_or_not(point, keys, reverse, partial(_listed, items), by_comparisons)[:count]
+    )
+
+
+def _first(point: Hashable, items: Sequence[Any], keys: Sequence[Any], reverse: bool) -> Any:
+    """Return the first item of a sort. If that cannot stay one value, give the merge point up."""
+    found = sort_of(point, keys, reverse, most_known=0) if len(keys) > MANY else None
+    pick = found and found[0].picker([items[j] for j in found[1]])
+    return pick(0) if pick else refuse(point)
+
+
+def extreme(point: Hashable, function: Any, /, *args: Any, **options: Any) -> Any:
+    """Replace `min` and `max`. Of equal items both take the first, as a stable sort does."""
+    given, key = args[0] if len(args) == 1 else (), options.get("key")
+    step_by_step = partial(folds.extreme, point, function, *args, **options)
+    is_long = type(given) in (list, tuple, range, dict) and len(given) > MANY
+    if options.keys() - {"key", "default"} or not (is_long or type(given) in (enumerate, zip)):
+        return step_by_step()
+
+    def at_once() -> Any:
+        before, items, keys = decisions(), [], []
+        for x in given:
+            items.append(x)
+            keys.append(x if key is None else key(x))
+            if decisions() > before:
+                refuse((point, "sort"))
+        return _first((point, "sort"), items, keys, reverse=function is max)
+
+    return always_at((point, "sort"), step_by_step, at_once)
+
+
+def index_of(point: Hashable, method: Any, /, *args: Any, **named: Any) -> Any:
+    """Replace `index`. The index of the first or the last key of a sort is a position."""
+    items = getattr(method, "__self__", ())
+    is_plain = type(items) in (list, tuple) and len(args) == 1 and not named
+    if not (is_plain and len(items) > MANY and isinstance(wanted := args[0], Real)):
+        return method(*args, **named)
+
+    def at_once() -> Any:
+        for reverse in (False, True):
+            found = sort_of(point, items, reverse, most_known=0)
+            pick = found and found[0].picker([items[j] for j in found[1]])
+            for k, is_largest in ((0, reverse), (len(items) - 1, not reverse)) if pick else ():
+                if isinstance(end := pick(k), Real) and terms_of(end) == terms_of(wanted):  # type: ignore[misc]
+                    return _first(point, range(len(items)), items, is_largest)
+        return refuse(point)
+
+    return always_at(point, partial(method, wanted), at_once)
 
 
 def item_of(_: Hashable, method: Any, /, *args: Any, **named: Any) -> Any:

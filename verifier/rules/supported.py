@@ -60,7 +60,7 @@ SET = Entry()  # it makes or changes a set, whose members are then noted
 _TEXT = Entry(makes_text=True)
 _MAPPING = Entry(Order.ALWAYS, callbacks=(0,))
 _SEARCHING = Entry(callbacks=("key",))
-_EXTREME = Entry(Order.TIES, ("key",), unknown=folds.extreme, batched=_batched("extreme"))
+_EXTREME = Entry(Order.TIES, ("key",), unknown=sorts.extreme, batched=_batched("extreme"))
 
 _REAL = "exp expm1 fabs isclose isfinite isinf isnan log log10 log1p log2 sqrt"
 
@@ -163,6 +163,7 @@ METHODS["choices"] = ORDERED
 METHODS["choice"] = METHODS["order"] = Entry(Order.TIES)  # each run must list them alike
 METHODS["from_iterable"], METHODS["update"] = Entry(Order.NESTED), PAIRS
 METHODS["sort"] = Entry(callbacks=("key",), unknown=sorts.sort_in_place, batched=_batched("sort"))
+METHODS["index"] = Entry(unknown=sorts.index_of)
 METHODS["__getitem__"] = Entry(unknown=sorts.item_of)
 
 # All that these define is supported. It declares classes and types, and computes nothing.

@@ -89,7 +89,7 @@ _PRUNED = Leaf(None)
 UNREPEATABLE = "it behaves differently when run again: it uses state or randomness"
 _MULTIPLYING = (
     "paths multiply at {}, to {:,} or more. A list that is filtered by comparing values, a sort of "
-    "objects, and a dict or set of winners each take a path for every possible result"
+    "objects, and a set of winners each take a path for every possible result"
 )
 
 

@@ -27,10 +27,14 @@ Picker: TypeAlias = Callable[[int], Any]  # gives the value that belongs to the 
 
 
 class Sort:
-    """One call of a sort. `give_up` restarts the exploration, and then sorts by comparisons."""
+    """One call of a sort. `give_up` restarts the exploration, and then sorts by comparisons.
 
-    def __init__(self, order: Node, give_up: Callable[[], None]) -> None:
-        self.order, self.give_up = order, give_up
+    It is called once the path has been split on the items in more than `most_known` places, since
+    comparisons then make fewer paths.
+    """
+
+    def __init__(self, order: Node, give_up: Callable[[], None], most_known: int) -> None:
+        self.order, self.give_up, self._most_known = order, give_up, most_known
         self._known = set[int]()
         self._pickers: dict[tuple[int, ...], tuple[object, Picker | None]] = {}
 
@@ -41,9 +45,9 @@ class Sort:
         return self._pickers[key][1]
 
     def note_split(self, k: int) -> None:
-        """Record that the k-th item must be known. If most must, comparisons make fewer paths."""
+        """Record that the path is split on which item comes k-th."""
         self._known.add(k)
-        if 2 * len(self._known) > len(self.order.args):
+        if len(self._known) > self._most_known:
             self.give_up()
 
 
@@ -63,7 +67,7 @@ class Position(IntProxy):
         return known(self._options[item])
 
     def __eq__(self, other: object) -> Any:
-        if type(other) is int or isinstance(other, Position):
+        if _is_index(other):
             return decide(_same(self._member, as_member(other)))
         return other is not None and self._known() == other
 
@@ -75,6 +79,17 @@ class Position(IntProxy):
         return repr(self)
 
     __hash__ = IntProxy.__hash__
+
+
+def with_int_type(x: Any) -> Any:
+    """Return `int(x)` for an int of any type or a `Position`, which stays a position."""
+    if not isinstance(x, Position):
+        return int(x)
+    return Position(x._sort, list(map(with_int_type, x._options)), x._member.args[2], x._k)
+
+
+def _is_index(x: Any) -> bool:
+    return isinstance(x, Integral | Position) and not isinstance(x, bool)
 
 
 def as_member(x: Any) -> Member:
@@ -151,7 +166,7 @@ def _picker(sort: Sort, values: Sequence[Any]) -> Picker | None:
     first = values[0]
     if all(x is first for x in values):
         return lambda _: first
-    if all(isinstance(x, Integral | Position) and not isinstance(x, bool) for x in values):
+    if all(map(_is_index, values)):
         return partial(Position, sort, values, tuple(map(as_member, values)))
     if all(map(_is_number, values)):
         line = _as_line(sort.order, tuple(poly.freeze(terms_of(x)) for x in values))
@@ -207,15 +222,16 @@ def _as_line(order: Node, values: tuple[Frozen, ...]) -> tuple[Fraction, Polynom
 
 
 class Writer:
-    """Stores into a list of numbers at a `Position`, by changing each entry that it could be."""
+    """Stores into a list or a dict at a `Position`, by changing each number that it could be."""
 
-    def __init__(self, target: list[Any]) -> None:
+    def __init__(self, target: list[Any] | dict[Any, Any]) -> None:
         self._target = target
 
     def __setitem__(self, where: Any, value: Any) -> None:
         target = self._target
         places = candidates(where._member) if isinstance(where, Position) else ()
-        is_possible = all(0 <= j < len(target) and _is_number(target[j]) for j in places)
+        keys = target if isinstance(target, dict) else range(len(target))
+        is_possible = all(j in keys and _is_number(target[j]) for j in places)
         if not (places and is_possible and _is_number(value)):
             target[where] = value
             return
