@@ -59,3 +59,20 @@ def test_without_coq_the_bounded_verdict_stands_with_a_hint(tmp_path, monkeypatc
 def test_no_answer_is_unknown(tmp_path, source):
     found = audited(tmp_path, source, timeout=0.5 if "sleep" in source else None)
     assert (found.findings[0].verdict, found.exit_status) == ("unknown", 3)
+
+
+RARELY_OVERCHARGES = """
+import secrets
+
+def rule(bids):
+    first = bids.index(max(bids))
+    return first, sorted(bids)[-2] if secrets.randbelow(10**12) else bids[first] + 1
+
+mechanism_claim("c", "", rule, "ir", sizes=[2], method="exhaustion", values=2)
+"""
+
+
+def test_a_grid_on_which_the_code_ran_untouched_is_only_tested(tmp_path):
+    (finding,) = audited(tmp_path, RARELY_OVERCHARGES).findings
+    assert finding.verdict == "tested"
+    assert "untouched on floats" in finding.result.scope

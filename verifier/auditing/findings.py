@@ -83,7 +83,7 @@ def _run(claim: Claim, statement: Statement, progress: Progress) -> Result:
 def decide(claim: Claim, sizes: Iterable[Size], without: str | None = None) -> Result:
     """Decide a claim size by size, so that a counterexample has the smallest possible size."""
     passed: list[Scope] = []
-    instances, caveat = 0, None
+    instances, caveat, is_only_tested = 0, None, False
     doubts: list[Result] = []
     asked = claim.without.get(without, claim) if without else claim
     for size in sizes:
@@ -99,6 +99,7 @@ def decide(claim: Claim, sizes: Iterable[Size], without: str | None = None) -> R
                 return replace(result, claim=claim.id)
             if result.verdict is Verdict.UNKNOWN:
                 doubts.append(result)
+            is_only_tested |= result.verdict is Verdict.TESTED
             instances, caveat = instances + (result.instances or 0), caveat or result.reason
             scope = statement.scope_by("samples") if asked.method == "sweep" else result.coverage
             scopes.append(replace(scope, claim=statement.title))
@@ -110,6 +111,7 @@ def decide(claim: Claim, sizes: Iterable[Size], without: str | None = None) -> R
         return progress.unknown(claim.id, doubts[0].reason or "")
     if asked.method == "sweep":
         scope = scope.qualified(Qualifier("samples", instances, f"{instances:,} sampled instances"))
+    if is_only_tested:
         return Result.of(claim.id, Verdict.TESTED, scope, caveat, instances=instances)
     return Result.of(claim.id, Verdict.HOLDS, scope, caveat)
 
