@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 
-from verifier import InputError, Instance, Undecided, replay, save
+from verifier import InputError, Instance, Undecided, mechanism, replay, save
 from verifier.claims import joint_lies
 from verifier.claims.question import questions
 from verifier.engines.decide import solve
@@ -381,3 +381,23 @@ def test_a_negative_bid_in_a_claim_is_bad_input():
 
     with pytest.raises(InputError, match="negative bid"):
         decide(second_price, lowers, TWO)
+
+
+def priced_by_the_own_signal_of(j):
+    """Bidder 1 is offered a price that is lower if bidder j's value depends on j's signal."""
+
+    def price(auction):
+        return 1 if auction.shadow(j, j) < auction.value(j) else 2
+
+    @mechanism(payment=lambda auction, i: price(auction) * (i == 1 and auction.value(1) > 2))
+    def rule(auction, i):
+        return int(i == 1 and auction.value(1) > 2)
+
+    return rule
+
+
+@pytest.mark.parametrize("claim", ["weakly-group-strategyproof", "false-name-proof"])
+@pytest.mark.parametrize("j", [0, 1])
+def test_bids_decide_nothing_about_a_rule_that_zeroes_a_bidders_own_signal(claim, j):
+    with pytest.raises(Undecided, match="her own signal"):
+        decide(priced_by_the_own_signal_of(j), claim, TWO, valuations="private")

@@ -307,9 +307,22 @@ def _entry(row: Sequence[Number], j: int) -> Number:
     return found
 
 
+class _Bids(ShadowTable):
+    """An auction in which each bidder reports only a number, and no rival's signal changes it.
+
+    A bid does not say how the value depends on its owner's signal. Any answer to that could turn a
+    truthful bid into a misreport of the valuation, or hide one.
+    """
+
+    def shadow(self, j: int, i: int) -> Number:
+        if self.bidders[j] == self.bidders[i]:
+            raise Undecided("a bid does not give a bidder's value with her own signal set to 0")
+        return self.value(j)
+
+
 def private_table(v: Sequence[Number], matroid: Matroid, d: Criticality = None) -> ShadowTable:
-    """Return the auction in which the values depend on no signal."""
-    return ShadowTable(v, [[x] * len(v) for x in v], matroid, d)
+    """Return the auction with these bids."""
+    return _Bids(v, [], matroid, d)
 
 
 def _as_bid(x: Any) -> Number:
