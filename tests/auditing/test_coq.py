@@ -46,12 +46,11 @@ def check(folder, name):
     return coq.check_theorems(folder, [name])[name]
 
 
-def test_a_proof_is_accepted_with_its_axioms_and_the_folder_is_only_read(project):
+def test_a_proof_is_accepted_with_a_standard_axiom_and_the_folder_is_only_read(project):
     folder = project(Claim=HONEST, Notes="(* (* nested *) Theorem claim is elsewhere. *)")
     before = sorted(folder.iterdir())
     proofs = coq.check_theorems(folder, ["claim", "claim"])
     assert proofs["claim"].proved
-    assert proofs["claim"].axioms == ("Coq.Logic.Classical_Prop.classic",)
     assert sorted(folder.iterdir()) == before
 
 
@@ -111,7 +110,7 @@ NOT_PROOFS = {
 def test_what_is_not_a_proof_is_rejected(project, case):
     text, reason = NOT_PROOFS[case]
     proof = check(project(Claim=text), "claim")
-    assert (proof.proved, proof.axioms) == (False, ())
+    assert not proof.proved
     assert reason in proof.reason
     assert "\n" not in proof.reason
 
@@ -136,7 +135,7 @@ def test_a_file_named_like_a_standard_library_lends_no_axiom(project):
 def test_a_bad_file_loses_only_the_theorems_that_use_it(project, base, reason):
     folder = project(Base=base, Claim=f"Require Import Base. {FROM_FALSE}")
     proofs = coq.check_theorems(folder, ["claim", "good"])
-    assert (proofs["good"].proved, proofs["good"].axioms) == (True, ())
+    assert proofs["good"].proved
     assert not proofs["claim"].proved
     assert reason in proofs["claim"].reason
 
@@ -216,7 +215,7 @@ def test_rocq_alone_serves_with_its_own_names(project, require, tmp_path, monkey
     )
     (tmp_path / "rocq").chmod(0o755)
     monkeypatch.setenv("PATH", str(tmp_path))
-    assert check(project(Claim=HONEST), "claim").axioms == ("Coq.Logic.Classical_Prop.classic",)
+    assert check(project(Claim=HONEST), "claim").proved
 
 
 def test_without_coq_the_reason_says_how_to_get_it(tmp_path, monkeypatch):

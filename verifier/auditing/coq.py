@@ -35,9 +35,7 @@ STANDARD_AXIOMS = (
 """Classical logic, choice, extensionality, and the two axioms behind Coq's real numbers."""
 
 # Rocq 9 calls the standard library Stdlib.
-_FULL_NAMES = {
-    axiom.replace("Coq", root, 1): axiom for root in ("Coq", "Stdlib") for axiom in STANDARD_AXIOMS
-}
+_FULL_NAMES = [*STANDARD_AXIOMS, *(axiom.replace("Coq", "Stdlib", 1) for axiom in STANDARD_AXIOMS)]
 _IDENTIFIER = re.compile(r"[A-Za-z]\w*", re.ASCII)
 _INNERMOST_COMMENT = re.compile(rb"\(\*(?:(?!\(\*).)*?\*\)", re.DOTALL)
 _DECLARATION = re.compile(rb"\b(?:Theorem|Lemma|Corollary|Proposition)\s+([\w']+)")
@@ -45,15 +43,10 @@ _DECLARATION = re.compile(rb"\b(?:Theorem|Lemma|Corollary|Proposition)\s+([\w']+
 
 @dataclass(frozen=True)
 class Proof:
-    """The verdict on one theorem, with its reason in one line.
-
-    `axioms` is empty unless the theorem is proved. It then holds the full name of every axiom that
-    the proof uses. It may hold more: theorems asked for in one call are examined together.
-    """
+    """The verdict on one theorem, with its reason in one line."""
 
     proved: bool
     reason: str
-    axioms: tuple[str, ...] = ()
 
 
 def available() -> bool:
@@ -124,7 +117,8 @@ def _examine(build: Build, theorems: list[tuple[str, str]]) -> dict[str, Proof]:
     if not theorems:
         return {}
     try:
-        proof = Proof(True, "checked by Coq", _axioms(build, theorems))
+        _confirm(build, theorems)
+        proof = Proof(True, "checked by Coq")
     except Undecided as failure:
         if half := len(theorems) // 2:
             return _examine(build, theorems[:half]) | _examine(build, theorems[half:])
@@ -132,17 +126,17 @@ def _examine(build: Build, theorems: list[tuple[str, str]]) -> dict[str, Proof]:
     return {name: proof for _, name in theorems}
 
 
-def _axioms(build: Build, theorems: list[tuple[str, str]]) -> tuple[str, ...]:
-    """The standard axioms behind `theorems`. Raises `Undecided` if they are not all proved."""
+def _confirm(build: Build, theorems: list[tuple[str, str]]) -> None:
+    """Raise `Undecided` unless all the `theorems` are proved from the standard axioms."""
     (build.work / "Audit.v").write_text(_audit_file(theorems), "utf-8")
     located = " ".join(build.coqc("Audit.v").split())
     report = (build.work / "assumptions.out").read_text("utf-8", "replace").strip()
     if report == "Closed under the global context":
-        return ()
+        return
     # Coq prints a constant under the shortest name that means it and nothing else. `Locate` gives
     # that name for each standard axiom, so a namesake from a proof file is printed differently.
     standard = {
-        short or full: _FULL_NAMES[full]
+        short or full
         for full, short in re.findall(
             r"Constant (\S+)(?: \(shorter name to refer to it in current context is (\S+)\))?",
             located,
@@ -157,7 +151,6 @@ def _axioms(build: Build, theorems: list[tuple[str, str]]) -> tuple[str, ...]:
             raise Undecided(f"rests on more than the standard axioms: {name}")
     if not names:
         raise Undecided("Print Assumptions gave no answer")
-    return tuple(sorted(standard[name] for name in names))
 
 
 def _audit_file(theorems: list[tuple[str, str]]) -> str:
