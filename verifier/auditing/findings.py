@@ -16,7 +16,7 @@ from verifier.claims.statement import Statement
 from verifier.display import Shown, with_notebook_progress
 from verifier.domains.scope import Qualifier, Scope, Size, merged_sizes
 from verifier.engines.decide import Progress, solve
-from verifier.engines.sampling import everything, samples, tally, verdict_on
+from verifier.engines.sampling import everything, samples, tally, verdict_on, violation_near_sample
 from verifier.errors import InputError, Undecided
 from verifier.model.files import unknown_name
 from verifier.smt.isolation import Unfinished, run_isolated
@@ -76,8 +76,8 @@ def _run(claim: Claim, statement: Statement, progress: Progress) -> Result:
     exhaustive = claim.method == "exhaustion"
     progress.reach(statement.scope_by("exhaustion" if exhaustive else "samples"))
     instances = everything(statement) if exhaustive else samples(statement, 0, range(claim.count))
-    found = tally(statement, instances, try_thresholds=not exhaustive)
-    return verdict_on(statement, found, exhaustive=exhaustive)
+    near = None if exhaustive else partial(violation_near_sample, statement)
+    return verdict_on(statement, tally(statement, instances, near), exhaustive=exhaustive)
 
 
 def decide(claim: Claim, sizes: Iterable[Size], without: str | None = None) -> Result:

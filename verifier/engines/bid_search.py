@@ -227,9 +227,9 @@ def violation_along_a_line(
     return next((each for each in found if run(question.statement, each).outcome is False), None)
 
 
-def violation_at(question: Question, seed: int, k: int, run: Judge = judge) -> Values | None:
+def violation_at(question: Question, seed: int, k: int) -> Values | None:
     """Instance k if it refutes the question, or else a violation on its line, if there is one."""
     known = instance(question, seed, k)
-    if run(question.statement, known).outcome is False:
+    if judge(question.statement, known).outcome is False:
         return known
-    return violation_along_a_line(question, seed, k, known, run)
+    return violation_along_a_line(question, seed, k, known)

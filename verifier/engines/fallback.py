@@ -8,13 +8,14 @@ import time
 from collections.abc import Iterable
 from contextlib import suppress
 from dataclasses import replace
-from itertools import chain
+from functools import partial
+from itertools import chain, takewhile
 
 from verifier.claims.question import Question
 from verifier.claims.results import Result
 from verifier.claims.statement import Values
 from verifier.engines import bid_search
-from verifier.engines.sampling import Tally, judge, refutation_on_floats, verdict_on
+from verifier.engines.sampling import refutation_on_floats, tally, verdict_on
 from verifier.errors import Undecided
 from verifier.evidence.shrink import shrunk
 from verifier.rules.plain import PlainFunction
@@ -60,18 +61,11 @@ def with_last_word(question: Question, result: Result, visited: Iterable[Values]
 
 
 def _searched(question: Question, seconds: float) -> Result:
-    found, deadline = Tally(), time.monotonic() + seconds
-    for k in range(MOST_SAMPLES):
-        known = bid_search.instance(question, 0, k)
-        outcome = judge(question.statement, known).outcome
-        found.instances += outcome is not None
-        found.rejected += outcome is None
-        near = (
-            None if outcome is False else bid_search.violation_along_a_line(question, 0, k, known)
-        )
-        found.violation, found.at_threshold = known if outcome is False else near, bool(near)
-        if found.violation or time.monotonic() > deadline:
-            break
+    deadline = time.monotonic() + seconds
+    positions = takewhile(lambda k: not k or time.monotonic() <= deadline, range(MOST_SAMPLES))
+    instances = (bid_search.instance(question, 0, k) for k in positions)
+    near = partial(bid_search.violation_along_a_line, question, 0)
+    found = tally(question.statement, instances, near)
     return verdict_on(question.statement, found, exhaustive=False)
 
 

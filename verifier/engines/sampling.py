@@ -110,18 +110,24 @@ def exceeds(measure: Number | None, best: Number | None) -> bool:
         return False
 
 
+def violation_near_sample(statement: Statement, k: int, values: Values) -> Values | None:
+    """A violation at a threshold near sample k, if that is one of the `THRESHOLD_POSITIONS`."""
+    return violation_near(statement, values, str(k)) if k in THRESHOLD_POSITIONS else None
+
+
 def tally(
-    statement: Statement, instances: Iterable[Values], *, try_thresholds: bool = False
+    statement: Statement,
+    instances: Iterable[Values],
+    near: Callable[[int, Values], Values | None] | None = None,
 ) -> Tally:
     """Run instances up to the first violation. Those outside the hypotheses do not count.
 
-    With `try_thresholds`, instances at the thresholds near some of them are run too.
+    `near(k, values)` looks for a violation close to instance k, if that is none itself.
     """
     found = Tally()
     for k, instance in enumerate(instances):
         values, outcome, _ = judge(statement, instance)
-        at_threshold = try_thresholds and outcome is not False and k in THRESHOLD_POSITIONS
-        if at_threshold and (nearby := violation_near(statement, values, str(k))):
+        if near and outcome is not False and (nearby := near(k, values)):
             values, outcome, found.at_threshold = nearby, False, True
         found.instances += outcome is not None
         found.rejected += outcome is None
