@@ -29,6 +29,7 @@ from verifier.evidence.bounds.inequalities import (
 )
 from verifier.evidence.bounds.type_space import TypeProfile, TypeSpace
 from verifier.exact import ZERO
+from verifier.exact.polynomial import collect
 from verifier.lower_bounds.symmetry import renamed_weights, variable_orbits
 from verifier.lp import Constraint, Program, solve_program
 from verifier.model.parser import read_number
@@ -147,10 +148,8 @@ def _used_monotonicity(
 
 def _row(linear: LinearInequality, column_of: Callable[[AllocationVariable], Hashable]) -> _Row:
     """Convert an inequality to a row, adding up the variables that `column_of` maps to one key."""
-    terms: dict[Hashable, Fraction | int] = {_SHARE: linear.share} if linear.share else {}
-    for variable, coefficient in linear.coefficients.items():
-        terms[column_of(variable)] = terms.get(column_of(variable), 0) + coefficient
-    return frozenset(terms.items()), linear.bound
+    terms = [(_SHARE, linear.share), *((column_of(x), c) for x, c in linear.coefficients.items())]
+    return frozenset(collect(terms).items()), linear.bound
 
 
 def _maximise_share(

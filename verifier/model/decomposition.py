@@ -3,11 +3,13 @@
 from collections.abc import Sequence
 from fractions import Fraction
 from functools import reduce
+from typing import cast
 
 from flint import fmpq, fmpz
 
 from verifier.errors import Undecided
 from verifier.exact import Number, brief
+from verifier.exact.real import to_number
 from verifier.model.matroids import Matroid
 
 
@@ -50,6 +52,5 @@ def decompose(matroid: Matroid, x: Sequence[Number]) -> list[tuple[Fraction, lis
         remaining = {
             j: rest for j, p in remaining.items() if (rest := p - step if j in chosen else p)
         }
-        chance = step / fmpq(denominator)
-        lottery.append((Fraction(int(chance.p), int(chance.q)), sorted(chosen)))
+        lottery.append((cast(Fraction, to_number(step / fmpq(denominator))), sorted(chosen)))
     return lottery

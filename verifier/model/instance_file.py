@@ -22,6 +22,7 @@ from verifier.model.matroids import (
     Matroid,
     Partition,
     as_bases,
+    downward_closure,
     uniform,
     unlimited,
 )
@@ -206,9 +207,7 @@ def _bases(n: int, bases: object) -> Matroid:
 
 
 def _subsets_of(n: int, sets: object) -> Matroid:
-    """Build the family of all subsets of the listed sets, which need not be a matroid."""
-    listed = _read_family("sets", sets, n)
-    return Bases(n, frozenset(a for a in listed if not any(a < b for b in listed)))
+    return downward_closure(n, _read_family("sets", sets, n))
 
 
 def _read_positive_share(data: object) -> Fraction:

@@ -92,7 +92,7 @@ class Matroid(ABC):
     def without(self, element: int) -> "Matroid":
         """Return the system with an element deleted and the later elements renumbered."""
         rest = (frozenset(_renumbered(base, element)) for base in as_bases(self).bases)
-        return as_bases(Oracle(self.size - 1, Bases(self.size - 1, frozenset(rest)).independent))
+        return downward_closure(self.size - 1, set(rest))
 
     def resized(self, size: int) -> "Matroid":
         """Return the same kind of system for another number of bidders, if there is just one."""
@@ -285,6 +285,11 @@ class Oracle(Matroid):
         if self.size <= MOST_CHECKED:
             return subsets(range(self.size))
         return super().candidates_for_optimum(weights)
+
+
+def downward_closure(size: int, sets: Collection[frozenset[int]]) -> Bases:
+    """Return the family of all subsets of these sets, which need not be a matroid."""
+    return Bases(size, frozenset(a for a in sets if not any(a < b for b in sets)))
 
 
 def as_bases(matroid: Matroid) -> Bases:

@@ -12,13 +12,14 @@ from itertools import pairwise
 from typing import Any
 
 from verifier.errors import Undecided
-from verifier.exact import ONE, ZERO, Number, Real, enclose, exp, ln
-from verifier.exact.polynomial import Polynomial
+from verifier.exact import ONE, ZERO, Number, enclose, exp, ln
+from verifier.exact.polynomial import Monomial
 from verifier.exact.real import terms_of
 from verifier.model.auction import Auction
-from verifier.symbolic import Node, evaluate, variable
+from verifier.symbolic import Node, Term, evaluate, variable
 from verifier.symbolic.nodes import descendants
 from verifier.symbolic.paths import follow
+from verifier.symbolic.term import coefficients
 
 Allocation = Callable[[Auction, int], Number]
 
@@ -105,7 +106,7 @@ def _run_at(mechanism: Allocation, auction: Auction, i: int, t: Fraction) -> tup
         return bool(evaluate(test, {"t": t}))
 
     term = follow(lambda: mechanism(auction, i), guide)
-    return term, [dict(part.args[0]) for part in descendants(*tests) if part.op == "sign"]
+    return term, [Term(dict(part.args[0])) for part in descendants(*tests) if part.op == "sign"]
 
 
 def _between(start: Number, end: Number) -> Fraction:
@@ -116,32 +117,27 @@ def _between(start: Number, end: Number) -> Fraction:
     return (low + high) / 2
 
 
-def _coefficients(p: Polynomial) -> dict[frozenset[tuple[Node, int]], Number]:
-    """Return the known, non-zero coefficient of each product of unknown atoms in a polynomial."""
-    coefficients: dict[frozenset[tuple[Node, int]], Number] = {}
-    for monomial, c in p.items():
-        product = frozenset(item for item in monomial if isinstance(item[0], Node))
-        coefficients[product] = coefficients.get(product, ZERO) + Real.of({monomial - product: c})
-    return {product: c for product, c in coefficients.items() if c != 0}
+def _coefficients(x: Number) -> dict[Monomial, Number]:
+    """Return the known, non-zero coefficient of each product of unknown atoms in a number."""
+    found = coefficients(x, lambda atom: isinstance(atom, Node))
+    return {product: c for product, c in found.items() if c != 0}
 
 
-def _root(p: Polynomial) -> Number | None:
+def _root(x: Number) -> Number | None:
     """Return the positive root of a·ln t + b or of a·t^k + b·t^m, or None if there is none.
 
     Raise `Undecided` for a polynomial of any other form.
     """
-    coefficients = _coefficients(p)
-    if (slope := coefficients.pop(frozenset({(_LN_T, 1)}), None)) is not None:
-        if coefficients.keys() - {frozenset()}:
+    terms = _coefficients(x)
+    if (slope := terms.pop(frozenset({(_LN_T, 1)}), None)) is not None:
+        if terms.keys() - {frozenset()}:
             raise Undecided(_NO_CLOSED_FORM)
-        return exp(-coefficients.get(frozenset(), ZERO) / slope)
-    if len(coefficients) > 2 or any(
-        name is not _T for product in coefficients for name, _ in product
-    ):
+        return exp(-terms.get(frozenset(), ZERO) / slope)
+    if len(terms) > 2 or any(name is not _T for product in terms for name, _ in product):
         raise Undecided(_NO_CLOSED_FORM)
-    if len(coefficients) < 2:
+    if len(terms) < 2:
         return None
-    (m, b), (k, a) = sorted((dict(product).get(_T, 0), c) for product, c in coefficients.items())
+    (m, b), (k, a) = sorted((dict(product).get(_T, 0), c) for product, c in terms.items())
     if -b / a < 0:
         return None
     return -b / a if k - m == 1 else exp(ln(-b / a) / (k - m))
@@ -157,7 +153,7 @@ def _area(piece: Piece) -> Number:
                     _antiderivative(dict(product), piece.end)
                     - _antiderivative(dict(product), piece.start)
                 )
-                for product, c in _coefficients(terms_of(piece.term)).items()
+                for product, c in _coefficients(piece.term).items()
             ),
             ZERO,
         )
@@ -176,7 +172,7 @@ def _antiderivative(powers: dict[Node, int], t: Number) -> Number:
     if powers == {_LN_T: 1} and k == 0:
         return t * ln(t) - t if t else ZERO
     (group, power), *others = powers.items()
-    line = _coefficients(dict(group.args[0]))
+    line = _coefficients(Term(dict(group.args[0])))
     a, b = line.pop(frozenset({(_T, 1)}), None), line.pop(frozenset(), ZERO)
     if others or group.op != "group" or power != -1 or k < 0 or a is None or line:
         raise Undecided(_NO_CLOSED_FORM)
