@@ -10,7 +10,6 @@ from verifier.domains.scope import Qualifier, note
 from verifier.errors import InputError
 from verifier.exact import Number, text
 from verifier.model.auction import Auction
-from verifier.model.market import buyers_of
 from verifier.model.parser import names_in, read_number, read_real
 from verifier.rules.core import Mechanism
 from verifier.symbolic import separately
@@ -60,7 +59,7 @@ class BoundFormula:
 
     def at(self, auction: Auction) -> Number:
         def number() -> Number:
-            n = len(buyers_of(auction.matroid) or auction.bidders)
+            n = len(auction.buyers or auction.bidders)
             d = auction.d if "d" in self.names else None
             return read_real(self.source, {"n": n, "d": d, **self.given})
 

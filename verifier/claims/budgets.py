@@ -9,7 +9,6 @@ from collections.abc import Callable, Iterator
 from verifier.claims.properties import failing_run, in_every_run, outcome_lines
 from verifier.exact import ZERO, Number, brief
 from verifier.model.auction import Auction
-from verifier.model.market import buyers_of, sellers_of
 from verifier.rules.core import Mechanism
 from verifier.rules.plain import PlainFunction
 from verifier.rules.readings import Charges
@@ -23,7 +22,7 @@ def _totals(auction: Auction, charges: Charges) -> tuple[Number, Number]:
     """Those who share a charge are all buyers, or all sellers."""
     totals: list[Number] = [ZERO, ZERO]
     for payers, amount in charges:
-        totals[example(payers[0]) in sellers_of(auction.matroid)] += len(payers) * amount
+        totals[example(payers[0]) in auction.sellers] += len(payers) * amount
     return totals[0], totals[1]
 
 
@@ -43,8 +42,8 @@ def explain(test: Balance, mechanism: Mechanism, auction: Auction) -> Iterator[s
     if isinstance(mechanism, PlainFunction):
         sale, the = failing_run(mechanism, auction, lambda x: test(*_totals(auction, x[1])))
         paid, received = _totals(auction, sale[1])
-    sides = [f"buyers pay {brief(paid)}"] if buyers_of(auction.matroid) else []
-    sides += [f"sellers receive {brief(received)}"] if sellers_of(auction.matroid) else []
+    sides = [f"buyers pay {brief(paid)}"] if auction.buyers else []
+    sides += [f"sellers receive {brief(received)}"] if auction.sellers else []
     yield f"{the} {' and the '.join(sides)} in all."
 
 

@@ -10,7 +10,7 @@ from verifier.domains.deviations import Deviation
 from verifier.draws import distribution, mean_of
 from verifier.exact import ZERO, Number, Real, brief
 from verifier.model.auction import Auction, values
-from verifier.model.market import Market, buyers_of, sellers_of, signed, who
+from verifier.model.market import Market, signed, who
 from verifier.model.matroids import Matroid
 from verifier.model.systems import ranks_suffice
 from verifier.model.traits import Condition, at_most
@@ -96,7 +96,7 @@ def outcome_lines(
 
 def _by_side(auction: Auction, numbers: Sequence[Number], *names: str) -> Iterator[str]:
     """A sentence with the buyers' numbers and one with the sellers', which have these `names`."""
-    k, whose = len(buyers_of(auction.matroid)), "buyers' " * isinstance(auction.matroid, Market)
+    k, whose = len(auction.buyers), "buyers' " * isinstance(auction.matroid, Market)
     if numbers[:k]:
         yield f"The {whose}{names[0]} are {_listed(numbers[:k])}."
     if numbers[k:]:
@@ -131,7 +131,7 @@ def explain_lie(
     told = [f"the signal {brief(lie.signals[i])}"]
     if lie.valuations[i] != truth.valuations[i]:
         told.append("another valuation")
-    is_seller = i in sellers_of(truth.matroid)
+    is_seller = i in truth.sellers
     number, served, pays, bid = _OF_SELLERS if is_seller else _OF_BUYERS
     if bids or is_seller:
         told = [f"the {bid} {brief(told_v)}"]
@@ -199,7 +199,7 @@ def _limit(auction: Auction) -> Matroid:
 
 def _is_unbalanced(x: Sequence[Number], auction: Auction) -> bool:
     """Whether a two-sided market's buyers and sellers trade different amounts."""
-    buyers, sellers = buyers_of(auction.matroid), sellers_of(auction.matroid)
+    buyers, sellers = auction.buyers, auction.sellers
     return bool(buyers and sellers) and load(x, buyers) != load(x, sellers)
 
 
@@ -280,7 +280,7 @@ def _misfit(x: Sequence[Number], auction: Auction) -> str | None:
         name = who(auction.matroid, i).capitalize()
         return f"{name} is served with the negative probability {brief(x[i])}."
     if _is_unbalanced(x, auction):
-        bought, sold = (brief(load(x, side(auction.matroid))) for side in (buyers_of, sellers_of))
+        bought, sold = (brief(load(x, side)) for side in (auction.buyers, auction.sellers))
         return f"The buyers get {bought} in all, but the sellers give {sold}."
     for members in system.constraints([j for j in auction.bidders if x[j] > 0]):
         if load(x, members) > (rank := system.rank(members)):
