@@ -265,7 +265,7 @@ def parse(
     return expression
 
 
-def read_number(data: object, names: Mapping[str, Any] | None = None) -> Fraction:
+def read_number(data: object) -> Fraction:
     """Return the rational that an integer, a Fraction or text such as `0.1` or `1/3` stands for."""
     if isinstance(data, int | Fraction) and not isinstance(data, bool):
         return data if type(data) is Fraction else Fraction(data)
@@ -273,7 +273,7 @@ def read_number(data: object, names: Mapping[str, Any] | None = None) -> Fractio
         raise InputError(f'the float {data} is not exact: write Fraction("{data}")')
     if not isinstance(data, str):
         raise InputError(f"expected a number, not {shown(data)}")
-    number = parse(data, 0, names)
+    number = parse(data, 0)
     assert isinstance(number, Fraction)
     return number
 

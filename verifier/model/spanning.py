@@ -94,7 +94,7 @@ class UnspannedProbability:
 
 
 def unspanned_probability(
-    matroid: Matroid, w: Sequence[Number], i: int, turnout: Fraction = ONE
+    matroid: Matroid, w: Sequence[Number], i: int, turnout: Fraction
 ) -> UnspannedProbability:
     """Return p(t) for the element i, whose weight must be positive."""
     members, initial_state, join = _rival_tracker(matroid, i)

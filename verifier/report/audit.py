@@ -96,9 +96,9 @@ def _ids_that_fit(ids: list[str], room: int) -> str:
     return listed
 
 
-def _prose(text: str, indent: int, style: str = "") -> RenderableType:
+def _prose(text: str, indent: int) -> RenderableType:
     """Return an indented paragraph, with its formulas written in Unicode."""
-    return Indented(plain(readable(text), style), indent, hang=0)
+    return Indented(plain(readable(text)), indent, hang=0)
 
 
 def _alarm(finding: Finding) -> Text:
