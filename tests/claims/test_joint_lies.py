@@ -357,6 +357,7 @@ def test_replay_tells_unlimited_units_from_as_many_as_bidders(function, constrai
     [
         ("group-strategyproof", {"valuations": "sos"}, "joint lies are defined for bids"),
         ("collusion-proof", {"public": True}, "no --public"),
+        ("group-strategyproof", {"private_d": True}, "reports a d too"),
         ("false-name-proof", {"valuations": "sos"}, "false names are defined for bids"),
         ("false-name-proof", {"constraint": "slots:1,1/2"}, "single or units:K"),
         ("false-name-proof", {"constraint": "matroids"}, "single or units:K"),

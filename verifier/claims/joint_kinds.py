@@ -32,6 +32,8 @@ def _with_other_bids(subject: Subject, what: str) -> tuple[Fields, Allowed]:
         raise InputError(
             f"{what} are defined for bids: they need --valuations private, and no --public"
         )
+    if auctions.private_d:
+        raise InputError(f"{what} are defined for bids alone, and here each bidder reports a d too")
     fields = {
         "unknowns": {"auction": auctions, "other": replace(auctions, assume=None)},
         "qualifiers": [ITS_PAYMENTS],
