@@ -68,6 +68,7 @@ def test_the_listed_ranks_imply_all_others(matroid):
         ({"valuations": [["s1 - 1"], ["1"]]}, r"valuations\[0\]\[0\]: the value -1 at \(0, 0\)"),
         ({"valuations": [["1/s1"], ["1"]]}, "division by zero"),
         ({"valuations": [0, 0]}, "no ratio"),
+        ({"matroid": {"kind": "market", "sellers": 2}}, "buyers only"),
         ({"public": "yes"}, "public: expected true or false"),
         ({"matroid": {"kind": "graphic", "edges": [[0, 1]]}}, "matroid: it has 1 elements"),
         (

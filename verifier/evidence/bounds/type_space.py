@@ -14,6 +14,7 @@ from verifier.exact import text
 from verifier.model.auction import Instance
 from verifier.model.classes import ValuationClass, Witness, first_failure
 from verifier.model.files import within
+from verifier.model.market import Market
 from verifier.model.matroids import Matroid, by_weight
 from verifier.model.parser import read_number
 from verifier.model.systems import ranks_suffice
@@ -137,10 +138,12 @@ class TypeSpace:
         return whole * (1 + len(self.ranks)) + chains
 
     def validated(self) -> "TypeSpace":
-        """Return the space, or raise `InputError` if it is too large or has no positive welfare.
+        """Return the space, or raise `InputError` if it has sellers or no welfare, or is too big.
 
         The size is checked first, before any valuation is evaluated.
         """
+        if isinstance(self.matroid, Market):
+            raise InputError("a type space has buyers only: sellers have no lower bound here")
         if self.constraints > MOST_CONSTRAINTS:
             raise InputError(
                 f"the type space has {prod(map(len, self.types)):,} profiles and needs "
