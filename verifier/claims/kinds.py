@@ -73,7 +73,10 @@ def _never_negative(amount: properties.Amount, what: str, subject: Subject) -> F
 
 def _no_subsidy(subject: Subject) -> Fields:
     if subject.auctions.sellers:
-        raise InputError("no-subsidy has no meaning for sellers: ask for budget=B or no-deficit")
+        instead = (
+            "no-deficit" if subject.auctions.sellers < subject.auctions.bidders else "budget=B"
+        )
+        raise InputError(f"no-subsidy has no meaning for sellers: ask for {instead}")
     return _never_negative(Mechanism.payment, "payment", subject)
 
 

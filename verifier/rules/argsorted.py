@@ -35,7 +35,7 @@ class Argsorted:
         return iter(self._positions(np.intp))
 
     def __reversed__(self) -> Iterator[Any]:
-        return iter(self[::-1])
+        return iter(self._positions(np.intp)[::-1])
 
     def __len__(self) -> int:
         return len(self.places)
@@ -43,7 +43,7 @@ class Argsorted:
     def __getitem__(self, where: Any) -> Any:
         if type(where) is slice:
             return replace(self, places=self.places[where])
-        is_index = isinstance(where, Integral | Merged | Position) and type(where) is not bool
+        is_index = not isinstance(where, bool) and isinstance(where, Integral | Merged | Position)
         return list(self)[where] if is_index else self.give_up()
 
     def __contains__(self, x: Any) -> bool:

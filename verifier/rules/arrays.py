@@ -100,18 +100,22 @@ def scalar(x: Any) -> Any:
     return from_numpy(real(x)) if isinstance(x, Fraction | Real) else x
 
 
+def _positions(a: Any, where: Any) -> list[Any] | None:
+    """The index as a list, if it has positions in a sorted list and picks from a row of floats."""
+    listed = where.tolist() if type(where) is Argsorted else where
+    kinds = set(map(type, listed)) if type(listed) is list else set()
+    has_positions = type(where) is Argsorted or (Position in kinds and kinds <= {Position, int})
+    return listed if has_positions and a.ndim == 1 and _is_float(a) else None
+
+
 def item(a: Any, where: Any) -> Any:
-    """`a[where]`. Positions in a sorted list pick from a row of floats without splitting paths."""
+    """`a[where]`. Positions in a sorted list pick from a row without splitting the path."""
     if a.ndim == 1 and type(where) is Position:
         return scalar(looked_up(list(a), where))
-    if a.ndim == 1 and type(where) is Argsorted and _is_float(a) and len(where.indices) <= len(a):
-        row = list(a)
-        return np.array([looked_up(row, j) for j in where.tolist()], dtype=object)
-    return scalar(a[_plain_index(where)])
-
-
-def _plain_index(where: Any) -> Any:
-    return where.give_up() if type(where) is Argsorted else where
+    if (positions := _positions(a, where)) is None:
+        return scalar(a[where])
+    row = list(a)
+    return np.array([looked_up(row, j) for j in positions], dtype=object)
 
 
 def obstacle_in(left: Any, name: str, right: Any) -> str | None:
@@ -177,14 +181,14 @@ class Writer:
     def __setitem__(self, where: Any, value: Any) -> None:
         kind = float if _is_float(self._target) else self._target.dtype
         converted = value if self._target.dtype.kind == "U" else asarray(value, kind)
-        is_by_positions = type(where) in (Position, Argsorted) and self._target.ndim == 1
-        if is_by_positions and kind is float and not np.ndim(converted):
+        positions = _positions(self._target, [where] if type(where) is Position else where)
+        if positions is not None and not np.ndim(converted):
             row = list(self._target)
-            for j in where if type(where) is Argsorted else [where]:
+            for j in positions:
                 sorting.Writer(row)[j] = converted[()]
             self._target[:] = row
             return
-        if np.ndim(self._target[_plain_index(where)]) == 0 < np.ndim(converted):
+        if np.ndim(self._target[where]) == 0 < np.ndim(converted):
             raise Refusal("it stores a sequence in one entry of an array")
         self._target[where] = scalar(converted)
 

@@ -191,7 +191,7 @@ def _call(entry: Entry, function: Any, trusted: bool, /, *given: Any, **named: A
         result = entry.batched(function, *args, **named)
     elif entry.unknown and exploring():
         caller = sys._getframe(1)
-        point = id(caller.f_code), caller.f_lineno, id(function)
+        point = id(caller.f_code), caller.f_lineno, function.__name__
         result = entry.unknown(point, function, *args, **named)
     else:
         result = function(*args, **named)

@@ -135,6 +135,8 @@ def is_misuse(error: object) -> bool:
     """Return whether merging can have caused an error, or an error in its `__context__`."""
     if isinstance(error, TypeError | AttributeError | NameError):
         return True
+    if isinstance(error, IndexError) and "integer" in str(error):  # NumPy's for a wrong type
+        return True
     return isinstance(error, BaseException) and is_misuse(error.__context__)
 
 
