@@ -100,7 +100,7 @@ def random_source(seed):
         "import heapq\nimport numpy as np\n"
         "def sale(bids):\n"
         "    n = len(bids)\n"
-        "    rates = [1 + j % 3 for j in range(n)]\n"
+        "    rates = [5 + j % 3 for j in range(n)]\n"
         f"    {one_of(ORDERS).format(**fields)}\n"
         f"    {one_of(COUNTS)}\n"
         f"    winners = {one_of(WINNERS).format(**fields)}\n"
