@@ -3,7 +3,7 @@
 import sys
 from importlib import import_module
 
-NAMES = ["sweeps", "versus_crosshair", "solver", "run_scaling", "lp"]
+NAMES = ["plain_functions", "sweeps", "versus_crosshair", "solver", "run_scaling", "lp"]
 
 for name in sys.argv[1:] or NAMES:
     if name not in NAMES:
