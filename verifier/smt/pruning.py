@@ -14,9 +14,8 @@ from verifier.smt.rewrite import conjuncts
 from verifier.smt.solvers import Z3, EffortExhausted
 from verifier.symbolic import Node
 
-PATIENCE = (
-    32  # After this many feasible paths for each infeasible one, only long paths are checked.
-)
+# After this many feasible paths for each infeasible one, only long paths are checked.
+PATIENCE = 32
 
 
 class _PathEncoder(Encoder):

@@ -7,8 +7,9 @@ it. To limit path explosion, `merging.py` merges the paths of a loop or a call i
 the merge points that `plan.py` chooses.
 
 The function must be deterministic and must change nothing outside itself, since it runs once for
-each path. Paths are pruned by cheap reasoning only (`facts.py`), so a summary may contain
-infeasible paths, which the solver rules out later.
+each path. Paths are pruned by cheap reasoning (`facts.py`), and by the caller's `Pruner` if they
+are many or long. A summary may still contain infeasible paths, which the solver rules out later.
+A sort takes one path (`sorting.py`).
 """
 
 from verifier.symbolic.evaluation import evaluate

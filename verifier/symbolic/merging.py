@@ -27,12 +27,10 @@ merging at all. Either way only time is lost.
 
 from collections.abc import Callable, Hashable, Sequence
 from enum import Enum
-from fractions import Fraction
 from types import CellType, NoneType
 from typing import Any, NamedTuple
 
 from verifier.errors import InputError, Stateful, Undecided
-from verifier.exact import Real
 from verifier.exact import polynomial as poly
 from verifier.exact.polynomial import UNIT
 from verifier.exact.real import terms_of
@@ -41,7 +39,7 @@ from verifier.symbolic.nodes import choice, node
 from verifier.symbolic.paths import Branch, Leaf, Unmergeable, attempt, decide, guards, leaves
 from verifier.symbolic.plan import explore_inside, is_misuse, refuse
 from verifier.symbolic.summary import likeness
-from verifier.symbolic.term import is_int, typed
+from verifier.symbolic.term import is_int, is_mergeable, typed
 
 # A location in the state: the index of a holder (a closure cell or a container) in the snapshot,
 # and an index into its contents. The step's result has the pseudo-location `_RESULT`.
@@ -154,13 +152,9 @@ def merging(point: Hashable, step: Callable[[], Any], spent: Sequence[CellType] 
     return final[_RESULT]
 
 
-def _is_number(value: object) -> bool:
-    return type(value) in (int, Fraction) or isinstance(value, Real)
-
-
 def _merge_key(value: Any) -> object:
     """Return a key that is equal for two values exactly if they can be merged."""
-    if _is_number(value):
+    if is_mergeable(value):
         return "number"
     if type(value) is tuple:
         return tuple(map(_merge_key, value))
@@ -196,7 +190,7 @@ def _joined(tree: Branch, values: dict[int, Any]) -> Any:
         return first
     if type(first) is tuple:
         return tuple(_joined(tree, {k: v[j] for k, v in values.items()}) for j in range(len(first)))
-    if not _is_number(first):
+    if not is_mergeable(first):
         return first
     terms = {key: terms_of(value) for key, value in values.items()}
     # Terms that all paths share stay outside the `cases` atom. A running total then becomes a flat

@@ -21,7 +21,7 @@ from verifier.symbolic.nodes import TRUE, Node, all_of, any_of, choice, is_magni
 from verifier.symbolic.paths import UNKNOWN_TEXT, decide, note_printing
 from verifier.symbolic.positions import Member, among, candidates, chosen, equals
 from verifier.symbolic.proxy import IntProxy, known
-from verifier.symbolic.term import Term, is_int, typed
+from verifier.symbolic.term import Term, is_int, is_mergeable, typed
 
 Picker: TypeAlias = Callable[[int], Any]  # gives the value that belongs to the k-th item
 
@@ -158,17 +158,13 @@ def looked_up(container: Any, position: Any) -> Any:
     return container[position._known()]
 
 
-def _is_number(x: Any) -> bool:
-    return type(x) in (int, Fraction) or isinstance(x, Real)
-
-
 def _picker(sort: Sort, values: Sequence[Any]) -> Picker | None:
     first = values[0]
     if all(x is first for x in values):
         return lambda _: first
     if all(map(_is_index, values)):
         return partial(Position, sort, values, tuple(map(as_member, values)))
-    if all(map(_is_number, values)):
+    if all(map(is_mergeable, values)):
         line = _as_line(sort.order, tuple(poly.freeze(terms_of(x)) for x in values))
         return partial(_number, sort.order, values, line)
     if type(first) is tuple and all(type(x) is tuple and len(x) == len(first) for x in values):
@@ -231,8 +227,8 @@ class Writer:
         target = self._target
         places = candidates(where._member) if isinstance(where, Position) else ()
         keys = target if isinstance(target, dict) else range(len(target))
-        is_possible = all(j in keys and _is_number(target[j]) for j in places)
-        if not (places and is_possible and _is_number(value)):
+        is_possible = all(j in keys and is_mergeable(target[j]) for j in places)
+        if not (places and is_possible and is_mergeable(value)):
             target[where] = value
             return
         for j in places:

@@ -207,6 +207,11 @@ def is_int(x: object) -> Node:
     return x.is_int if isinstance(x, Merged) else TRUE if isinstance(x, int) else FALSE
 
 
+def is_mergeable(x: object) -> bool:
+    """Return whether x is a number that a `Merged` can stand for, which a bool is not."""
+    return type(x) in (int, Fraction) or isinstance(x, Real)
+
+
 def typed(terms: Polynomial, whole: Node) -> Any:
     """Return the number with these terms, whose type is `int` wherever `whole` is true."""
     plain = Term.of(terms)
