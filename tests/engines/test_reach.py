@@ -66,6 +66,15 @@ def test_a_fault_at_the_tenth_highest_bid_is_found():
     assert any(7 < sorted(bids)[-10] < F("7.001") for bids in (truth, lie))
 
 
+@pytest.mark.parametrize(("top", "verdict"), [(70001, "refuted"), (F(1, 2), "holds")])
+def test_a_sorted_sum_can_be_a_divisor(top, verdict):
+    def sale(bids):
+        largest = sorted([bids[0] + 1, bids[1] + 1, 1, 1, 1])[-1]
+        return 0, bids[0] + 1 if 1 < top / largest < 1.00001 else 0
+
+    assert decide(sale, "ir", 2).verdict == verdict
+
+
 def eating_loop(auction, i, normaliser=4):
     w, k, total = weights_for(auction, i), 0, 0
     for x in sorted(w, reverse=True):

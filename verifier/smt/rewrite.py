@@ -97,7 +97,13 @@ class Rewriter:
 
     def polynomial(self, p: Frozen) -> Frozen:
         """Return the polynomial with its atoms rewritten."""
-        return poly.freeze(substituted(dict(p), lambda a, k: poly.atom(self(a), k)))
+        return poly.freeze(substituted(dict(p), self._power))
+
+    def _power(self, atom: Node, k: int) -> poly.Polynomial:
+        """Return a power of the rewritten atom. Cases can be a divisor only inside a `group`."""
+        if (new := self(atom)).op == "cases" and k < 0:
+            new = node("group", poly.freeze(poly.atom(new)))
+        return poly.atom(new, k)
 
     def inside(self, old: Node) -> Node:
         """Return the node with its arguments rewritten. `change` is not applied to it."""
