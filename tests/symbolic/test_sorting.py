@@ -12,6 +12,7 @@ import pytest
 from verifier import ln
 from verifier.claims.question import questions
 from verifier.engines.decide import solve
+from verifier.errors import Refused
 from verifier.model.auction import private_table
 from verifier.model.matroids import uniform
 from verifier.rules import sorts
@@ -283,9 +284,25 @@ def compared(bids):
     return np.sum(np.argsort(bids, kind="stable") == [0, 1, 2])
 
 
+def masked(bids):
+    first = np.argsort(bids, kind="stable")[0]
+    return np.arange(3)[first != np.arange(3)].sum() + 5 * (first != 1)
+
+
+def counted(bids):
+    ranks = [sum(x >= y for y in bids) for x in bids]
+    return isinstance(2 ** sorted(ranks)[0], int)
+
+
+def test_the_type_of_a_comparison_of_numpy_s_is_not_guessed():
+    guarded = Guarded(lambda bids: isinstance(np.sort(bids)[0] == 1, bool), takes_floats=True)
+    with pytest.raises(Refused, match="isinstance of a truth value"):
+        summarise(lambda: guarded([variable("a")], offered={}))
+
+
 @pytest.mark.usefixtures("every_sort_at_once")
-@pytest.mark.parametrize("function", [doubled, changed, typed, compared])
-def test_other_uses_of_argsort_mean_what_they_do_in_numpy(function):
+@pytest.mark.parametrize("function", [doubled, changed, typed, compared, masked, counted])
+def test_other_uses_of_a_sort_mean_what_they_do_in_python(function):
     guarded = Guarded(function, takes_floats=True)
     summary = summarise(lambda: int(guarded(list(map(variable, "abc")), offered={})))
     for bids in product(range(3), repeat=3):

@@ -44,6 +44,9 @@ def fraction(numerator: Any = 0, denominator: Any = None) -> Any:
 def is_instance(value: object, kinds: Any) -> bool:
     """A number's class depends on the run. A function that takes floats sees an int or a float."""
     asked = kinds if isinstance(kinds, tuple) else getattr(kinds, "__args__", (kinds,))
+    run = current_run.get()
+    if run and run.monitor.has_arrays and type(value) is bool and isinstance(value, kinds):
+        raise Refusal("isinstance of a truth value, which may be NumPy's")
     if takes_floats() and is_scalar(value):
         if not isinstance(value, Fraction | Real):
             return isinstance(x if isinstance(x := known(value), Integral) else 0, kinds)

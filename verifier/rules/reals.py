@@ -140,12 +140,13 @@ def is_exact_exponent(x: Any) -> bool:
 
 
 def _is_whole(terms: Iterable[tuple[Any, Any]]) -> bool:
-    """Whether a polynomial has whole coefficients, and atoms that are floors or cases of such."""
+    """Whether a polynomial has whole coefficients, and floors, or cases or sorts of such."""
     for monomial, coefficient in terms:
         for atom, exponent in monomial:
             operation = getattr(atom, "op", None)
             cases = operation == "cases" and all(_is_whole(case) for _, case in atom.args)
-            if exponent < 0 or not (cases or operation == "floor"):
+            ranked = operation == "ranked" and all(_is_whole(key[0]) for key in atom.args[0].args)
+            if exponent < 0 or not (cases or ranked or operation == "floor"):
                 return False
         if coefficient.denominator > 1:
             return False

@@ -71,6 +71,10 @@ class Position(IntProxy):
             return decide(_same(self._member, as_member(other)))
         return other is not None and self._known() == other
 
+    def __ne__(self, other: object) -> Any:
+        """Python would negate `==`, which fails if that gives an array."""
+        return not self == other if other is None or _is_index(other) else self._known() != other
+
     def __repr__(self) -> str:
         note_printing()
         return UNKNOWN_TEXT
