@@ -38,6 +38,12 @@ def with_numpy(bids):
     return order[:3], np.sort(bids)[-4]
 
 
+def with_lists(bids):
+    order = sorted(range(len(bids)), key=lambda j: -bids[j])
+    won = [1 if j in order[:3] else 0 for j in range(len(bids))]
+    return won, [bids[order[3]] if j in order[:3] else 0.0 for j in range(len(bids))]
+
+
 def calling_a_helper(bids):
     def second_price():
         first, second = heapq.nlargest(2, range(len(bids)), key=bids.__getitem__)
@@ -48,7 +54,8 @@ def calling_a_helper(bids):
 
 
 @pytest.mark.parametrize(
-    ("function", "n"), [(by_index, 12), (with_a_dict, 12), (with_numpy, 12), (calling_a_helper, 5)]
+    ("function", "n"),
+    [(by_index, 12), (with_a_dict, 12), (with_numpy, 12), (with_lists, 9), (calling_a_helper, 5)],
 )
 def test_vickrey_auctions_that_sort_are_truthful(function, n):
     assert decide(function, "truthful", n, constraint="units:3").verdict == "holds"

@@ -9,7 +9,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from verifier import Undecided
-from verifier.exact import Undefined, decimal, enclose, exp, ln, sign, simplify, text
+from verifier.errors import InternalError
+from verifier.exact import Undefined, decimal, enclose, exp, ln, polynomial, sign, simplify, text
 from verifier.exact.normal import coprime_basis
 from verifier.exact.polynomial_text import as_sympy
 from verifier.exact.real import terms_of
@@ -102,3 +103,8 @@ def test_numbers_past_the_integer_string_limit_are_written():
     huge = F(7**9000 + 1, 3)
     assert sympy.sympify(text(huge)) == sympy.Rational(huge.numerator, huge.denominator)
     assert decimal(F(10) ** 5000, 3) == "1.00e+5000"
+
+
+def test_a_sum_has_no_negative_power_as_a_polynomial():
+    with pytest.raises(InternalError, match="negative power"):
+        polynomial.power(polynomial.add(polynomial.atom(2), polynomial.constant(1)), -1)

@@ -84,6 +84,7 @@ RESULTS = [
     "    return winners, paid",
     "paid = {j: 0 for j in range(n)}\n    paid[order[0]] = price\n    return winners, paid",
     "paid = {order[0]: price}\n    return winners, {0: paid.get(0, 7)}",
+    "return winners, [price if j in winners else 0.0 for j in range(n)]",
     "paid = [0.0] * n\n    for w in winners: paid[w] += price\n    return winners, paid",
     "paid = np.zeros(n)\n    paid[order[:2]] = price\n    return winners, paid",
 ]

@@ -9,6 +9,8 @@ from collections.abc import Iterable, Mapping
 from fractions import Fraction
 from typing import Any, TypeAlias, TypeVar
 
+from verifier.errors import InternalError
+
 Key = TypeVar("Key")
 Rational: TypeAlias = int | Fraction
 Monomial: TypeAlias = frozenset[tuple[Any, int]]
@@ -81,6 +83,8 @@ def power(p: Polynomial, exponent: int) -> Polynomial:
         ((monomial, c),) = p.items()
         factor = c**exponent if exponent > 0 else Fraction(c) ** exponent
         return {frozenset((name, k * exponent) for name, k in monomial): factor}
+    if exponent < 0:
+        raise InternalError("a sum, or zero, is raised to a negative power term by term")
     result = constant(1)
     for _ in range(exponent):
         result = multiply(result, p)

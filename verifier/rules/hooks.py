@@ -46,7 +46,7 @@ from verifier.rules.supported import (
     is_stateless_library,
 )
 from verifier.symbolic import sorting
-from verifier.symbolic.folds import Elements, iteration
+from verifier.symbolic.folds import Elements, iteration, listed
 from verifier.symbolic.paths import exploring
 from verifier.symbolic.sorting import Position, looked_up
 
@@ -244,7 +244,7 @@ def elements(function: Any, thunks: Callable[[], Iterable[Any]], is_list: bool) 
 # Instrumented code finds every hook in this one module.
 HOOKS = ModuleType("hooks")
 vars(HOOKS).update(vars(checks) | vars(set_order), callee=callee, trusted_callee=trusted_callee)
-vars(HOOKS).update(dict_of=dict_of, Filler=Filler, returned=returned)
+vars(HOOKS).update(dict_of=dict_of, Filler=Filler, listed=listed, returned=returned)
 vars(HOOKS).update(
     contains=contains, elements=elements, item=item, iteration=iteration, query=query, joined=joined
 )

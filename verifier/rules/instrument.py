@@ -172,6 +172,7 @@ class _Instrumenter(ast.NodeTransformer):
         self.scope: _Scope | None = None  # None in the body of a class
         # The clauses that may read a set in any order, each with the function that gets the items.
         self.orderless: dict[ast.AST, ast.expr | None] = {}
+        self.reduced: set[ast.AST] = set()  # the comprehensions that their calls instrument
         self.dict_hooks: dict[ast.AST, tuple[str, ...]] = {}  # see `payment_dicts.py`
 
     def visit(self, node: ast.AST) -> Any:
@@ -362,6 +363,8 @@ class _Instrumenter(ast.NodeTransformer):
         merges = reduced and name in _REDUCTIONS
         merges = merges and self.merging and self.scope is not None and is_movable([node])
         is_query = getattr(node.func, "attr", None) in ("value", "shadow") and not self.trusted
+        if must_commute or merges:
+            self.reduced.add(first)
         self.generic_visit(node)
         if must_commute:
             first.elt = _hook("commuting", first.elt, first.elt, name)
@@ -382,6 +385,14 @@ class _Instrumenter(ast.NodeTransformer):
             node.iter = _hook("in_any_order", node.iter, node.iter, self.orderless[node])
         node.iter = _hook("iterated", node.iter, node.iter, _pattern(node.target))
         return node
+
+    def visit_ListComp(self, node: ast.ListComp) -> ast.AST:
+        tests = (ast.IfExp, ast.Compare)
+        merges = self.merging and self.scope is not None and node not in self.reduced
+        merges = merges and any(isinstance(part, tests) for part in ast.walk(node.elt))
+        merges = merges and not node.generators[-1].ifs and is_movable([node])
+        self.generic_visit(node)
+        return _hook("listed", node, _merge_point(node), _lambda(_thunks(node))) if merges else node
 
     def visit_Set(self, node: ast.Set) -> ast.AST:
         is_constant = not any(isinstance(part, ast.Name) for part in ast.walk(node))

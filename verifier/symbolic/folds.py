@@ -59,6 +59,15 @@ def iteration(point: Hashable, body: Any, temporaries: str) -> Any:
     return at(point, body, merged)
 
 
+def listed(point: Hashable, thunks: Callable[[], Iterable[Thunk]]) -> list[Any]:
+    """Return a list comprehension, with the paths of each element merged."""
+
+    def merged() -> list[Any]:
+        return [x for thunk in thunks() for x in merging(point, thunk)]
+
+    return at(point, Elements(thunks, is_list=True).plain, merged)
+
+
 def _fold(point: Hashable, items: Elements, step: Callable[[Any, Any], Any], state: Any) -> Any:
     """Reduce the items as `functools.reduce` does, merging the paths of each step."""
 
