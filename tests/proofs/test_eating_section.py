@@ -61,8 +61,13 @@ def test_true_values_for_shadow_values_break_truthfulness_alone(claims, patch_wi
 
 def test_a_wrong_share_breaks_the_linear_program_and_the_tie_to_coq(claims, monkeypatch):
     """A latecomer is kept out once half of the item is gone. The shares still add up to 1."""
-    joined = code._add_eater
-    monkeypatch.setattr(code, "_add_eater", lambda w, spread, *more: joined(w, 2 * spread, *more))
+    eaters, share = code.eaters, code.share
+
+    def wrong_share(w, i, spread):
+        eating, _ = eaters(w, 2 * spread)
+        return share([x if eating and x >= eating[-1] else 0 * x for x in w], i, spread)
+
+    monkeypatch.setattr(code, "share", wrong_share)
     ties = ("mechanism-1/sum-over-bidders", "eating-matches-coq", "eating-matches-coq/spread")
     assert refuted(claims, *LEMMAS, *ties) == {"lemma-3.1", *ties}
 

@@ -13,6 +13,7 @@ from verifier import Instance, Undecided, check, mechanism
 from verifier.model.auction import ShadowTable
 from verifier.rules.guard import Guarded
 from verifier.symbolic import evaluate, paths, plan, summarise, variable
+from verifier.symbolic.sorting import Position, as_member
 
 HEADER = "import itertools, math, statistics\nfrom fractions import Fraction\nfrom verifier import ln, separately, total\n"
 _files = count()
@@ -37,7 +38,8 @@ def agree(f, summary, points):
             expected = f(tuple(values.values()))
         except Exception as error:
             expected = type(error)
-        found = [evaluate(x, values) for guard, x in summary.returns if evaluate(guard, values)]
+        returns = [(g, as_member(x) if isinstance(x, Position) else x) for g, x in summary.returns]
+        found = [evaluate(x, values) for guard, x in returns if evaluate(guard, values)]
         found += [type(error) for guard, error in summary.raises if evaluate(guard, values)]
         assert found == [expected], point
 
