@@ -5,7 +5,7 @@ boundary of each class.
 """
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from fractions import Fraction
 from functools import cache
@@ -25,6 +25,7 @@ from verifier.model.valuations import Formula, Spaces, Valuation, grid, linear_t
 Draw = Callable[[], Fraction]
 
 MOST_TRIALS = 6
+_DEPTHS = ONE, Fraction(1, 2)
 
 
 def number_source(rng: Random) -> Draw:
@@ -81,11 +82,16 @@ def signals(rng: Random, within: Spaces) -> list[Fraction]:
     return [space[-1] if top else rng.choice(space) for space in within]
 
 
-def _shares(rng: Random, n: int, read: Sequence[int], whole: bool) -> list[Fraction]:
-    """Non-negative numbers on the signals that are read. They add up to 1 if `whole`."""
+def _shares(rng: Random, read: Sequence[int], whole: bool) -> dict[int, Fraction]:
+    """A non-negative number for each signal that is read. They add up to 1 if `whole`."""
     parts = {k: rng.randint(0, rng.choice([1, 3, 10])) for k in read}
     total = sum(parts.values()) + (0 if whole else rng.randint(0, 10))
-    return [Fraction(parts.get(k, 0), total or 1) for k in range(n)]
+    return {k: Fraction(part, total or 1) for k, part in parts.items()}
+
+
+def _affine(weights: Mapping[int, Fraction], constant: Fraction = ZERO) -> str:
+    """The text of `families.affine`, given the weights of the signals that are read."""
+    return linear_text(constant, [(weights[k], f"s{k}") for k in sorted(weights)])
 
 
 def valuation(rng: Random, draw: Draw, j: int, within: Spaces, kind: ValuationClass) -> Valuation:
@@ -95,24 +101,24 @@ def valuation(rng: Random, draw: Draw, j: int, within: Spaces, kind: ValuationCl
     most = min(len(pool), 6 if kind.d is None else kind.d)
     read = sorted(rng.sample(pool, rng.choice([most, rng.randint(0, most)])))
     bounded = kind.sos or kind.self_bounding
-    drops = [value * x for x in _shares(rng, n, read, whole=rng.random() < 0.7)]
-    weights = [drop / space[-1] for drop, space in zip(drops, within, strict=True)]
-    affine = families.affine(weights, value - sum(drops))
+    drops = {k: value * x for k, x in _shares(rng, read, whole=rng.random() < 0.7).items()}
+    affine = _affine({k: x / within[k][-1] for k, x in drops.items()}, value - sum(drops.values()))
     if not kind.monotone and rng.random() < 0.7:
         return _non_monotone(rng, draw, read, within, kind)
     if not read or rng.random() < 0.5:
-        return affine
+        return Formula.parse(affine, n)
     options: list[Callable[[], Valuation]] = [
         lambda: families.maximum([draw() if k in pool[:6] else 0 for k in range(n)]),
-        lambda: Formula.parse(f"min({text(draw())}, {affine.source})", n),
+        lambda: Formula.parse(f"min({text(draw())}, {affine})", n),
         lambda: families.mineral_rights([int(k in read) for k in range(n)], value),
     ]
     if not kind.sos:
-        other = families.affine([draw() if k in read else 0 for k in range(n)])
-        options.append(lambda: Formula.parse(f"max({affine.source}, {other.source})", n))
+        other = _affine({k: draw() for k in read})
+        options.append(lambda: Formula.parse(f"max({affine}, {other})", n))
     if not bounded:
         product = "*".join([text(value), *(f"s{k}" for k in read)])
-        deep = [value * rng.choice([ONE, Fraction(1, 2)]) * (k in read) for k in range(n)]
+        depths = [rng.choice(_DEPTHS) for _ in range(n)]
+        deep = [value * depth if k in read else ZERO for k, depth in enumerate(depths)]
         options += [lambda: Formula.parse(product, n), lambda: valuation_with(value, deep)] * 2
     return rng.choice(options)()
 
@@ -137,9 +143,9 @@ def close_competitors(
         if kind.sos or kind.self_bounding:
             parts = {k: rng.randint(2, 5) for k in read}
             drops = {k: value * part / sum(parts.values()) for k, part in parts.items()}
-            weights = [drops.get(k, 0) / within[k][-1] for k in range(n)]
-            return families.affine(weights, 0 if read else value)
-        return valuation_with(value, [value * (k in read) for k in range(n)])
+            weights = {k: drop / within[k][-1] for k, drop in drops.items()}
+            return Formula.parse(_affine(weights, ZERO if read else value), n)
+        return valuation_with(value, [value if k in read else ZERO for k in range(n)])
 
     return [one(j, kind) for j, kind in enumerate(kinds)]
 
@@ -174,7 +180,8 @@ def member(rng: Random, draw: Draw, j: int, within: Spaces, kind: ValuationClass
         read = rng.sample(pool, min(len(pool), rng.randint(1, 4), n if kind.d is None else kind.d))
         spaces = tuple(space if k in read else space[:1] for k, space in enumerate(within))
         if rng.random() < 0.5:
-            value, parts = draw(), _shares(rng, n, read, whole=True)
+            value, shares = draw(), _shares(rng, read, whole=True)
+            parts = [shares.get(k, ZERO) for k in range(n)]
             scale = value / (kind.least_value(parts) or 1) * rng.choice([ONE, ONE, ONE / 2])
             source = valuation_with(value, [x * scale for x in parts], kind=kind).source
             for k in (k for k in read if within[k][-1] != 1):
