@@ -124,6 +124,6 @@ def as_valuation(given: Any, bidders: int) -> Valuation:
 def linear_text(constant: Fraction, terms: Iterable[tuple[Fraction, str]]) -> str:
     """Write the formula constant + Σ coefficient·term, omitting zero terms and factors of 1."""
     parts = [(constant, text(abs(constant)))]
-    parts += [(c, term if abs(c) == 1 else f"{text(abs(c))}*{term}") for c, term in terms]
+    parts += [(c, term if abs(c) == 1 else f"{text(abs(c))}*{term}") for c, term in terms if c]
     joined = " ".join(f"{'+' if c > 0 else '-'} {part}" for c, part in parts if c)
     return joined.removeprefix("+ ") or "0"
