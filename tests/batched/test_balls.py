@@ -41,6 +41,7 @@ def reach(ball, k):
 
 def count_enclosed(ball, exact):
     """How many rows have a finite ball. Each of them must hold its number."""
+    ball = balls.unscaled(ball)
     finite = [k for k in exact if reach(ball, k) is not None]
     for k in finite:
         assert abs(exact[k] - Fraction(ball.midpoint[k])) <= reach(ball, k)
@@ -76,6 +77,22 @@ def test_logarithms_and_exponentials_enclose_the_exact_result():
         a, x = drawn(rng, (-5, 9))
         exponentials += count_enclosed(balls.exponential(a), {k: exp(x[k]) for k in range(ROWS)})
     assert logarithms > 40 and exponentials > 80
+
+
+def test_long_products_stay_narrow_beyond_the_range_of_floats():
+    rng = Random(4)
+    columns = [[rng.choice([3, 2**45 + 1, 7 * 2**200]) for _ in range(ROWS)] for _ in range(24)]
+    product, exact = Ball(np.ones(ROWS)), [Fraction(1)] * ROWS
+    for k, column in enumerate(columns):
+        enclosing, operation = (balls.multiply, operator.mul)
+        if k >= 12:
+            enclosing, operation = balls.divide, operator.truediv
+        product = enclosing(product, Ball(np.array(column, float)))
+        exact = list(map(operation, exact, column))
+        assert product.narrow
+        count_enclosed(product, dict(enumerate(exact)))
+        assert count_enclosed(balls.logarithm(product), dict(enumerate(map(ln, exact)))) == ROWS
+    assert product.exponent is not None
 
 
 def test_a_sign_that_is_called_sure_is_right():

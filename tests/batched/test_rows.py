@@ -11,12 +11,29 @@ import pytest
 
 from verifier import count, exists, exp, forall, ln, log2, separately, sqrt, total
 from verifier.batched.functions import running
-from verifier.batched.numbers import BatchedNumber, Input, NumericBatch
+from verifier.batched.numbers import BatchedInt, BatchedNumber, Input, NumericBatch, int_rows
 from verifier.rules.hooks import batched_copy
 
 UNITS = [Fraction(1), Fraction(1, 3), Fraction(1, 10**30), Fraction(10**30)]
 POOLS = [[0, 1, 2, 3], [2**52, 2**52 + 1, 2**52 + 2], [0, 5, 3 * 2**250], range(600, 1000)]
 ROWS = 80
+
+
+def confirm(result, row, expected):
+    """Assert that a result has the expected value and type in one row."""
+    if isinstance(result, BatchedNumber):
+        batch = result.batch
+        assert result.encloses(row, expected) and not isinstance(expected, float)
+        assert batch.interned.numbers[result.exact_ids(np.array([row]))[0]] == expected
+        assert int_rows(batch, result) >> row & 1 == isinstance(expected, int)
+    elif isinstance(result, BatchedInt):
+        confirm(result.options[result.index_array.which[row]], row, expected)
+    elif isinstance(result, tuple | list):
+        assert type(result) is type(expected)
+        for part, wanted in zip(result, expected, strict=True):
+            confirm(part, row, wanted)
+    else:
+        assert (type(result), result) == (type(expected), expected)
 
 
 def on_rows(function, size=4):
@@ -31,11 +48,7 @@ def on_rows(function, size=4):
         for mask, result in paths:
             for k in batch.indices(mask):
                 expected = function([UNITS[units[k]] * x for x in integers[k]])
-                if isinstance(result, BatchedNumber):
-                    assert result.encloses(k, expected) and not isinstance(expected, int | float)
-                    assert batch.interned.numbers[result.exact_ids(np.array([k]))[0]] == expected
-                else:
-                    assert (type(result), result) == (type(expected), expected)
+                confirm(result, k, expected)
     return ROWS - batch.abandoned.bit_count(), len(paths)
 
 

@@ -4,9 +4,10 @@ A batch has one row for each instance. A `BatchedNumber` holds an array of float
 error bounds (`balls.py`), and repeats its computation exactly in the rows where those bounds cannot
 decide a comparison (`numbers.py`). When rows disagree on a branch, the function is run again for
 the rows that take the other side (`batch.py`). Sorting and indexing avoid such splits where they
-can (`choices.py`, `functions.py`). Each row therefore takes the branches, and gets the results,
-that exact numbers would give it. A row for which that cannot be guaranteed is abandoned, and the
-caller must run it on its own.
+can (`choices.py`, `functions.py`, `mappings.py`), and the paths of a loop are merged after each
+iteration (`loops.py`). Each row therefore takes the branches, and gets the results, that exact
+numbers would give it. A row for which that cannot be guaranteed is abandoned, and the caller must
+run it on its own.
 
 This assumes IEEE 754 arithmetic, the accuracy of NumPy's log and exp that `balls.py` states, and
 that the function is deterministic and changes nothing outside itself, since it is run repeatedly.
@@ -17,6 +18,8 @@ from typing import Any
 
 import lazy_loader  # type: ignore[import-untyped]
 
-__getattr__ = lazy_loader.attach(__name__, ["functions"])[0]  # which loads NumPy
+__getattr__ = lazy_loader.attach(__name__, ["functions", "loops", "mappings"])[
+    0
+]  # which loads NumPy
 
 current_batch: ContextVar[Any] = ContextVar("batch", default=None)

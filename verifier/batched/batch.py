@@ -35,6 +35,8 @@ class Batch:
         self.active: RowMask = self.all_rows
         self.abandoned: RowMask = 0
         self.path_cache: dict[Any, Any] = {}  # for results that hold on the current path only
+        # For each loop that has split a path, whether its iterations can be merged (`loops.py`).
+        self.merge_points: dict[int, bool] = {}
         self._waiting: list[RowMask] = []
         self._cache: dict[Hashable, Any] = {}
 
@@ -48,14 +50,24 @@ class Batch:
         """Return the mask of the rows with these indices."""
         return self.mask_of(np.bincount(rows, minlength=self.width) > 0)
 
+    def truths(self, mask: RowMask) -> NDArray[np.bool_]:
+        """Return the Boolean array that is true in the rows of a mask."""
+        packed = np.frombuffer(mask.to_bytes(self.width // 8 + 1, "little"), np.uint8)
+        return np.unpackbits(packed, count=self.width, bitorder="little").view(bool)
+
     def indices(self, mask: RowMask) -> Integers:
         """Return the indices of the rows in a mask, in increasing order."""
-        packed = np.frombuffer(mask.to_bytes(self.width // 8 + 1, "little"), np.uint8)
-        return np.flatnonzero(np.unpackbits(packed, bitorder="little").view(bool))
+        return np.flatnonzero(self.truths(mask))
 
     def abandon(self) -> NoReturn:
         """Give up the current path. Its rows stay abandoned even if the exception is caught."""
         self.abandoned |= self.active
+        self.active = 0
+        raise PathAbandoned
+
+    def restart(self, mask: RowMask) -> NoReturn:
+        """End the current path, and queue these rows, which were all on it earlier, as one path."""
+        self._waiting[:] = [*(rows & ~mask for rows in self._waiting), mask]
         self.active = 0
         raise PathAbandoned
 

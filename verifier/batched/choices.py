@@ -4,6 +4,7 @@ Eight numbers have 40,320 orders, so a sort that branched on each comparison wou
 every row on a path of its own. Here the result is instead one value that differs from row to row.
 """
 
+import operator
 from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
 from typing import Any
@@ -12,59 +13,49 @@ import numpy as np
 
 from verifier.batched import balls
 from verifier.batched.batch import IndexArray, Integers, RowMask
-from verifier.batched.numbers import BatchedNumber, Choice, NumericBatch, on_common_scale, stacked
+from verifier.batched.numbers import (
+    BatchedInt,
+    BatchedNumber,
+    Choice,
+    NumericBatch,
+    chosen,
+    int_rows,
+    on_common_scale,
+    stacked,
+    typed,
+)
 from verifier.exact import ZERO, Real
-from verifier.symbolic.proxy import IntProxy
 
 
-class BatchedInt(IntProxy):
-    """An int that differs from row to row, such as the bidder with the highest value.
-
-    Its value in a row is the one of `options` that the index array chooses. An equality test splits
-    the path in two at most, and indexing a container need not split it. Any other use converts it
-    to an ordinary int, which splits the path once for each value.
-    """
-
-    __slots__ = ("batch", "index_array", "options")
-
-    def __init__(
-        self, batch: NumericBatch, index_array: IndexArray, options: Sequence[int]
-    ) -> None:
-        self.batch, self.index_array, self.options = batch, index_array, options
-
-    __hash__ = IntProxy.__hash__
-
-    def _known(self) -> int:
-        return next(x for x in self.options if self == x)
-
-    def __eq__(self, other: object) -> bool:
-        if type(other) is not int:
-            return self is other or int(self) == other
-        return self.batch.decide(self.mask_for(other))
-
-    def mask_for(self, value: int) -> RowMask:
-        """Return the mask of the rows in which it has this value."""
-        return sum(self.index_array.mask_for(k) for k, x in enumerate(self.options) if x == value)
-
-    def __getattr__(self, name: str) -> Any:
-        return getattr(int(self), name)
-
-    def apply_lookup(self, look_up: Callable[[int], Any]) -> Any:
-        """Return `look_up(self)`. It is called on every option, so it must have no side effects."""
-        try:
-            found = list(map(look_up, self.options))
-        except LookupError:
-            return look_up(int(self))
-        return choose(self.batch, self.index_array, found)
+def is_numeric(x: object) -> bool:
+    """Return whether x is an int, a Fraction or a Real, which can all be merged with each other."""
+    return type(x) in (int, Fraction, BatchedInt) or isinstance(x, Real)
 
 
-def is_number(x: object) -> bool:
-    """Return whether x is a Fraction or a Real.
+def is_record(x: object) -> bool:
+    """Return whether x is a tuple or a named tuple, which can be merged field by field."""
+    return isinstance(x, tuple) and not hasattr(x, "__dict__")
 
-    An int must not be merged with those, since it behaves differently: dividing two ints makes a
-    float.
-    """
-    return type(x) is Fraction or isinstance(x, Real)
+
+def looked_up(index: BatchedInt, look_up: Callable[[int], Any]) -> Any:
+    """Return `look_up(index)`. It is called on every option, so it must have no side effects."""
+    try:
+        found = list(map(look_up, index.options))
+    except LookupError:
+        return look_up(int(index))
+    return choose(index.batch, index.index_array, found)
+
+
+def store(target: list[Any], index: BatchedInt, value: Any) -> None:
+    """Do `target[index] = value`, by changing each entry that the index could refer to."""
+    places = set(index.options)
+    if not is_numeric(value) or not all(
+        0 <= j < len(target) and is_numeric(target[j]) for j in places
+    ):
+        target[index] = value
+        return
+    for j in places:
+        target[j] = where(index.batch, index.where(operator.eq, j), value, target[j])
 
 
 def choose(batch: NumericBatch, index_array: IndexArray, options: Sequence[Any]) -> Any:
@@ -72,32 +63,68 @@ def choose(batch: NumericBatch, index_array: IndexArray, options: Sequence[Any])
 
     The path splits on the options that cannot be merged into one value.
     """
-    _, unmerged, rest = batch.memoized(
-        (index_array, *map(id, options)), _merge, batch, index_array, options
-    )
-    return next((options[k] for k in unmerged if batch.decide(index_array.mask_for(k))), rest)
+    return chooser(batch, options)(index_array)
 
 
-def _merge(
-    batch: NumericBatch, index_array: IndexArray, given: Sequence[Any]
-) -> tuple[Any, Any, Any]:
-    """Merge as many options as possible into one value.
+def chooser(batch: NumericBatch, options: Sequence[Any]) -> Callable[[IndexArray], Any]:
+    """Return `choose` for fixed options, which are examined only once."""
+    return batch.memoized(("options", *map(id, options)), _Options, batch, tuple(options)).choose
 
-    Return the options (which the cache must keep alive, since their ids are its key), the positions
-    of those that could not be merged, and the merged value of the rest.
-    """
-    options = tuple(given)
-    if all(x is options[0] for x in options):
-        return options, (), options[0]
-    if all(type(x) is int for x in options):
-        return options, (), BatchedInt(batch, index_array, options)
-    if all(type(x) is tuple and len(x) == len(options[0]) for x in options):
-        columns = [_merge(batch, index_array, column) for column in zip(*options, strict=True)]
-        if not any(unmerged for _, unmerged, _ in columns):
-            return options, (), tuple(one for _, _, one in columns)
-    numbers = [batch.number(x if is_number(x) else ZERO) for x in options]
-    one = batch.memoized(("choice", index_array, *map(id, numbers)), Choice, index_array, numbers)
-    return options, [k for k, x in enumerate(options) if not is_number(x)], one
+
+class _Options:
+    """Values among which each row chooses. Those at the positions `unmerged` split the path."""
+
+    def __init__(self, batch: NumericBatch, options: Sequence[Any]) -> None:
+        self.batch, self.options, self.unmerged = batch, options, list[int]()
+        self._merge: Callable[[IndexArray], Any]
+        first, kinds = options[0], set(map(type, options))
+        if all(x is first for x in options):
+            self._merge = lambda _: first
+        elif kinds <= {int, BatchedInt}:
+            self._merge = self._as_int if BatchedInt in kinds else self._as_option
+        elif len(kinds) == 1 and is_record(first) and (columns := self._columns()) is not None:
+            self._merge = lambda at: tuple.__new__(type(first), [x.choose(at) for x in columns])
+        else:
+            self.unmerged = [k for k, x in enumerate(options) if not is_numeric(x)]
+            self._numbers = on_common_scale(
+                [batch.number(x if is_numeric(x) else ZERO) for x in options]
+            )
+            self._ints = [(k, rows) for k, x in enumerate(options) if (rows := int_rows(batch, x))]
+            self._merge = self._as_number
+
+    def choose(self, at: IndexArray) -> Any:
+        for k in self.unmerged:
+            if self.batch.decide(at.mask_for(k)):
+                return self.options[k]
+        return self.batch.memoized((self, at), self._merge, at)
+
+    def _columns(self) -> "list[_Options] | None":
+        """Return the options for each field of some tuples, unless one would split the path."""
+        if len(set(map(len, self.options))) > 1:
+            return None
+        columns = [_Options(self.batch, column) for column in zip(*self.options, strict=True)]
+        return None if any(column.unmerged for column in columns) else columns
+
+    def _as_option(self, at: IndexArray) -> BatchedInt:
+        return BatchedInt(self.batch, at, self.options)
+
+    def _as_int(self, at: IndexArray) -> BatchedInt:
+        places: dict[int, int] = {}  # the position of each value among the result's options
+        which = np.zeros(self.batch.width, np.intp)
+        for k, x in enumerate(self.options):
+            values, inner = ([x], 0) if type(x) is int else (x.options, x.index_array.which)
+            renumbered = np.array([places.setdefault(value, len(places)) for value in values])
+            np.copyto(which, renumbered[inner], where=at.which == k)
+        return BatchedInt(self.batch, IndexArray(self.batch, which), list(places))
+
+    def _as_number(self, at: IndexArray) -> BatchedNumber:
+        ints = sum(at.mask_for(k) & rows for k, rows in self._ints)
+        return typed(chosen(at, self._numbers), ints)
+
+
+def where(batch: NumericBatch, mask: RowMask, inside: Any, outside: Any) -> Any:
+    """Return a value that is `inside` in the rows of a mask, and `outside` in the others."""
+    return choose(batch, index_array_of(batch, (0, mask)), (outside, inside))
 
 
 def _identity(x: Any) -> Any:
@@ -117,8 +144,7 @@ def gathered(
         groups[key] = groups.get(key, (0, x))[0] | mask, x
     if not groups:
         batch.abandon()
-    parts = tuple(mask for mask, _ in groups.values())
-    index_array = batch.memoized(("paths", parts), _index_array_of, batch, parts)
+    index_array = index_array_of(batch, [mask for mask, _ in groups.values()])
     return index_array, [x for _, x in groups.values()]
 
 
@@ -128,12 +154,16 @@ def merged(batch: NumericBatch, results: Sequence[tuple[RowMask, BatchedNumber]]
     return Choice(index_array, numbers) if len(numbers) > 1 else numbers[0]
 
 
-def _index_array_of(batch: NumericBatch, parts: Sequence[RowMask]) -> IndexArray:
+def index_array_of(batch: NumericBatch, parts: Sequence[RowMask]) -> IndexArray:
     """Return the index array that is k in the rows of `parts[k]`, and 0 in all other rows."""
-    which = np.zeros(batch.width, np.intp)
-    for k, mask in enumerate(parts[1:], 1):
-        which[batch.indices(mask)] = k
-    return IndexArray(batch, which)
+
+    def make() -> IndexArray:
+        which = np.zeros(batch.width, np.intp)
+        for k, mask in enumerate(parts[1:], 1):
+            which[batch.indices(mask)] = k
+        return IndexArray(batch, which)
+
+    return batch.memoized(("paths", *parts[1:]), make)
 
 
 def ranking(
@@ -158,8 +188,8 @@ def _ranking(
     parts = [x for each in tuples for x in each]
     if (
         len({(type(key) is tuple, len(xs)) for key, xs in zip(keys, tuples, strict=True)}) > 1
-        or not any(isinstance(x, BatchedNumber) for x in parts)
-        or not all(is_number(x) or type(x) in (int, bool) for x in parts)
+        or not any(isinstance(x, BatchedNumber | BatchedInt) for x in parts)
+        or not all(is_numeric(x) or type(x) is bool for x in parts)
     ):
         return None
     columns = [
@@ -184,7 +214,7 @@ class _Ranking:
         first_only: bool,
     ) -> None:
         self.batch, self.columns, self.reverse = batch, columns, reverse
-        stacks = [stacked(column) for column in columns]
+        stacks = [balls.unscaled(stacked(column)) for column in columns]
         midpoints = [-stack.midpoint if reverse else stack.midpoint for stack in stacks]
         if first_only and len(midpoints) == 1 and stacks[0].exact:
             self.order: Integers = midpoints[0].argmin(axis=0)[None]
@@ -201,14 +231,11 @@ class _Ranking:
     def index_arrays(self) -> Sequence[IndexArray]:
         """Return an index array for each position, correct in all the active rows."""
         if uncertain := self.uncertain & self.batch.active:
-            rows, size = self.batch.indices(uncertain), len(self.order)
-            numbers = self.batch.interned.numbers
-            ids = np.array([[x.exact_ids(rows) for x in column] for column in self.columns]).T
-            distinct, where = np.unique(ids, axis=0, return_inverse=True)
-            keys = ([[numbers[k] for k in key] for key in row] for row in distinct.tolist())
-            orders = [sorted(range(size), key=k.__getitem__, reverse=self.reverse) for k in keys]
+            rows = self.batch.indices(uncertain)
+            ids = np.array([[x.exact_ids(rows) for x in column] for column in self.columns])
+            ranks = self.batch.interned.ranks(ids)
             self.order = self.order.copy()
-            self.order[:, rows] = np.array(orders)[where.ravel()].T
+            self.order[:, rows] = np.lexsort((-ranks if self.reverse else ranks)[::-1], axis=0)
             self._index_arrays = [IndexArray(self.batch, which) for which in self.order]
             self.uncertain ^= uncertain
         return self._index_arrays

@@ -8,15 +8,15 @@ import heapq
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial, reduce
-from operator import or_
+from operator import index, or_
 from typing import Any
 
 import numpy as np
 
 from verifier import exact, symbolic
 from verifier.batched import current_batch
-from verifier.batched.choices import BatchedInt, choose, gathered, ranking
-from verifier.batched.numbers import BatchedNumber, NumericBatch
+from verifier.batched.choices import choose, chooser, gathered, looked_up, ranking, store
+from verifier.batched.numbers import BatchedInt, BatchedNumber, IntOrNumber, NumericBatch, equal_in
 from verifier.batched.outcomes import outcomes
 from verifier.draws.trace import DrawTrace
 from verifier.symbolic.effects import without_effects
@@ -34,21 +34,36 @@ def running(batch: NumericBatch) -> Iterator[None]:
         current_batch.reset(token)
 
 
-def item(container: Any, index: Any) -> Any:
-    """Return `container[index]`, where the index may differ from row to row."""
-    if type(index) is BatchedInt and type(container) in (list, tuple, range, dict):
-        return index.apply_lookup(container.__getitem__)
-    return container[index]
+def item(container: Any, key: Any) -> Any:
+    """Return `container[key]`, where the key may differ from row to row."""
+    if type(key) is BatchedInt and type(container) in (list, tuple, range, dict):
+        return looked_up(key, container.__getitem__)
+    return container[key]
+
+
+class Writer:
+    """Stores into a list at an index that may differ from row to row."""
+
+    def __init__(self, target: list[Any]) -> None:
+        self._target = target
+
+    def __setitem__(self, key: Any, value: Any) -> None:
+        (store if type(key) is BatchedInt else list.__setitem__)(self._target, key, value)
 
 
 def contains(x: Any, container: Any) -> bool:
     """Return `x in container`, without splitting the path on the position at which x is found."""
-    batched = type(container) is list and container and type(container[0]) is BatchedInt
-    if batched and type(x) is int and all(type(each) is BatchedInt for each in container):
-        return bool(
-            current_batch.get().decide(reduce(or_, (each.mask_for(x) for each in container)))
-        )
+    if type(container) in (list, tuple):
+        kinds = {type(x), *map(type, container)}
+        if BatchedInt in kinds and kinds <= {int, BatchedInt}:
+            batch: NumericBatch = current_batch.get()
+            return batch.decide(reduce(or_, (equal_in(batch, x, each) for each in container), 0))
     return x in container
+
+
+def of_known_type(x: Any) -> Any:
+    """Return 0 for a number that is an int on the current path, and otherwise x."""
+    return 0 if isinstance(x, IntOrNumber) and x.batch.decide(x.ints) else x
 
 
 def _ranked(items: Iterable[Any], key: Any, reverse: bool, first_only: bool = False) -> list[Any]:
@@ -57,10 +72,8 @@ def _ranked(items: Iterable[Any], key: Any, reverse: bool, first_only: bool = Fa
     for x in items:  # each key is computed before the next item is made, as in `min`
         listed.append(x)
         keys.append(x if key is None else key(x))
-    if index_arrays := ranking(batch, keys, bool(reverse), first_only):
-        return [
-            choose(batch, index_array, listed) for index_array in index_arrays[: first_only or None]
-        ]
+    if index_arrays := ranking(batch, keys, reverse, first_only):
+        return list(map(chooser(batch, listed), index_arrays[: first_only or None]))
     positions = range(len(keys))
     if first_only and listed:
         return [listed[(max if reverse else min)(positions, key=keys.__getitem__)]]
@@ -69,14 +82,20 @@ def _ranked(items: Iterable[Any], key: Any, reverse: bool, first_only: bool = Fa
 
 def in_order(_: Any, items: Iterable[Any], /, *, key: Any = None, reverse: bool = False) -> Any:
     """Replace `sorted`."""
-    return _ranked(list(items), key, reverse)
+    return _ranked(list(items), key, bool(index(reverse)))
 
 
 def sort(method: Any, /, *args: Any, **options: Any) -> Any:
-    """Replace `list.sort`."""
-    if args or type(items := getattr(method, "__self__", None)) is not list:
+    """Replace `list.sort`. As in CPython, the list is empty while the keys are computed."""
+    if args or type(target := getattr(method, "__self__", None)) is not list:
         return method(*args, **options)
-    items[:] = in_order(sorted, items, **options)
+    items, target[:] = target[:], []
+    try:
+        items = in_order(sorted, items, **options)
+        if target:
+            raise ValueError("list modified during sort")
+    finally:
+        target[:] = items
     return None
 
 

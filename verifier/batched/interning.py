@@ -4,6 +4,7 @@ Rows that tie usually involve few distinct numbers, so each exact operation is c
 """
 
 from collections.abc import Callable, Hashable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -45,3 +46,12 @@ class InternTable:
                 operands = self.numbers[pair >> 32], self.numbers[pair & 0xFFFFFFFF]
                 self._results[function, pair] = self.intern(function(*operands[: len(ids)]))
         return np.array([self._results[function, pair] for pair in distinct.tolist()])[where]
+
+    def ranks(self, ids: Integers) -> Integers:
+        """Return an array of integers that compare with each other as these ids' numbers do."""
+        distinct, where = np.unique(ids, return_inverse=True)
+        numbers = [self.numbers[k] for k in distinct.tolist()]
+        order = sorted(range(len(numbers)), key=numbers.__getitem__)
+        ranks = np.empty(len(order), np.intp)
+        ranks[order] = np.cumsum([0, *(numbers[j] != numbers[k] for j, k in pairwise(order))])
+        return ranks[where.reshape(ids.shape)]

@@ -10,9 +10,11 @@ ties.
 
 import operator
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 from math import isfinite, isinf
+from numbers import Integral
 from typing import Any, NoReturn
 
 import numpy as np
@@ -23,6 +25,7 @@ from verifier.batched.batch import Batch, IndexArray, Integers, RowMask
 from verifier.batched.interning import InternTable, key_of
 from verifier.exact import ONE, ZERO, Number, Real, exp, ln, sign
 from verifier.exact.real import NULL
+from verifier.symbolic.proxy import IntProxy
 
 
 class NumericBatch(Batch):
@@ -40,9 +43,11 @@ class NumericBatch(Batch):
     def number(self, x: Any) -> "BatchedNumber":
         """Convert an operand to a batched number. Abandon the path if it is not an exact number."""
         if isinstance(x, BatchedNumber):
-            return x
+            return x.untyped
         if type(x) in (int, Fraction, Real):
             return self.memoized(key_of(x), Constant, self, x)
+        if isinstance(x, BatchedInt):
+            return self.memoized(("number", id(x)), lambda: (x, x.as_number()))[1]
         return self.number(operator.index(x)) if hasattr(x, "__index__") else self.abandon()
 
 
@@ -64,6 +69,11 @@ class BatchedNumber(Real):
         """A ball around the number divided by unit^power."""
         raise NotImplementedError
 
+    @property
+    def untyped(self) -> "BatchedNumber":
+        """The same number, as a Fraction or a Real in every row."""
+        return self
+
     def _compute(self, rows: Integers) -> Integers:
         """Compute the value of `exact_ids(rows)`."""
         raise NotImplementedError
@@ -82,7 +92,7 @@ class BatchedNumber(Real):
 
     def encloses(self, row: int, x: Number) -> bool:
         """Return whether the ball of a row contains x."""
-        ball = self.rescaled().ball
+        ball = balls.unscaled(self.rescaled().ball)
         midpoint, radius = (float(f[row] if np.ndim(f) else f) for f in (ball.midpoint, ball.error))
         return not isfinite(radius) or abs(x - Fraction(midpoint)) <= Fraction(radius)
 
@@ -139,15 +149,18 @@ class BatchedNumber(Real):
         return 1 / self
 
     def __pow__(self, exponent: Any) -> Any:
+        if isinstance(exponent, BatchedInt):
+            if exponent < 0:
+                return self ** int(exponent)
+            powers = [self.batch.number(self ** max(k, 0)) for k in exponent.options]
+            return chosen(exponent.index_array, powers)
         if type(exponent) not in (int, bool, Fraction) or exponent.denominator != 1:
             self.batch.abandon()
         if exponent <= 0:
             return self.inverse() ** -exponent if exponent else ONE
-        return self.batch.memoized(("power", id(self), exponent), self._power, int(exponent))
-
-    def _power(self, exponent: int) -> Any:
-        half = self ** (exponent // 2)
-        return half * half * self if exponent % 2 else half * half
+        if exponent == 1 or self.integer_value == 1:
+            return self
+        return self._result(_Power(int(exponent)), self.power * int(exponent))
 
     def logarithm(self) -> Any:
         return self.rescaled()._result(ln, 0)
@@ -188,9 +201,12 @@ def on_common_scale(numbers: Sequence[BatchedNumber]) -> Sequence[BatchedNumber]
 
 def stacked(numbers: Sequence[BatchedNumber]) -> Ball:
     """Stack the balls of some numbers, which must be on a common scale."""
-    batch, key = numbers[0].batch, ("stack", *map(id, numbers))
-    parts = [x.ball for x in numbers]
-    return batch.memoized(key, lambda: (numbers, balls.stacked(parts, batch.width)))[1]
+    batch = numbers[0].batch
+
+    def stack() -> tuple[Any, Ball]:
+        return numbers, balls.stacked([x.ball for x in numbers], batch.width)
+
+    return batch.memoized(("stack", *map(id, numbers)), stack)[1]
 
 
 class Constant(BatchedNumber):
@@ -232,6 +248,16 @@ class Input(BatchedNumber):
         )
 
 
+@dataclass(frozen=True)
+class _Power:
+    """The function that raises an exact number or a ball to a positive power."""
+
+    exponent: int
+
+    def __call__(self, x: Any) -> Any:
+        return balls.power(x, self.exponent) if isinstance(x, Ball) else x**self.exponent
+
+
 _ON_BALLS: dict[Any, Callable[..., Ball]] = {
     operator.neg: balls.negate,
     operator.add: balls.add,
@@ -243,7 +269,7 @@ _ON_BALLS: dict[Any, Callable[..., Ball]] = {
 
 
 class _Result(BatchedNumber):
-    """The result of applying a function of `_ON_BALLS` to batched operands."""
+    """The result of applying a `_Power`, or a function of `_ON_BALLS`, to batched operands."""
 
     def __init__(self, function: Any, power: int, operands: Sequence[BatchedNumber]) -> None:
         super().__init__(operands[0].batch, power)
@@ -252,7 +278,7 @@ class _Result(BatchedNumber):
 
     @cached_property
     def ball(self) -> Ball:
-        return _ON_BALLS[self.function](*(x.ball for x in self.operands))
+        return _ON_BALLS.get(self.function, self.function)(*(x.ball for x in self.operands))
 
     def _compute(self, rows: Integers) -> Integers:
         return self.batch.interned.apply(self.function, *(x.exact_ids(rows) for x in self.operands))
@@ -275,6 +301,12 @@ class Choice(BatchedNumber):
         for k in np.unique(which).tolist():
             ids[which == k] = self.options[k].exact_ids(rows[which == k])
         return ids
+
+
+def chosen(index_array: IndexArray, options: Sequence[BatchedNumber]) -> BatchedNumber:
+    """Return the `Choice` among some numbers. It is the same object on every path."""
+    key = ("choice", index_array, *map(id, options))
+    return options[0].batch.memoized(key, lambda: (options, Choice(index_array, options)))[1]
 
 
 def _order(a: Number, b: Number) -> int:
@@ -304,3 +336,182 @@ class _Signs:
                 self.masks[s] |= batch.mask_at(rows[found == batch.interned.intern(s)])
             self.known |= uncertain
         return mask & sum(map(self.masks.__getitem__, signs))
+
+
+def _elementwise(operation: Callable[[Any, Any], Any], reflected: bool = False) -> Any:
+    """Return an arithmetic operator of `BatchedInt` that does not split the path."""
+
+    def function(a: Any, b: Any) -> Any:
+        return operation(b, a) if reflected else operation(a, b)
+
+    def method(self: "BatchedInt", other: Any) -> Any:
+        if isinstance(other, BatchedNumber):
+            return NotImplemented
+        if isinstance(other, Fraction | Real):
+            return function(self.batch.number(self), other)
+        if type(other) not in (int, BatchedInt) or operation is operator.truediv:
+            return function(int(self), other)
+        key = (method, id(self), other if type(other) is int else (id(other),))
+        found = self.batch.memoized(key, lambda: (self, other, self.combined(function, other)))
+        return found[-1]
+
+    return method
+
+
+def _comparison(relation: Callable[[Any, Any], Any]) -> Any:
+    """Return a comparison operator of `BatchedInt` that splits the path in two at most."""
+
+    def method(self: "BatchedInt", other: Any) -> Any:
+        if isinstance(other, BatchedNumber):
+            return NotImplemented
+        if type(other) in (int, Fraction, BatchedInt):
+            return self.batch.decide(self.where(relation, other))
+        return relation(int(self), other)
+
+    return method
+
+
+@Integral.register
+class BatchedInt(IntProxy):
+    """An int that differs from row to row, such as a count or the bidder with the highest value.
+
+    Its value in a row is the one of `options` that the index array chooses. Sums, products and
+    indexing a container need not split the path, and a comparison splits it in two at most. Any
+    other use converts it to an ordinary int, which splits the path once for each value.
+    """
+
+    __slots__ = ("batch", "index_array", "options")
+
+    def __init__(
+        self, batch: NumericBatch, index_array: IndexArray, options: Sequence[int]
+    ) -> None:
+        self.batch, self.index_array, self.options = batch, index_array, options
+
+    def _known(self) -> int:
+        first = (self.batch.active & -self.batch.active).bit_length() - 1
+        value: int = self.options[self.index_array.which[first]]
+        self.batch.decide(self.where(operator.eq, value))
+        return value
+
+    def where(self, relation: Callable[[Any, Any], Any], other: Any) -> RowMask:
+        """Return the mask of the rows in which `relation(self, other)` is true."""
+        if isinstance(other, BatchedInt):
+            return self.batch.mask_of(relation(self.as_array(), other.as_array()))
+        true = (k for k, x in enumerate(self.options) if relation(x, other))
+        return sum(map(self.index_array.mask_for, true))
+
+    def combined(self, function: Callable[[int, int], int], other: Any) -> "BatchedInt":
+        """Apply a function to this and to another int, in each row."""
+        if not isinstance(other, BatchedInt):
+            results = [function(x, other) for x in self.options]
+            return BatchedInt(self.batch, self.index_array, results)
+        size = len(other.options)
+        pairs = self.index_array.which * size + other.index_array.which
+        distinct, which = np.unique(pairs, return_inverse=True)
+        results = [function(self.options[k // size], other.options[k % size]) for k in distinct]
+        return BatchedInt(self.batch, IndexArray(self.batch, which), results)
+
+    def as_array(self) -> Any:
+        """Return the value in each row. The array holds objects if a float would round one."""
+        is_small = max(map(abs, self.options)) <= 2**53
+        return np.array(self.options, np.int64 if is_small else object)[self.index_array.which]
+
+    def as_number(self) -> BatchedNumber:
+        """Return the same value as a Fraction in each row."""
+        if (values := self.as_array()).dtype == object:
+            return chosen(self.index_array, list(map(self.batch.number, self.options)))
+        return Input(self.batch, values.astype(float), power=0)
+
+    __add__, __radd__ = _elementwise(operator.add), _elementwise(operator.add, reflected=True)
+    __sub__, __rsub__ = _elementwise(operator.sub), _elementwise(operator.sub, reflected=True)
+    __mul__, __rmul__ = _elementwise(operator.mul), _elementwise(operator.mul, reflected=True)
+    __truediv__ = _elementwise(operator.truediv)
+    __rtruediv__ = _elementwise(operator.truediv, reflected=True)
+    __lt__, __le__ = _comparison(operator.lt), _comparison(operator.le)
+    __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
+    __eq__ = _comparison(operator.eq)
+    __hash__ = IntProxy.__hash__
+
+    def __neg__(self) -> Any:
+        return self * -1
+
+    def __bool__(self) -> bool:
+        return self.batch.decide(self.where(operator.ne, 0))
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(int(self), name)
+
+
+def equal_in(batch: Batch, a: Any, b: Any) -> RowMask:
+    """Return the mask of the rows in which two values, which may be batched ints, are equal."""
+    if isinstance(a, BatchedInt):
+        return a.where(operator.eq, b)
+    return b.where(operator.eq, a) if isinstance(b, BatchedInt) else batch.mask_of(a == b)
+
+
+def int_rows(batch: Batch, x: Any) -> RowMask:
+    """Return the mask of the rows in which a value has the type int."""
+    if isinstance(x, IntOrNumber):
+        return x.ints
+    return batch.all_rows if isinstance(x, int | BatchedInt) else 0
+
+
+def typed(number: BatchedNumber, ints: RowMask) -> BatchedNumber:
+    """Return a number that has the type int in the rows `ints`, where it must be whole."""
+    key = ("typed", id(number), ints)
+    return number.batch.memoized(key, IntOrNumber, number, ints) if ints else number
+
+
+def _keeping_type(operation: Callable[[Any, Any], Any]) -> Any:
+    """Return an operator of `IntOrNumber` whose result is an int where both operands are."""
+
+    def method(self: "IntOrNumber", other: Any) -> Any:
+        return typed(operation(self.untyped, other), self.ints & int_rows(self.batch, other))
+
+    return method
+
+
+class IntOrNumber(BatchedNumber):
+    """A number such as `max(0, x)`, which has the type int in the rows `ints` only.
+
+    The type matters to division, since dividing two ints makes a float.
+    """
+
+    def __init__(self, number: BatchedNumber, ints: RowMask) -> None:
+        super().__init__(number.batch, number.power)
+        self._number, self.ints = number, ints
+
+    @property
+    def untyped(self) -> BatchedNumber:
+        return self._number
+
+    @cached_property
+    def ball(self) -> Ball:
+        return self._number.ball
+
+    def _compute(self, rows: Integers) -> Integers:
+        return self._number.exact_ids(rows)
+
+    def settled(self) -> Any:
+        """Return an int or a number that is no int, by splitting the path."""
+        if not self.batch.decide(self.ints):
+            return self._number
+        (first,) = self.exact_ids(self.batch.indices(self.batch.active)[:1])
+        value = self.batch.interned.numbers[first]
+        return int(value) if self == value else self.batch.abandon()
+
+    __add__ = __radd__ = _keeping_type(operator.add)
+    __mul__ = __rmul__ = _keeping_type(operator.mul)
+    __sub__ = _keeping_type(operator.sub)
+
+    def __neg__(self) -> Any:
+        return typed(-self._number, self.ints)
+
+    def __truediv__(self, other: Any) -> Any:
+        return self.settled() / other if int_rows(self.batch, other) else self._number / other
+
+    def __rtruediv__(self, other: Any) -> Any:
+        return other / (self.settled() if int_rows(self.batch, other) else self._number)
+
+    def __pow__(self, exponent: Any) -> Any:
+        return self.settled() ** exponent

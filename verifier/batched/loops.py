@@ -1,0 +1,264 @@
+"""Loops and comprehensions on a batch, whose paths are merged after each iteration.
+
+A loop with a branch has exponentially many paths, and one with a `break` has a path for each
+iteration. Here the rows that leave a loop wait for the others, and the variables and list entries
+on which rows disagree become values that differ from row to row. `rules/batching.py` turns a loop
+into a call of `loop`.
+
+A loop runs in the ordinary way until it first splits a path. Merging then runs an iteration once
+for each of its paths, which is sound only if all that the iteration changes can be undone. A loop
+that makes a draw, or changes anything but variables and lists, goes back to splitting.
+"""
+
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from fractions import Fraction
+from functools import partial
+from types import CellType, FunctionType, NoneType
+from typing import Any, NoReturn, TypeAlias
+
+import numpy as np
+
+from verifier.batched import current_batch
+from verifier.batched.batch import IndexArray, RowMask
+from verifier.batched.choices import choose, chooser, index_array_of, is_numeric, is_record, where
+from verifier.batched.numbers import BatchedInt, NumericBatch
+from verifier.draws.trace import draws_made
+from verifier.errors import Undecided
+from verifier.symbolic.effects import Snapshot, contents, differ
+
+# The contents of each variable and list that a loop has changed, by the holder's position.
+Changes: TypeAlias = dict[int, Sequence[Any]]
+Group: TypeAlias = tuple[RowMask, Changes]
+
+_PLAIN = (int, bool, str, Fraction, range, NoneType)
+
+
+class _Attempt:
+    """One execution of the loop with this code, by the rows that are active when it starts."""
+
+    def __init__(self, code: object) -> None:
+        self.batch: NumericBatch = current_batch.get()
+        self.point, self.rows, self.draws = id(code), self.batch.active, draws_made()
+        self.merges = self.batch.merge_points.get(self.point)
+        self.watched: list[Snapshot] = []
+
+    def restart(self, merges: bool) -> NoReturn:
+        """Run the rows again, and from now on either merge this loop or let it split."""
+        self.batch.merge_points[self.point] = merges
+        self.batch.restart(self.rows)
+
+    def note_split(self) -> None:
+        """Start to merge the loop if it has just split a path for the first time."""
+        if self.merges is None and self.batch.active != self.rows:
+            self.restart(merges=True)
+
+    def snapshot(self, root: object) -> Snapshot:
+        try:
+            return Snapshot(root)
+        except Undecided:
+            self.restart(merges=False)
+
+    def has_effects(self) -> bool:
+        return draws_made() != self.draws or any(each.changed for each in self.watched)
+
+    def paths(self, function: Callable[[], Any], mask: RowMask) -> list[tuple[RowMask, Any]]:
+        """Run a function on each of its paths. Merging stops if it changes what is `watched`."""
+        has_effects = False
+
+        def run() -> Any:
+            nonlocal has_effects
+            try:
+                return None if has_effects else function()
+            finally:
+                has_effects = has_effects or self.has_effects()
+
+        results = self.batch.paths(run, mask)
+        return self.restart(merges=False) if has_effects else results
+
+
+def loop(
+    body: Callable[[Any], bool],
+    make: Callable[[], Iterable[Any]],
+    is_repeatable: Callable[[], bool],
+) -> None:
+    """Call `body` on each item of `make()` until it returns True, which stands for `break`.
+
+    If `is_repeatable()` is true afterwards, a later path may reuse the result and skip the loop.
+    """
+    attempt = _Attempt(body.__code__)
+    if attempt.merges:
+        _MergedLoop(attempt, body, make).run(is_repeatable)
+        return
+    for item in make():
+        breaks = body(item)
+        attempt.note_split()
+        if breaks:
+            break
+
+
+class _MergedLoop:
+    """A loop that runs on groups of rows. The rows of a group have lists of the same lengths.
+
+    `holders` are the variables and lists that it may change. These exclude all that the iterator
+    can read, since one iterator serves every group.
+    """
+
+    def __init__(self, attempt: _Attempt, body: Callable[[Any], bool], make: Any) -> None:
+        self.attempt, self.batch, self.body = attempt, attempt.batch, body
+        source, self.items = attempt.snapshot(make), make()
+        self.root = body, make
+        if not isinstance(self.items, Iterator):
+            source, self.root = attempt.snapshot(self.items), (body, self.items)
+        rest, read = attempt.snapshot(self.root), {id(holder) for holder, _ in source.held}
+        self.before = rest.held
+        self.positions = {id(holder): k for k, (holder, _) in enumerate(self.before)}
+        unread = [(k, x) for k, (x, _) in enumerate(self.before) if id(x) not in read]
+        self.holders = {k: x for k, x in unread if type(x) in (list, CellType)}
+        rest.held = [self.before[k] for k, _ in unread if k not in self.holders]
+        attempt.watched = [source, rest]
+        self.current: Changes | None = {}  # what the holders contain, if that is known
+
+    def run(self, is_repeatable: Callable[[], bool]) -> None:
+        """Run the loop, and go on with the rows of one group. The others get paths of their own."""
+        batch = self.batch
+        key = (
+            "loop",
+            self._token(self.root),
+            *((type(x), self._token(tuple(c))) for x, c in self.before),
+        )
+        _, groups = batch.memoized(key, lambda: ((self.root, self.before), list[Group]()))
+        if batch.active & ~sum(mask for mask, _ in groups):
+            found = self._iterate()
+            values = tuple(x for _, changes in found for c in changes.values() for x in c)
+            if not groups and is_repeatable() and _is_immutable(values):
+                groups += found
+            groups = found
+        for mask, changes in groups:
+            if batch.decide(mask):
+                self._restore(changes)
+                return
+        batch.abandon()
+
+    def _iterate(self) -> list[Group]:
+        """Return the groups at the end of the loop."""
+        batch, going, finished = self.batch, [(self.batch.active, Changes())], list[Group]()
+        for item in self.items:
+            results = [
+                result
+                for mask, changes in going
+                for result in self.attempt.paths(
+                    partial(self._step, changes, item), mask & batch.active
+                )
+            ]
+            if any(changes is None for _, (_, changes) in results):
+                self.attempt.restart(merges=False)
+            finished += [(mask, changes) for mask, (breaks, changes) in results if breaks]
+            going = self._merged([(mask, x) for mask, (breaks, x) in results if not breaks])
+            batch.active = sum(mask for mask, _ in going)
+            if not going:
+                break
+        if self.attempt.has_effects():
+            self.attempt.restart(merges=False)
+        finished += [(mask & batch.active, changes) for mask, changes in going]
+        batch.active = sum(mask for mask, _ in finished) & ~batch.abandoned
+        batch.path_cache = {}  # What the iterator has cached may be wrong in rows that left early.
+        return self._merged(finished)
+
+    def _step(self, changes: Changes, item: Any) -> tuple[bool, Changes | None]:
+        """Run one iteration. The changes are None if they include a new mutable object."""
+        self._restore(changes)
+        self.current = None
+        breaks = self.body(item)
+        now = ((k, contents(holder)) for k, holder in self.holders.items())
+        found: Changes = {k: c for k, c in now if differ(c, self.before[k][1])}
+        self.current = found
+        is_known = all(
+            _is_immutable(x) or id(x) in self.positions for c in found.values() for x in c
+        )
+        return breaks, found if is_known else None
+
+    def _restore(self, changes: Changes) -> None:
+        for k in self.holders if self.current is None else {*self.current, *changes}:
+            holder, values = self.holders[k], changes.get(k, self.before[k][1])
+            if type(holder) is list:
+                holder[:] = values
+            elif values:
+                holder.cell_contents = values[0]
+            else:
+                del holder.cell_contents
+        self.current = changes
+
+    def _merged(self, groups: list[Group]) -> list[Group]:
+        """Join the groups that differ only in numbers."""
+        if len(groups) < 2:
+            return groups
+        changed = sorted({k for _, changes in groups for k in changes})
+        alike: dict[Hashable, list[tuple[RowMask, Any]]] = {}
+        for mask, changes in groups:
+            state = tuple(tuple(changes.get(k, self.before[k][1])) for k in changed)
+            alike.setdefault(_shape(state), []).append((mask, state))
+        joined = []
+        for masks, states in (zip(*each, strict=True) for each in alike.values()):
+            state = choose(self.batch, index_array_of(self.batch, masks), states)
+            joined.append((sum(masks), dict(zip(changed, state, strict=True))))
+        return joined
+
+    def _token(self, x: Any) -> Any:
+        """Return a key that is the same for the counterpart of a value on another path."""
+        if type(x) in _PLAIN:
+            return type(x), x
+        if type(x) is tuple:
+            return tuple, *map(self._token, x)
+        if type(x) is FunctionType:
+            return id(x.__code__), self._token((x.__closure__, x.__defaults__, x.__kwdefaults__))
+        return ("holder", self.positions[id(x)]) if id(x) in self.positions else id(x)
+
+
+def _is_immutable(x: Any) -> bool:
+    if is_record(x):
+        return all(map(_is_immutable, x))
+    return type(x) in _PLAIN or is_numeric(x)
+
+
+def _shape(x: Any) -> Any:
+    """Return a key that values share only if `choose` merges them without splitting the path."""
+    if is_record(x):
+        return type(x), *map(_shape, x)
+    return None if is_numeric(x) else id(x)
+
+
+def elements(make: Callable[[], Iterable[Callable[[], tuple[Any, ...]]]], summed: bool) -> Any:
+    """Return the list of a comprehension's elements. The path splits only on its length.
+
+    `make()` generates a function for each element, which returns a tuple of the element, or an
+    empty one if it is filtered out. If the list is only `summed`, it may be padded with zeros.
+    """
+    attempt, found = _Attempt(make.__code__), list[Any]()
+    batch = attempt.batch
+    if not attempt.merges:
+        for element in make():
+            found += element()
+            attempt.note_split()
+        return found
+    attempt.watched, masks = [attempt.snapshot(make)], list[RowMask]()
+    for element in make():
+        kept = [(mask, x[0]) for mask, x in attempt.paths(element, batch.active) if x]
+        if kept:
+            parts, values = zip(*kept, strict=True)
+            masks.append(sum(parts))
+            found.append(choose(batch, index_array_of(batch, parts), values))
+    if attempt.has_effects():
+        attempt.restart(merges=False)
+    if all(mask & batch.active == batch.active for mask in masks):
+        return found
+    if summed and all(map(is_numeric, found)):
+        return [where(batch, mask, x, 0) for mask, x in zip(masks, found, strict=True)]
+    length, index_arrays = batch.memoized(("kept", *masks), _compacted, batch, masks)
+    return list(map(chooser(batch, found), index_arrays[: int(length)]))
+
+
+def _compacted(batch: NumericBatch, masks: Sequence[RowMask]) -> tuple[Any, list[IndexArray]]:
+    """Return how many of the masks contain each row, and the position of the k-th that does."""
+    truths = np.array(list(map(batch.truths, masks)))
+    length = BatchedInt(batch, IndexArray(batch, truths.sum(axis=0)), range(len(masks) + 1))
+    return length, [IndexArray(batch, x) for x in np.argsort(~truths, axis=0, kind="stable")]
