@@ -18,6 +18,7 @@ from math import floor
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
+from verifier import batched
 from verifier.errors import is_failure
 from verifier.exact import Real
 from verifier.model.auction import Instance, ShadowTable
@@ -203,6 +204,8 @@ def stored_in(container: Any) -> Any:
     """A container whose item is set."""
     if type(container) is list and is_merging():
         return Writer(container)
+    if type(container) is list and batched.current_batch.get():
+        return batched.functions.Writer(container)
     return arrays().Writer(container) if is_numpy(container) and current_run.get() else container
 
 
@@ -214,7 +217,8 @@ def attribute_target(owner: Any, name: str) -> Target:
 
 
 def item_target(container: Any, index: Any) -> Target:
-    old = looked_up(container, index) if type(container) is list else container[index]
+    look_up = batched.functions.item if batched.current_batch.get() else looked_up
+    old = look_up(container, index) if type(container) is list else container[index]
     return partial(operator.setitem, stored_in(container), index), old
 
 

@@ -4,7 +4,8 @@ import sys
 import typing
 from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from enum import EnumType
-from functools import cache, partial
+from functools import cache, lru_cache, partial
+from inspect import getattr_static
 from types import (
     BuiltinMethodType,
     CodeType,
@@ -21,7 +22,7 @@ from typing import Any
 from verifier import batched
 from verifier.model.auction import Instance, ShadowTable
 from verifier.origin import Origin, origin, origin_of_module
-from verifier.rules import checks, set_order
+from verifier.rules import batching, checks, set_order
 from verifier.rules.caches import call_cached
 from verifier.rules.checks import computed, loaded
 from verifier.rules.context import current_run, refuse
@@ -50,7 +51,8 @@ from verifier.symbolic.paths import exploring
 from verifier.symbolic.sorting import Position, looked_up
 
 # These parts of the verifier do arithmetic or bookkeeping. They sort nothing and call no rule.
-_NEVER_BATCHED = ("exact", "symbolic", "draws", "batched", "lp", "rules", "model.parser")
+_NEVER_BATCHED = ("exact", "symbolic", "draws", "batched", "lp", "rules", "model.parser", "sweeps")
+_BATCHED_RULES = ("rules.core", "rules.plain", "rules.readings", "rules.served")
 
 _COMPILED_METHODS = (
     BuiltinMethodType,
@@ -90,7 +92,7 @@ def callee(function: Any, trusted: bool = False) -> Any:
     if run and is_cached(function) and _needs_our_cache(function, run):
         inner = partial(callee, function.__wrapped__)
         return lambda *args, **named: call_cached(run, function, inner(), args, named)
-    if in_a_batch() and type(call := vars(kind).get("__call__")) is FunctionType:
+    if in_a_batch() and type(call := getattr_static(kind, "__call__", None)) is FunctionType:
         return MethodType(callee(call, trusted), function)
     if run and kind is BuiltinMethodType and isinstance(function.__self__, ModuleType):
         run.discover(function)  # it is not in the table
@@ -99,9 +101,14 @@ def callee(function: Any, trusted: bool = False) -> Any:
 
 def query(owner: Any, name: str) -> Any:
     """What to call for `owner.value` or `owner.shadow`. Rules make these calls most of all."""
-    if type(owner) in (Instance, ShadowTable):
+    if _is_our_auction(type(owner)):
         return getattr(owner, name)
     return callee(checks.attribute(owner, name))
+
+
+@lru_cache(maxsize=1 << 6)
+def _is_our_auction(kind: type) -> bool:
+    return issubclass(kind, Instance | ShadowTable) and origin(kind) is Origin.VERIFIER
 
 
 def _needs_our_cache(cached: Any, run: Run) -> bool:
@@ -144,20 +151,23 @@ def _is_batched(module: str) -> bool:
     top, _, part = module.partition(".")
     if top != "verifier":  # a user's function that the verifier holds, such as an oracle
         return origin_of_module(module, None) is Origin.USER
-    return part in ("rules.core", "rules.plain") or not part.startswith(_NEVER_BATCHED)
+    return part in _BATCHED_RULES or not part.startswith(_NEVER_BATCHED)
 
 
-_copies: dict[int, tuple[CodeType, CodeType]] = {}  # by the id of the original, which is kept
+# By the id of the original, which is kept, and by whether its loops are merged.
+_copies: dict[tuple[int, bool], tuple[CodeType, CodeType]] = {}
 
 
 def batched_copy(function: FunctionType) -> FunctionType:
     """A trusted function, instrumented so that it keeps a batch together."""
-    code = function.__code__
-    if id(code) not in _copies:
-        found = definition_of(function)
-        _copies[id(code)] = code, instrumented(found, code, HOOKS, False, True) if found else code
+    code, module = function.__code__, function.__globals__.get("__name__", "")
+    key = id(code), bool(in_a_batch()) and module.startswith("verifier.mechanisms.")
+    if key not in _copies:
+        found, rewrite = definition_of(function), batching.for_a_batch if key[1] else None
+        made = instrumented(found, code, HOOKS, False, True, False, rewrite) if found else code
+        _copies[key] = code, made
     parts = function.__globals__, None, function.__defaults__, function.__closure__
-    copy = FunctionType(_copies[id(code)][1], *parts)
+    copy = FunctionType(_copies[key][1], *parts)
     copy.__kwdefaults__ = function.__kwdefaults__
     return copy
 
@@ -240,6 +250,7 @@ def elements(function: Any, thunks: Callable[[], Iterable[Any]], is_list: bool) 
 # Instrumented code finds every hook in this one module.
 HOOKS = ModuleType("hooks")
 vars(HOOKS).update(vars(checks) | vars(set_order), callee=callee, trusted_callee=trusted_callee)
+vars(HOOKS).update(batching.HOOKS)
 vars(HOOKS).update(
     contains=contains, elements=elements, item=item, iteration=iteration, query=query, joined=joined
 )

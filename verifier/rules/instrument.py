@@ -18,6 +18,7 @@ The verifier's own functions are instrumented only to run on a batch, and get th
 
 import ast
 import sys
+from collections.abc import Callable
 from copy import deepcopy
 from dataclasses import dataclass
 from functools import cache
@@ -53,11 +54,13 @@ def instrumented(
     merging: bool,
     trusted: bool = False,
     takes_floats: bool = False,
+    rewrite: Callable[[Any], Any] | None = None,
 ) -> CodeType:
     """The code of a function with calls of `hooks`. It fits the function's closure."""
     instrumenter = _Instrumenter(definition, code, merging, trusted)
     instrumenter.may_use_numpy = not trusted and (takes_floats or "numpy" in definition.source.text)
     tree = instrumenter.visit(_bare(definition.tree))
+    tree = rewrite(tree) if rewrite and "numpy" not in definition.source.text else tree
     # An enclosing function provides the closure, and an enclosing class mangles private names.
     # Leading underscores keep the class's name apart from those that the function reads.
     name = definition.enclosing_class

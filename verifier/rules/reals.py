@@ -11,7 +11,7 @@ from functools import wraps
 from numbers import Integral
 from typing import Any
 
-from verifier import exact
+from verifier import batched, exact
 from verifier.draws.trace import is_uniform
 from verifier.exact import ONE, ZERO, Real
 from verifier.exact.elementary import Whole
@@ -38,11 +38,14 @@ def is_number(value: object) -> bool:
 
 def is_scalar(value: object) -> bool:
     """Whether it is a number that the models can compute with: no array, and no user's object."""
+    if type(value) in (int, Fraction, Real):  # This is much quicker than the general test.
+        return True
     return is_number(value) and (isinstance(value, int) or origin(type(value)) is not Origin.USER)
 
 
 def has_type_int(x: Any) -> Node:
     """The formula for a number's being an int, of Python or NumPy, in the real run."""
+    x = batched.functions.of_known_type(x) if batched.current_batch.get() else x
     return is_int(x) if isinstance(x, Fraction | Real) else TRUE
 
 
@@ -72,7 +75,7 @@ def as_int(*args: Any, **named: Any) -> Any:
 
 def quotient(a: Any, b: Any) -> Any:
     """Replace `/`. Dividing two ints makes a float."""
-    if not (is_scalar(a) and is_scalar(b)) or FALSE in (has_type_int(a), has_type_int(b)):
+    if not (is_scalar(a) and is_scalar(b)) or FALSE in map(has_type_int, (b, a)):
         return a / b
     if Whole not in (type(a), type(b)):
         note_floats()

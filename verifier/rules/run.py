@@ -5,8 +5,10 @@ from traceback import walk_stack
 from types import ModuleType
 from typing import Any
 
+from verifier.batched import current_batch
 from verifier.errors import Undecided
 from verifier.origin import users_line
+from verifier.rules import batching
 from verifier.rules.instrument import instrumented
 from verifier.rules.monitor import Monitor
 from verifier.rules.obstacles import Obstacle, Refusal
@@ -54,10 +56,11 @@ class Run:
             monitor.open_modules(place)
         for function, definition in monitor.functions[self._swapped :]:
             code = original_code(function)
+            rewrite = batching.for_a_batch if current_batch.get() else None
             swap_code(
                 function,
                 instrumented(
-                    definition, code, self._hooks, self._merging, False, self.takes_floats
+                    definition, code, self._hooks, self._merging, False, self.takes_floats, rewrite
                 ),
             )
             self._swapped += 1

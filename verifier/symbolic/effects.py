@@ -100,7 +100,7 @@ def _holders(root: object, ignored: Iterable[int]) -> Iterator[Any]:
         elif hasattr(type(value), "cache_info"):
             if origin(getattr(value.__wrapped__, "func", value.__wrapped__)) is not Origin.VERIFIER:
                 raise Undecided(_CAUSE.format("use a cache"))
-        elif origin(type(value)) is not Origin.VERIFIER:
+        elif origin(type(value)) is not Origin.VERIFIER or value.__class__ is dict:
             yield value
             pending += get_referents(value)  # this also looks inside views and wrappers
         elif hasattr(type(value), "independent") or hasattr(type(value), "shadows"):

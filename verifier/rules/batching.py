@@ -1,0 +1,166 @@
+"""A second pass over instrumented code, for code that runs on a batch.
+
+| source                   | rewritten                               | see                   |
+|--------------------------|-----------------------------------------|-----------------------|
+| `for x in s: ...`        | `batched_loop(body, lambda: s)`         | `batched/loops.py`    |
+| `[x for x in s if p(x)]` | `batched_list(lambda: thunks)`          | `batched/loops.py`    |
+| `sum(x for x in s if ..` | `sum(batched_items(sum, lambda: ...))`  | `batched/loops.py`    |
+| `{j: p for j in s}`      | `batched_dict((j, p) for j in s)`       | `batched/mappings.py` |
+
+Merging abandons the rows that raise an exception, so nothing inside a `try` is rewritten.
+"""
+
+import ast
+from collections.abc import Callable
+from copy import deepcopy
+from itertools import repeat
+from typing import Any
+
+from verifier import batched
+from verifier.rules.context import current_run
+from verifier.rules.instrument import _hook, _lambda, _statement, _thunks
+from verifier.rules.variables import assigned_in, is_movable
+from verifier.symbolic.folds import Elements
+
+# Given a generator alone, these read all of it before they run any other code.
+_READERS = (list, max, min, sorted, sum, tuple)
+
+
+def for_a_batch(tree: Any) -> Any:
+    """Rewrite the syntax tree of a function."""
+    return _Rewriter().visit(tree)
+
+
+class _Exits(ast.NodeTransformer):
+    """Turns `break` and `continue` into a return of whether to break."""
+
+    def visit_Break(self, node: ast.Break | ast.Continue) -> ast.stmt:
+        return ast.copy_location(ast.Return(ast.Constant(isinstance(node, ast.Break))), node)
+
+    def visit_For(self, node: ast.For | ast.While) -> ast.stmt:
+        node.orelse = list(map(self.visit, node.orelse))  # Only these leave the outer loop.
+        return node
+
+    visit_Continue, visit_While = visit_Break, visit_For
+
+
+class _Rewriter(ast.NodeTransformer):
+    def __init__(self) -> None:
+        self.declared: set[str] = set()  # the function's global and nonlocal variables
+        self.stored_in: set[str] = set()  # its variables x for which it has `x[k] = ...`
+
+    def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
+        inner = _Rewriter()
+        for part in ast.walk(node):
+            if isinstance(part, ast.Global | ast.Nonlocal):
+                inner.declared.update(part.names)
+            if isinstance(part, ast.Subscript) and isinstance(part.ctx, ast.Store):
+                inner.stored_in.update(_names_in(part.value))
+        node.body = inner.generic_visit(ast.Module(node.body, [])).body  # type: ignore[attr-defined]
+        return node
+
+    def visit_Try(self, node: ast.AST) -> ast.AST:
+        return node
+
+    visit_ClassDef = visit_AsyncFunctionDef = visit_With = visit_Try
+
+    def visit_For(self, node: ast.For | ast.While) -> Any:
+        names = sorted(set(assigned_in([node])))
+        can_move = is_movable([node]) and not node.orelse and self.declared.isdisjoint(names)
+        self.generic_visit(node)
+        if not can_move:
+            return node
+        if isinstance(node, ast.For):
+            items, first = node.iter, ast.Assign([node.target], ast.Name("_loop_item", ast.Load()))
+        else:
+            items = _hook("forever", node, None)
+            first = ast.If(ast.UnaryOp(ast.Not(), node.test), [ast.Break()], [])  # type: ignore[assignment]
+        listed = ", ".join(names)
+        shared = f"nonlocal {listed}" if names else "pass"
+        # The assignment never runs. It keeps the variables local to the enclosing function.
+        text = f"def _loop_body(_loop_item):\n {shared}\n return False\nif 0: [{listed}] = ()"
+        lines: Any = ast.parse(text).body
+        for part in [first, *ast.walk(ast.Module(lines, []))]:
+            ast.copy_location(part, node)
+        lines[0].body[1:1] = map(_Exits().visit, [first, *node.body])
+        body = ast.Name("_loop_body", ast.Load())
+        return [*lines, _statement(_hook("batched_loop", node, body, _lambda(items)))]
+
+    visit_While = visit_For
+
+    def visit_ListComp(self, node: ast.ListComp) -> ast.expr:
+        self.generic_visit(node)
+        return _hook("batched_list", node, _lambda(_thunks(node))) if _branches(node) else node
+
+    def visit_Call(self, node: ast.Call) -> ast.expr:
+        self.generic_visit(node)
+        match node:
+            case ast.Call(ast.Call(args=[function]), [ast.GeneratorExp() as items], []):
+                is_reader = _names_in(function) in ([f.__name__] for f in _READERS)
+                is_name = all(
+                    getattr(x, "attr", "global_name") == "global_name" for x in ast.walk(function)
+                )
+                if is_reader and is_name and _branches(items):
+                    thunks = _lambda(_thunks(items))
+                    node.args = [_hook("batched_items", node, deepcopy(function), thunks)]
+        return node
+
+    def visit_Assign(self, node: ast.Assign) -> ast.stmt:
+        is_dict = isinstance(node.value, ast.Dict | ast.DictComp)
+        self.generic_visit(node)
+        is_stored_in = getattr(node.targets[0], "id", None) in self.stored_in
+        if is_dict and is_stored_in and isinstance(node.value, ast.Call):
+            node.value.args.append(ast.Constant(True))
+        return node
+
+    def visit_Dict(self, node: ast.Dict) -> ast.expr:
+        self.generic_visit(node)
+        if None in node.keys:
+            return node
+        items: Any = zip(node.keys, node.values, strict=True)
+        pairs: Any = [ast.Tuple(list(item), ast.Load()) for item in items]
+        return _hook("batched_dict", node, ast.List(pairs, ast.Load()))
+
+    def visit_DictComp(self, node: ast.DictComp) -> ast.expr:
+        pairs = ast.ListComp(ast.Tuple([node.key, node.value], ast.Load()), node.generators)
+        ast.copy_location(pairs.elt, node)
+        return _hook("batched_dict", node, self.visit(ast.copy_location(pairs, node)))
+
+
+def _names_in(node: ast.AST) -> list[str]:
+    return [part.id for part in ast.walk(node) if isinstance(part, ast.Name)]
+
+
+def _branches(node: ast.ListComp | ast.GeneratorExp) -> bool:
+    """Whether a comprehension has a filter or a conditional expression, and can be rewritten."""
+    is_conditional = any(isinstance(part, ast.IfExp) for part in ast.walk(node.elt))
+    return (is_conditional or bool(node.generators[-1].ifs)) and is_movable([node])
+
+
+def _is_repeatable() -> bool:
+    """Whether the run has recorded nothing that a path which skips a loop would miss."""
+    run = current_run.get()
+    return not run or not (
+        run.obstacles
+        or run.cached_results
+        or run.sets_read
+        or run.has_mixed_set
+        or run.lacks_attribute
+        or run.monitor.has_arrays
+    )
+
+
+def _items(function: Any, thunks: Callable[[], Any]) -> Any:
+    """A generator expression that is the only argument of a function."""
+    if not any(function is reader for reader in _READERS):
+        return Elements(thunks, is_list=False).plain()
+    return batched.loops.elements(thunks, summed=function is sum)
+
+
+HOOKS = {
+    "batched_loop": lambda body, make: batched.loops.loop(body, make, _is_repeatable),
+    "batched_list": lambda thunks: batched.loops.elements(thunks, summed=False),
+    "batched_items": _items,
+    "batched_dict": lambda *args: batched.mappings.dictionary(*args),
+    "forever": repeat,
+}
