@@ -42,9 +42,9 @@ def test_a_budget_reports_the_count_that_it_reached(monkeypatch):
     assert (again.scope, again.tightest) == (result.scope, result.tightest)
 
 
-def test_no_instances_is_unknown():
-    result = campaign("eating", "feasible", valuations="sos", bidders=2, budget=1e-9).result
-    assert (result.verdict, result.instances) == (Verdict.UNKNOWN, 0)
+def test_a_budget_that_is_spent_at_once_still_gives_each_cell_an_instance():
+    done = campaign("eating", "feasible", valuations="sos", bidders=[2, 3], budget=1e-9)
+    assert [(c.result.verdict, c.result.instances) for c in done.cells] == [(Verdict.TESTED, 1)] * 2
 
 
 def test_a_grid_holds_only_when_all_of_it_was_seen(tmp_path):

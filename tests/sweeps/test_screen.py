@@ -224,7 +224,7 @@ def test_a_rule_that_cannot_be_followed_goes_on_exactly(eager):
 
 
 def test_an_unfinished_task_is_handed_out_again():
-    progress = SweepProgress(5000, True)
+    progress = SweepProgress(9000, True, ScanResult(16))
     first, second = progress.assign(0, 1), progress.assign(0, 1)
     progress.accept(second, ScanResult(second.start + 5, ending=Ending.VIOLATION), 1)
     progress.accept(first, ScanResult(100), 1)

@@ -113,7 +113,8 @@ def test_a_rule_that_never_stops_gives_unknown(rule, monkeypatch):
     assert result.verdict is Verdict.UNKNOWN and "does not stop" in result.reason
 
 
-def test_the_budget_ends_a_stuck_rule_with_no_instances():
+def test_a_stuck_rule_with_a_budget_has_no_instances(monkeypatch):
+    monkeypatch.setattr(guard, "MOST_SECONDS", 0.1)
     result = campaign(spins, "feasible", budget=0.1, **SMALL).result
     assert (result.verdict, result.instances) == (Verdict.UNKNOWN, 0)
 

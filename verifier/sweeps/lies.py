@@ -101,11 +101,17 @@ def can_draw(kind: ValuationClass) -> bool:
     return plain and tables.can_draw(kind)
 
 
+def liars(seed: str, bidders: int) -> tuple[Integers, BlockRandom]:
+    """Draw the liar of each misreport in a block. Also return the source of the later draws."""
+    rng = BlockRandom(f"{seed}/lies", bidders)
+    return rng.table(bidders).ravel(), rng
+
+
 @lru_cache(maxsize=tables.CACHED_BLOCKS)
 def draw(seed: str, bidders: int, kind: ValuationClass, private_d: bool, public: bool) -> Lies:
     """Draw a block of misreports. With `public` valuations the liar cannot change her valuation."""
-    base, rng = tables.draw(seed, bidders, kind, private_d), BlockRandom(f"{seed}/lies", bidders)
-    liar, every = rng.table(bidders).ravel(), np.arange(len(base.v))
+    base, (liar, rng) = tables.draw(seed, bidders, kind, private_d), liars(seed, bidders)
+    every = np.arange(len(liar))
     halves = np.where(rng.table(2), 2, rng.row(3))[..., 0]
     rise = np.floor((base.v - base.low[every, :, liar]) * halves / 2)
     honest = Reports(base, rise, np.array([1, 1, 1, 2, 2, 0])[rng.table(6).ravel()])

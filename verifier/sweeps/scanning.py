@@ -1,8 +1,9 @@
 """Scans a range of a stream's positions for a violation, skipping those that the screen clears."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +14,9 @@ from verifier.exact import Number
 from verifier.sweeps.screen import Screen
 from verifier.sweeps.stream import FEWEST_SCREENED, FIRST_EXACT_RUNS, SPOT_CHECK_PERIOD, Stream
 from verifier.sweeps.tables import Integers
+
+# The seconds of processor time for a screen, and again for the exact runs that follow it.
+LONGEST_SCREEN = 20
 
 
 class Ending(StrEnum):
@@ -30,7 +34,7 @@ class Task(NamedTuple):
     """A request to scan the positions from `start` up to `stop` of the stream with this index.
 
     `largest_so_far` is the largest measure known at earlier positions. The screen may skip
-    instances that cannot exceed it.
+    instances that cannot exceed it. After `seconds`, the scan returns what it has finished.
     """
 
     stream: int
@@ -38,6 +42,7 @@ class Task(NamedTuple):
     stop: int
     screened: bool = False
     largest_so_far: Number | None = None
+    seconds: float = inf
 
 
 @dataclass(frozen=True)
@@ -55,6 +60,9 @@ class ScanResult:
     ending: Ending | None = None
     message: str = ""
     seconds: float = 0
+    screen_seconds: float = field(
+        default=0, compare=False
+    )  # the part of those that the screen took
     over_the_reals: bool = False  # whether the code has read a float as a real number
 
     def followed_by(self, later: "ScanResult") -> "ScanResult":
@@ -106,6 +114,7 @@ class _Scan:
         self.stream, self.task, self.run = stream, task, run
         self.found = ScanResult(task.start)
         self.screen: Screen | None = None
+        self.due = time.monotonic() + task.seconds
 
     def finish(self) -> ScanResult:
         """Scan the task, and return the result.
@@ -124,12 +133,14 @@ class _Scan:
         count, screening = task.stop - first, time.process_time()
         exact_seconds = count * (screening - began) / (first - task.start)
         groups = self.stream.groups(first, task.stop)
-        self.screen = Screen(self.stream.statement, groups, min(3 + exact_seconds / 2, 20))
+        self.screen = Screen(
+            self.stream.statement, groups, min(3 + exact_seconds / 2, LONGEST_SCREEN)
+        )
         if 2 * self.screen.decided < count:
             return replace(self.found, ending=Ending.DECLINED)
         now = time.process_time()
-        self._run_uncleared(self.screen, now + max(1, 2 * (now - screening)))
-        return self.found
+        self._run_uncleared(self.screen, now + LONGEST_SCREEN)
+        return replace(self.found, screen_seconds=now - screening)
 
     def _run_uncleared(self, screen: Screen, deadline: float) -> None:
         """Run exactly each position that the screen has not cleared, and count the others."""
@@ -166,4 +177,5 @@ class _Scan:
         elif exceeds(seen.measure, found.measure):
             found = replace(found, tightest=k, measure=seen.measure)
         self.found = found
-        return not found.ending and not (self.task.screened and time.process_time() > deadline)
+        is_slow = self.task.screened and time.process_time() > deadline
+        return not found.ending and not is_slow and time.monotonic() < self.due

@@ -7,16 +7,17 @@ instances that certainly satisfy the claim, and runs all the others in exact ari
 import time
 from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from contextlib import suppress
-from functools import partial
+from functools import cache, partial
 from math import inf
+from operator import index
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from verifier.batched.batch import IndexArray, Integers, RowMask
-from verifier.batched.choices import BatchedInt, merged
+from verifier.batched.choices import looked_up, merged
 from verifier.batched.functions import item, running
-from verifier.batched.numbers import BatchedNumber, Input, NumericBatch
+from verifier.batched.numbers import BatchedInt, BatchedNumber, Input, NumericBatch
 from verifier.claims.statement import Statement, Values
 from verifier.domains.deviations import Deviation
 from verifier.engines.sampling import Seen, measured
@@ -27,6 +28,7 @@ from verifier.rules.core import Mechanism
 from verifier.rules.guard import RuleError
 from verifier.rules.hooks import batched_copy, trusted_callee
 from verifier.rules.supported import Entry, add_entry
+from verifier.sweeps import winners
 from verifier.sweeps.tables import UNITS, Tables
 
 
@@ -48,7 +50,7 @@ class _BatchedAuction(ShadowTable):
                 for options, which in reports
             )
         self._v = [Input(batch, v) for v in tables.v.T]
-        self._low = [[Input(batch, x) for x in row] for row in tables.low.transpose(1, 2, 0)]
+        self._shadow = cache(lambda j, i: Input(batch, tables.low[:, j, i]))
         self.answers: dict[Any, tuple[Callable[[Auction], Number], BatchedNumber]] = {}
         self.served: dict[Hashable, Any] = {}
 
@@ -63,8 +65,22 @@ class _BatchedAuction(ShadowTable):
 
     def shadow(self, j: int, i: int) -> Any:
         if isinstance(j, BatchedInt):
-            return j.apply_lookup(lambda k: self._low[k][i])
-        return item(self._low[j], i)
+            return looked_up(j, lambda k: self.shadow(k, i))
+        if isinstance(i, BatchedInt):
+            return looked_up(i, partial(self.shadow, j))
+        return self._shadow(self.bidders[index(j)], self.bidders[index(i)])
+
+    def independent(self, bidders: Iterable[Any]) -> bool:
+        """Test each of the sets that occur in the active rows once."""
+        members, batch = list(bidders), self.batch
+        if BatchedInt not in map(type, members):
+            return super().independent(members)
+        rows, table = batch.indices(batch.active), np.empty((len(members), batch.width), np.intp)
+        for line, j in zip(table, members, strict=True):
+            line[:] = j.as_array() if isinstance(j, BatchedInt) else index(j)
+        sets = map(frozenset, table[:, rows].T.tolist())
+        truths = np.array(list(map(cache(super().independent), sets)), bool)
+        return batch.decide(batch.mask_at(rows[truths]))
 
     def with_bids(self, bids: Iterable[Any], *, sellers: int | None = None) -> Auction:
         self.batch.abandon()
@@ -116,6 +132,8 @@ def _outcomes(method: Any, mechanism: Mechanism, auction: Any) -> Any:
 add_entry(Mechanism.__call__, Entry(batched=_answer))
 add_entry(Mechanism.payment, Entry(batched=_answer))
 add_entry(Mechanism.outcomes, Entry(batched=_outcomes))
+for _function, _replacement in winners.REPLACEMENTS.items():
+    add_entry(_function, Entry(batched=_replacement))
 
 
 def _reports(values: Values) -> list[Any]:
@@ -188,7 +206,7 @@ class _ScreenedGroup:
             return seen.outcome is None or not self.outside >> row & 1
         if not seen.outcome or (seen.measure is not None) != bool(self._measured >> row & 1):
             return False
-        with running(self.batch):
+        with np.errstate(all="ignore"):
             reports = zip(self._auctions, _reports(seen.values), strict=True)
             return all(auctions.agree(row, report) for auctions, report in reports) and (
                 seen.measure is None or self._measure.encloses(row, seen.measure)

@@ -8,7 +8,7 @@ families of formulas, and is always run exactly.
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 from random import Random
 from typing import Any
 
@@ -46,7 +46,7 @@ FIRST_EXACT_RUNS = 16
 # With fewer instances than this, making instrumented copies of the code costs more than it saves.
 FEWEST_SCREENED = 200
 # The limit on the number of table entries in one screened batch.
-MOST_ENTRIES = 2**21
+MOST_ENTRIES = 2**24
 
 
 def _with_names_replaced(record: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]:
@@ -79,7 +79,7 @@ class Stream:
         self.has_tables = self.auctions.tabular and drawable and few and not self.draws_bids
         self.has_lies = self.has_tables and deviations
         self.formulas = max(formulas, LEADING_FORMULAS) if self.has_lies else 0
-        self.batch_size = MOST_ENTRIES // self.auctions.bidders**2
+        self.batch_size = MOST_ENTRIES // self.auctions.bidders**2 // (1 + self.has_lies)
         same_constraint = self.has_tables and isinstance(self.auctions.system, FixedSystem)
         self.screened = screen and same_constraint and self.batch_size >= 2 * FEWEST_SCREENED
         # The next position in the grid, and an iterator over the instances from there on.
@@ -217,19 +217,25 @@ class Stream:
 
         Single tables form one group. Pairs of tables form a group for each bidder who lies.
         """
-        size = tables.block_size(self.auctions.bidders)
+        n, size = self.auctions.bidders, tables.block_size(self.auctions.bidders)
         numbers = range(start // size, (stop - 1) // size + 1)
-        blocks = list(map(self._block, numbers))
-        k = np.arange(numbers.start * size, numbers.stop * size).reshape(-1, size)
-        wanted = (start <= k) & (k < stop) & ~self._is_formula(k)
-        sides, masks = [blocks], [wanted]
+        k = np.arange(numbers.start * size, numbers.stop * size)
+        liar = np.zeros_like(k)
         if self.has_lies:
-            sides = [[block.truth for block in blocks], [block.lie for block in blocks]]
-            liar = np.array([block.liar for block in blocks])
-            masks = [wanted & (liar == i) for i in range(self.auctions.bidders)]
-        for mask in filter(np.any, masks):
-            like = self._table(int(k[mask][0]))
-            yield Group(k[mask], [tables.joined(side, mask) for side in sides], like)
+            liar = np.concatenate([lies.liars(f"{self.seed}/{number}", n)[0] for number in numbers])
+        # The tables are stored in the order of their groups, with the unwanted ones last.
+        group = np.where((start <= k) & (k < stop) & ~self._is_formula(k), liar, n)
+        order = np.argsort(group, kind="stable")
+        sides = [tables.empty(len(k), n) for _ in range(1 + self.has_lies)]
+        for number, places in zip(numbers, np.argsort(order).reshape(-1, size), strict=True):
+            block = self._block(number)
+            parts = [block.truth, block.lie] if self.has_lies else [block]
+            for side, part in zip(sides, parts, strict=True):
+                side.put(places, part)
+        for first, end in pairwise(np.searchsorted(group[order], range(n + 1))):
+            if len(positions := k[order[first:end]]):
+                like = self._table(int(positions[0]))
+                yield Group(positions, [side.at(slice(first, end)) for side in sides], like)
 
 
 def reached_digest(streams: Sequence[Stream]) -> str:

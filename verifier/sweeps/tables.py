@@ -13,7 +13,7 @@ from fractions import Fraction
 from functools import lru_cache
 from hashlib import sha256
 from math import ceil, prod
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, cast
 
 import numpy as np
 from numpy.typing import NDArray
@@ -28,8 +28,8 @@ Floats: TypeAlias = NDArray[np.float64]
 Integers: TypeAlias = NDArray[np.int64]
 
 MOST_BIDDERS = 256
-# Enough for one screened batch, so that its exact runs do not draw their blocks again.
-CACHED_BLOCKS = 36
+# Exact runs go through the positions in order, so they need few blocks at a time.
+CACHED_BLOCKS = 8
 # Fractions are rounded to this denominator, so a class's bound is met exactly if it divides this.
 _DENOMINATOR = 120
 # A valuation that is not additive depends on at most this many signals, because its class is
@@ -83,18 +83,20 @@ class Tables:
         v, *low = ([exact[x] for x in row] for row in rows)
         return ShadowTable(v, low, matroid, tuple(self.d[t].tolist()) if private_d else d)
 
+    def at(self, chosen: Any) -> "Tables":
+        """Return the tables that an index, such as a slice or a Boolean array, selects."""
+        return Tables(self.v[chosen], self.low[chosen], self.units[chosen], self.d[chosen])
 
-def joined(blocks: Sequence[Tables], wanted: NDArray[np.bool_]) -> Tables:
-    """Concatenate the tables t of each block b for which wanted[b, t] is true.
+    def put(self, places: Integers, tables: "Tables") -> None:
+        """Overwrite the tables at these places."""
+        for name, array in vars(self).items():
+            array[places] = getattr(tables, name)
 
-    The same entry of all the tables is contiguous in memory, which is how the screen reads them.
-    """
 
-    def join(name: str) -> Any:
-        parts = (getattr(block, name)[mask].T for block, mask in zip(blocks, wanted, strict=True))
-        return np.concatenate(list(map(np.ascontiguousarray, parts)), axis=-1).T
-
-    return Tables(*map(join, ("v", "low", "units", "d")))
+def empty(count: int, bidders: int) -> Tables:
+    """Allocate tables in which the same entry of all is contiguous, as the screen reads them."""
+    v, low = (np.empty((count, *[bidders] * axes), order="F") for axes in (1, 2))
+    return Tables(v, low, np.empty(count, np.int64), np.empty((count, bidders), np.int64))
 
 
 def can_draw(kind: ValuationClass) -> bool:
@@ -125,8 +127,13 @@ class BlockRandom:
     def _below(self, limit: Any, depth: int) -> Integers:
         shape = self.shape[:depth] + (1,) * (3 - depth)
         words = self.bits.random_raw(prod(shape) // 4 + 1).astype("<u8", copy=False).view("<u2")
-        drawn: Integers = words[: prod(shape)].reshape(shape).astype(np.int64) * limit >> 16
-        return drawn
+        # An array of entries is large, and its integers are below 2^16.
+        wide, signed = (np.uint32, np.int32) if depth == 3 else (np.int64, np.int64)
+        drawn = np.multiply(
+            words[: prod(shape)].reshape(shape), limit, dtype=wide, casting="unsafe"
+        )
+        drawn >>= 16
+        return cast(Integers, drawn.view(signed))
 
     def table(self, limit: Any) -> Integers:
         return self._below(limit, 1)
@@ -171,7 +178,7 @@ def draw(seed: str, bidders: int, kind: ValuationClass, private_d: bool) -> Tabl
 def _lowest(keys: Integers, count: Integers) -> NDArray[np.bool_]:
     """Return a mask of the `count` lowest keys in each row, with ties broken by position."""
     n = keys.shape[-1]
-    distinct = keys * n + np.arange(n)
+    distinct = keys * n + np.arange(n, dtype=keys.dtype)
     last = np.take_along_axis(np.sort(distinct), np.clip(count - 1, 0, n - 1), axis=-1)
     chosen: NDArray[np.bool_] = (distinct <= last) & (count > 0)
     return chosen
@@ -187,9 +194,9 @@ def _weights(rng: BlockRandom, rival: NDArray[np.bool_], d: Integers, private: b
     if private:
         allowed = np.broadcast_to(np.eye(n, dtype=bool), allowed.shape).copy()
     if d.min() < n:
-        allowed &= _lowest(rng.entry(2**16) + 2**16 * ~allowed, d)
+        allowed &= _lowest(rng.entry(2**16) + ~allowed * np.int32(2**16), d)
     least, span = np.moveaxis(np.array([(1, 1), (0, 2), (0, 256), (64, 192)])[rng.table(4)], -1, 0)
-    weights: Integers = (least + rng.entry(span)) * allowed
+    weights: Integers = (least.astype(np.int32) + rng.entry(span)) * allowed
     return weights
 
 
@@ -202,11 +209,15 @@ def _drops(rng: BlockRandom, v: Integers, weights: Integers, kind: ValuationClas
     """
     shallow = [v * rng.row(9) >> 3, np.minimum(v, rng.row(3)), v * rng.row(2)]
     depth = np.choose(rng.table(8), [v] * 5 + shallow)
-    running = np.cumsum(weights, axis=-1)
-    shared = np.diff(depth * running // np.maximum(running[..., -1:], 1), axis=-1, prepend=0)
     limits = [trait for trait in kind.traits if isinstance(trait, SOS | SelfBounding)]
     if any(trait.bound != 1 for trait in limits):
-        return depth * weights * _DENOMINATOR // _least_values(weights, limits)
+        return depth * weights * _DENOMINATOR // _least_values(weights.astype(np.int64), limits)
+    running = np.cumsum(weights, axis=-1, dtype=np.int64)
+    total = np.maximum(running[..., -1:], 1)
+    running *= depth
+    running //= total
+    shared = running.copy()
+    shared[..., 1:] -= running[..., :-1]
     if limits:
         return shared
     each = depth * weights // np.maximum(weights.max(axis=-1, keepdims=True), 1)
