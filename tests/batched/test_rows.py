@@ -5,6 +5,7 @@ import math
 from fractions import Fraction
 from functools import partial
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 import pytest
@@ -12,6 +13,7 @@ import pytest
 from verifier import count, exists, exp, forall, ln, log2, separately, sqrt, total
 from verifier.batched.functions import running
 from verifier.batched.numbers import BatchedInt, BatchedNumber, Input, NumericBatch, int_rows
+from verifier.rules.guard import Guarded
 from verifier.rules.hooks import batched_copy
 
 UNITS = [Fraction(1), Fraction(1, 3), Fraction(1, 10**30), Fraction(10**30)]
@@ -25,7 +27,7 @@ def confirm(result, row, expected):
         batch = result.batch
         assert result.encloses(row, expected) and not isinstance(expected, float)
         assert batch.interned.numbers[result.exact_ids(np.array([row]))[0]] == expected
-        assert int_rows(batch, result) >> row & 1 == isinstance(expected, int)
+        assert int_rows(batch, result) >> int(row) & 1 == isinstance(expected, int)
     elif isinstance(result, BatchedInt):
         confirm(result.options[result.index_array.which[row]], row, expected)
     elif isinstance(result, tuple | list):
@@ -36,18 +38,21 @@ def confirm(result, row, expected):
         assert (type(result), result) == (type(expected), expected)
 
 
-def on_rows(function, size=4):
+def on_rows(function, size=4, as_a_user=False):
     """Compare each row with an exact run. Return the numbers of finished rows and of paths."""
     rng = Random(function.__name__)
     integers = [rng.choices(rng.choice(POOLS), k=size) for _ in range(ROWS)]
     units = rng.choices(range(len(UNITS)), k=ROWS)
     batch = NumericBatch(UNITS, np.array(units), math.inf)
     inputs = [Input(batch, column) for column in np.array(integers, float).T]
+    call = partial(Guarded(function), offered={}) if as_a_user else function
     with running(batch):
-        paths = batch.paths(lambda: batched_copy(function)(list(inputs)), batch.all_rows)
+        on_batch = call if as_a_user else batched_copy(function)
+        paths = batch.paths(lambda: on_batch(list(inputs)), batch.all_rows)
+    with np.errstate(all="ignore"):
         for mask, result in paths:
             for k in batch.indices(mask):
-                expected = function([UNITS[units[k]] * x for x in integers[k]])
+                expected = call([UNITS[units[k]] * x for x in integers[k]])
                 confirm(result, k, expected)
     return ROWS - batch.abandoned.bit_count(), len(paths)
 
@@ -173,3 +178,175 @@ def test_a_function_without_source_runs_as_it_is():
 def test_all_rows_are_abandoned_when_the_time_is_up():
     batch = NumericBatch(UNITS, np.zeros(5, int), -1)
     assert batch.paths(lambda: 1, batch.all_rows) == [] and batch.abandoned == batch.all_rows
+
+
+def eating_share(w):
+    k, product = 0, 1
+    for x in sorted(w, reverse=True):
+        if x == 0 or ln(product / x**k) >= 1:
+            break
+        k, product = k + 1, product * x
+    return max(0, (1 + ln(w[0] ** k / product)) / k) if k and w[0] > 0 else 0
+
+
+def nested_loops(w):
+    wins, best = 0, 0
+    for x in w:
+        k = 0
+        while k < len(w):
+            if w[k] > 2 * x:
+                break
+            k += 1
+            if w[k - 1] == x:
+                continue
+            wins, best = wins + 1, max(best, x - w[k - 1])
+            break
+        else:
+            wins -= 1
+    return wins, best
+
+
+def counts(w):
+    k = sum(1 for x in w if x > w[0])
+    m = sum(2 if x == w[1] else 0 for x in w)
+    return k * m - 1, -k, w[2] * k, Fraction(1, 2) / (k + 1), (w[3] + 1) ** k, k < m, bool(k)
+
+
+def stores(w):
+    order, paid = sorted(range(len(w)), key=lambda j: (w[j] / 3, -j)), [0] * len(w)
+    for j in order[:3]:
+        paid[j] = w[order[3]]
+    paid[order[0]] += 1
+    for j in range(len(w)):
+        if w[j] > w[0]:
+            paid[j] -= j
+    return paid
+
+
+def filters(w):
+    top = heapq.nlargest(2, range(len(w)), key=w.__getitem__)
+    price = max(x for j, x in enumerate(w) if j not in top)
+    return [price if j in top else 0 for j in range(len(w))], [j for j in top if w[j] > price]
+
+
+def dictionaries(w):
+    order = sorted(range(len(w)), key=lambda j: -w[j])
+    paid, everybody = {j: w[j] / 2 for j in order[:3]}, {j: j for j in range(len(w))}
+    everybody[order[0]] = w[order[1]]
+    again = dict(zip(order, w, strict=True)), dict.fromkeys(order[:2], w[0])
+    return (
+        [[*x.items()] for x in (paid, *again)],
+        paid.get(0, 7),
+        order[1] in paid,
+        [*everybody.values()],
+    )
+
+
+class Bid(NamedTuple):
+    amount: Fraction
+    bidder: int
+
+
+def records(w):
+    bids = [Bid(x, j) for j, x in enumerate(w)]
+    bids.sort(key=lambda bid: bid.amount + len(bids), reverse=True)
+    return bids[0].bidder, bids[-1].amount
+
+
+def empty_while_it_is_sorted(w):
+    items = list(w)
+    items.sort(key=lambda x: -x if items else x)
+    return items
+
+
+def appends(w):
+    chosen, spent = [], 0
+    for j in sorted(range(len(w)), key=lambda j: w[j]):
+        if spent + w[j] <= 3 * w[0] and j != 1:
+            chosen.append(j)
+            spent += w[j]
+    return chosen, spent
+
+
+@pytest.mark.parametrize(
+    ("function", "most_paths"),
+    [
+        (eating_share, 3), (counts, 4), (stores, 1), (filters, 3), (dictionaries, 2), (records, 1),
+        (empty_while_it_is_sorted, 1), (appends, 9),
+    ],
+)  # fmt: skip
+def test_loops_and_positions_take_few_paths(function, most_paths):
+    finished, paths = on_rows(function, size=8, as_a_user=True)
+    assert finished == ROWS and paths <= most_paths
+
+
+def shares_an_iterator(w):
+    rest = iter(w)
+    for x in rest:
+        if x > w[0]:
+            break
+    return list(rest)
+
+
+def grows_what_it_reads(w):
+    queue = [w[0], w[1]]
+    for x in queue:
+        if x > w[2] and len(queue) < 4:
+            queue.append(w[3])
+    return queue
+
+
+def reads_lazily_what_it_changes(w):
+    best = w[0]
+    for x in (x for x in w if x > best):
+        if x > w[1]:
+            best = x
+    return best
+
+
+def changes_a_dictionary(w):
+    seen = {}
+    for j, x in enumerate(w):
+        if x > w[0]:
+            seen[j % 2] = x
+    return [*seen.items()]
+
+
+def makes_lists(w):
+    kept = []
+    for x in w:
+        if x > w[0]:
+            kept = [x]
+        kept.append(1)
+    return kept
+
+
+def has_effects_in_a_comprehension(w):
+    stack = list(w)
+    return [stack.pop() if x > w[0] else 0 for x in w], stack
+
+
+def keeps_flags_and_the_last_item(w):
+    found = None
+    for j, x in enumerate(w):
+        if x == w[3]:
+            found = j > 1
+            break
+    return found, j, x
+
+
+def divides_what_may_be_an_int(w):
+    x, k = max(0, w[0] - w[1]), len([x for x in w if x > w[2]])
+    return x / 3, x * 2 - 1, (x + 1) ** -1, 1 / (x + 1), Fraction(1, k + 1), Fraction(1, 3) ** k
+
+
+@pytest.mark.parametrize(
+    "function",
+    [
+        nested_loops, shares_an_iterator, grows_what_it_reads, reads_lazily_what_it_changes,
+        changes_a_dictionary, makes_lists, has_effects_in_a_comprehension,
+        keeps_flags_and_the_last_item, divides_what_may_be_an_int,
+    ],
+)  # fmt: skip
+def test_loops_that_are_hard_to_merge_give_exact_results(function):
+    assert on_rows(function, as_a_user=True)[0] == ROWS

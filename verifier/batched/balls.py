@@ -76,6 +76,14 @@ def around(x: Number) -> Ball:
     return Ball(np.float64(midpoint), _ZERO, float(error) * _SLACK + _TINY if error else 0)
 
 
+def rounded(fractions: Sequence[Fraction]) -> Ball:
+    """Return a ball around a Fraction in each row. Raises `OverflowError` if one is too large."""
+    ratios = [x.as_integer_ratio() for x in fractions]
+    midpoint = np.array([p / q for p, q in ratios])  # Python rounds these quotients correctly.
+    is_tiny = (abs(midpoint) < _TINY) & np.array([p != 0 for p, _ in ratios])
+    return Ball(midpoint, _TINY * is_tiny if is_tiny.any() else _ZERO, 2 * _ROUNDING)
+
+
 def unscaled(a: Ball) -> Ball:
     """Return a ball around the same numbers that has no exponent."""
     if a.exponent is None:

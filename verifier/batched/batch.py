@@ -6,7 +6,6 @@ A set of rows is a bit mask: a Python integer whose bit k is set if row k belong
 import time
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager, suppress
-from functools import cache
 from typing import Any, NoReturn, TypeAlias, TypeVar
 
 import numpy as np
@@ -139,11 +138,13 @@ class Batch:
 
 
 class IndexArray:
-    """For each row, the index of one of several options, like the index array of `numpy.choose`.
-
-    `mask_for(k)` is the mask of the rows that choose option k.
-    """
+    """For each row, the index of one of several options, like the index array of `numpy.choose`."""
 
     def __init__(self, batch: Batch, which: Integers) -> None:
-        self.which = which
-        self.mask_for: Callable[[int], RowMask] = cache(lambda k: batch.mask_of(which == k))
+        self.which, self._batch, self._masks = which, batch, dict[int, RowMask]()
+
+    def mask_for(self, k: int) -> RowMask:
+        """Return the mask of the rows that choose option k."""
+        if k not in self._masks:
+            self._masks[k] = self._batch.mask_of(self.which == k)
+        return self._masks[k]

@@ -127,6 +127,18 @@ def where(batch: NumericBatch, mask: RowMask, inside: Any, outside: Any) -> Any:
     return choose(batch, index_array_of(batch, (0, mask)), (outside, inside))
 
 
+def compressed(batch: NumericBatch, items: Sequence[Any], masks: Sequence[RowMask]) -> list[Any]:
+    """Return, in each row, the items whose masks contain it. The path splits on their number."""
+
+    def positions() -> tuple[BatchedInt, list[IndexArray]]:
+        truths = np.array(list(map(batch.truths, masks)))
+        length = BatchedInt(batch, IndexArray(batch, truths.sum(axis=0)), range(len(masks) + 1))
+        return length, [IndexArray(batch, x) for x in np.argsort(~truths, axis=0, kind="stable")]
+
+    length, index_arrays = batch.memoized(("kept", *masks), positions)
+    return list(map(chooser(batch, items), index_arrays[: int(length)]))
+
+
 def _identity(x: Any) -> Any:
     """Return a key that two results share only if they are interchangeable."""
     if type(x) in (int, bool, str, Fraction):

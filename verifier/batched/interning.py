@@ -8,6 +8,7 @@ from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 
 from verifier.batched.batch import Integers
 from verifier.exact import ZERO, Number, Real
@@ -50,7 +51,9 @@ class InternTable:
     def ranks(self, ids: Integers) -> Integers:
         """Return an array of integers that compare with each other as these ids' numbers do."""
         distinct, where = np.unique(ids, return_inverse=True)
-        numbers = [self.numbers[k] for k in distinct.tolist()]
+        numbers: list[Any] = [self.numbers[k] for k in distinct.tolist()]
+        if Real not in map(type, numbers):  # FLINT compares much faster than Fraction does.
+            numbers = [fmpq(*x.as_integer_ratio()) for x in numbers]
         order = sorted(range(len(numbers)), key=numbers.__getitem__)
         ranks = np.empty(len(order), np.intp)
         ranks[order] = np.cumsum([0, *(numbers[j] != numbers[k] for j, k in pairwise(order))])

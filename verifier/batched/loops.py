@@ -10,18 +10,23 @@ for each of its paths, which is sound only if all that the iteration changes can
 that makes a draw, or changes anything but variables and lists, goes back to splitting.
 """
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Hashable, Iterator, Sequence
 from fractions import Fraction
 from functools import partial
 from types import CellType, FunctionType, NoneType
 from typing import Any, NoReturn, TypeAlias
 
-import numpy as np
-
 from verifier.batched import current_batch
-from verifier.batched.batch import IndexArray, RowMask
-from verifier.batched.choices import choose, chooser, index_array_of, is_numeric, is_record, where
-from verifier.batched.numbers import BatchedInt, NumericBatch
+from verifier.batched.batch import RowMask
+from verifier.batched.choices import (
+    choose,
+    compressed,
+    index_array_of,
+    is_numeric,
+    is_record,
+    where,
+)
+from verifier.batched.numbers import NumericBatch
 from verifier.draws.trace import draws_made
 from verifier.errors import Undecided
 from verifier.symbolic.effects import Snapshot, contents, differ
@@ -34,9 +39,13 @@ _PLAIN = (int, bool, str, Fraction, range, NoneType)
 
 
 class _Attempt:
-    """One execution of the loop with this code, by the rows that are active when it starts."""
+    """One execution of the loop with this code, by the rows that are active when it starts.
 
-    def __init__(self, code: object) -> None:
+    `may_merge()` says whether whoever monitors the code allows it to be merged.
+    """
+
+    def __init__(self, code: object, may_merge: Callable[[], bool]) -> None:
+        self._may_merge = may_merge
         self.batch: NumericBatch = current_batch.get()
         self.point, self.rows, self.draws = id(code), self.batch.active, draws_made()
         self.merges = self.batch.merge_points.get(self.point)
@@ -59,7 +68,8 @@ class _Attempt:
             self.restart(merges=False)
 
     def has_effects(self) -> bool:
-        return draws_made() != self.draws or any(each.changed for each in self.watched)
+        is_changed = any(each.changed for each in self.watched)
+        return is_changed or draws_made() != self.draws or not self._may_merge()
 
     def paths(self, function: Callable[[], Any], mask: RowMask) -> list[tuple[RowMask, Any]]:
         """Run a function on each of its paths. Merging stops if it changes what is `watched`."""
@@ -76,18 +86,11 @@ class _Attempt:
         return self.restart(merges=False) if has_effects else results
 
 
-def loop(
-    body: Callable[[Any], bool],
-    make: Callable[[], Iterable[Any]],
-    is_repeatable: Callable[[], bool],
-) -> None:
-    """Call `body` on each item of `make()` until it returns True, which stands for `break`.
-
-    If `is_repeatable()` is true afterwards, a later path may reuse the result and skip the loop.
-    """
-    attempt = _Attempt(body.__code__)
+def loop(body: Callable[[Any], bool], make: Any, may_merge: Callable[[], bool]) -> None:
+    """Call `body` on each item of `make()` until it returns True, which stands for `break`."""
+    attempt = _Attempt(body.__code__, may_merge)
     if attempt.merges:
-        _MergedLoop(attempt, body, make).run(is_repeatable)
+        _MergedLoop(attempt, body, make).run()
         return
     for item in make():
         breaks = body(item)
@@ -118,10 +121,13 @@ class _MergedLoop:
         attempt.watched = [source, rest]
         self.current: Changes | None = {}  # what the holders contain, if that is known
 
-    def run(self, is_repeatable: Callable[[], bool]) -> None:
-        """Run the loop, and go on with the rows of one group. The others get paths of their own."""
+    def run(self) -> None:
+        """Run the loop, and go on with the rows of one group. The others get paths of their own.
+
+        The groups are kept, so that a later path that reaches the loop in this state can skip it.
+        """
         batch = self.batch
-        key = (
+        key: Any = (
             "loop",
             self._token(self.root),
             *((type(x), self._token(tuple(c))) for x, c in self.before),
@@ -130,7 +136,7 @@ class _MergedLoop:
         if batch.active & ~sum(mask for mask, _ in groups):
             found = self._iterate()
             values = tuple(x for _, changes in found for c in changes.values() for x in c)
-            if not groups and is_repeatable() and _is_immutable(values):
+            if not groups and _is_immutable(values):
                 groups += found
             groups = found
         for mask, changes in groups:
@@ -227,13 +233,13 @@ def _shape(x: Any) -> Any:
     return None if is_numeric(x) else id(x)
 
 
-def elements(make: Callable[[], Iterable[Callable[[], tuple[Any, ...]]]], summed: bool) -> Any:
+def elements(make: Any, may_merge: Callable[[], bool], summed: bool) -> list[Any]:
     """Return the list of a comprehension's elements. The path splits only on its length.
 
     `make()` generates a function for each element, which returns a tuple of the element, or an
     empty one if it is filtered out. If the list is only `summed`, it may be padded with zeros.
     """
-    attempt, found = _Attempt(make.__code__), list[Any]()
+    attempt, found = _Attempt(make.__code__, may_merge), list[Any]()
     batch = attempt.batch
     if not attempt.merges:
         for element in make():
@@ -253,12 +259,4 @@ def elements(make: Callable[[], Iterable[Callable[[], tuple[Any, ...]]]], summed
         return found
     if summed and all(map(is_numeric, found)):
         return [where(batch, mask, x, 0) for mask, x in zip(masks, found, strict=True)]
-    length, index_arrays = batch.memoized(("kept", *masks), _compacted, batch, masks)
-    return list(map(chooser(batch, found), index_arrays[: int(length)]))
-
-
-def _compacted(batch: NumericBatch, masks: Sequence[RowMask]) -> tuple[Any, list[IndexArray]]:
-    """Return how many of the masks contain each row, and the position of the k-th that does."""
-    truths = np.array(list(map(batch.truths, masks)))
-    length = BatchedInt(batch, IndexArray(batch, truths.sum(axis=0)), range(len(masks) + 1))
-    return length, [IndexArray(batch, x) for x in np.argsort(~truths, axis=0, kind="stable")]
+    return compressed(batch, found, masks)

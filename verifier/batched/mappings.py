@@ -2,6 +2,8 @@
 
 from collections.abc import Hashable, Iterable, Iterator, MutableMapping
 from dataclasses import dataclass
+from itertools import repeat
+from types import GeneratorType
 from typing import Any
 
 from verifier.batched import current_batch
@@ -84,6 +86,17 @@ class BatchedDict(MutableMapping[Any, Any]):
     def __len__(self) -> int:
         return len(self._entries)
 
+    # Unlike those of a mapping, a dict's methods take no arguments by name.
+
+    def get(self, key: Any, default: Any = None, /) -> Any:
+        return super().get(key, default)
+
+    def pop(self, /, *args: Any) -> Any:
+        return super().pop(*args)
+
+    def setdefault(self, key: Any, default: Any = None, /) -> Any:
+        return super().setdefault(key, default)
+
     def copy(self) -> "BatchedDict":
         return BatchedDict(self.items())
 
@@ -93,8 +106,22 @@ class BatchedDict(MutableMapping[Any, Any]):
     popitem = __repr__ = __reduce_ex__ = _abandon
 
 
-def dictionary(pairs: Iterable[Any], is_stored_in: bool = False) -> Any:
+def dictionary(pairs: Iterable[Any], is_stored_in: bool) -> Any:
     """Return `dict(pairs)`, as a `BatchedDict` if a key is batched or may be added later."""
     listed = [(key, value) for key, value in pairs]
     is_batched = is_stored_in or any(type(key) is BatchedInt for key, _ in listed)
     return BatchedDict(listed) if is_batched else dict(listed)
+
+
+def from_pairs(function: Any, /, *args: Any, **named: Any) -> Any:
+    """Replace `dict`, for calls such as `dict(zip(winners, prices))`."""
+    if len(args) == 1 and not named and type(args[0]) in (zip, map, list, GeneratorType):
+        return dictionary(args[0], is_stored_in=False)
+    return function(*args, **named)
+
+
+def from_keys(method: Any, /, *args: Any) -> Any:
+    """Replace `dict.fromkeys`."""
+    if method != dict.fromkeys or len(args) != 2:
+        return method(*args)
+    return dictionary(zip(args[0], repeat(args[1])), is_stored_in=False)

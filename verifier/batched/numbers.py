@@ -248,6 +248,21 @@ class Input(BatchedNumber):
         )
 
 
+class Listed(BatchedNumber):
+    """A Fraction for each row. Unlike an `Input` it is rounded, so floats do not decide ties."""
+
+    def __init__(self, batch: NumericBatch, fractions: Sequence[Any]) -> None:
+        super().__init__(batch, 0)
+        self.fractions = fractions
+
+    @cached_property
+    def ball(self) -> Ball:
+        return balls.rounded(self.fractions)
+
+    def _compute(self, rows: Integers) -> Integers:
+        return np.array([self.batch.interned.intern(self.fractions[k]) for k in rows.tolist()])
+
+
 @dataclass(frozen=True)
 class _Power:
     """The function that raises an exact number or a ball to a positive power."""
@@ -431,6 +446,9 @@ class BatchedInt(IntProxy):
     __gt__, __ge__ = _comparison(operator.gt), _comparison(operator.ge)
     __eq__ = _comparison(operator.eq)
     __hash__ = IntProxy.__hash__
+
+    def __mod__(self, other: Any) -> Any:
+        return self.combined(operator.mod, other) if type(other) is int else int(self) % other
 
     def __neg__(self) -> Any:
         return self * -1

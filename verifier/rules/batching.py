@@ -48,6 +48,7 @@ class _Rewriter(ast.NodeTransformer):
     def __init__(self) -> None:
         self.declared: set[str] = set()  # the function's global and nonlocal variables
         self.stored_in: set[str] = set()  # its variables x for which it has `x[k] = ...`
+        self.mutable: set[ast.AST] = set()  # the expressions that are assigned to those
 
     def visit_FunctionDef(self, node: ast.FunctionDef) -> ast.AST:
         inner = _Rewriter()
@@ -106,11 +107,9 @@ class _Rewriter(ast.NodeTransformer):
         return node
 
     def visit_Assign(self, node: ast.Assign) -> ast.stmt:
-        is_dict = isinstance(node.value, ast.Dict | ast.DictComp)
+        if not self.stored_in.isdisjoint(_names_in(node.targets[0])):
+            self.mutable.update(ast.walk(node.value))
         self.generic_visit(node)
-        is_stored_in = getattr(node.targets[0], "id", None) in self.stored_in
-        if is_dict and is_stored_in and isinstance(node.value, ast.Call):
-            node.value.args.append(ast.Constant(True))
         return node
 
     def visit_Dict(self, node: ast.Dict) -> ast.expr:
@@ -119,12 +118,13 @@ class _Rewriter(ast.NodeTransformer):
             return node
         items: Any = zip(node.keys, node.values, strict=True)
         pairs: Any = [ast.Tuple(list(item), ast.Load()) for item in items]
-        return _hook("batched_dict", node, ast.List(pairs, ast.Load()))
+        return _hook("batched_dict", node, ast.List(pairs, ast.Load()), node in self.mutable)
 
     def visit_DictComp(self, node: ast.DictComp) -> ast.expr:
         pairs = ast.ListComp(ast.Tuple([node.key, node.value], ast.Load()), node.generators)
         ast.copy_location(pairs.elt, node)
-        return _hook("batched_dict", node, self.visit(ast.copy_location(pairs, node)))
+        listed = self.visit(ast.copy_location(pairs, node))
+        return _hook("batched_dict", node, listed, node in self.mutable)
 
 
 def _names_in(node: ast.AST) -> list[str]:
@@ -132,13 +132,16 @@ def _names_in(node: ast.AST) -> list[str]:
 
 
 def _branches(node: ast.ListComp | ast.GeneratorExp) -> bool:
-    """Whether a comprehension has a filter or a conditional expression, and can be rewritten."""
-    is_conditional = any(isinstance(part, ast.IfExp) for part in ast.walk(node.elt))
+    """Whether a comprehension has a filter or makes a test, and can be rewritten."""
+    is_conditional = any(
+        isinstance(part, ast.IfExp | ast.Compare) or getattr(part, "attr", None) == "contains"
+        for part in ast.walk(node.elt)
+    )
     return (is_conditional or bool(node.generators[-1].ifs)) and is_movable([node])
 
 
-def _is_repeatable() -> bool:
-    """Whether the run has recorded nothing that a path which skips a loop would miss."""
+def _may_merge() -> bool:
+    """Whether the run has recorded nothing that merged values or a skipped loop would lose."""
     run = current_run.get()
     return not run or not (
         run.obstacles
@@ -154,12 +157,12 @@ def _items(function: Any, thunks: Callable[[], Any]) -> Any:
     """A generator expression that is the only argument of a function."""
     if not any(function is reader for reader in _READERS):
         return Elements(thunks, is_list=False).plain()
-    return batched.loops.elements(thunks, summed=function is sum)
+    return batched.loops.elements(thunks, _may_merge, summed=function is sum)
 
 
 HOOKS = {
-    "batched_loop": lambda body, make: batched.loops.loop(body, make, _is_repeatable),
-    "batched_list": lambda thunks: batched.loops.elements(thunks, summed=False),
+    "batched_loop": lambda body, make: batched.loops.loop(body, make, _may_merge),
+    "batched_list": lambda thunks: batched.loops.elements(thunks, _may_merge, summed=False),
     "batched_items": _items,
     "batched_dict": lambda *args: batched.mappings.dictionary(*args),
     "forever": repeat,

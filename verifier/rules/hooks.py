@@ -101,13 +101,14 @@ def callee(function: Any, trusted: bool = False) -> Any:
 
 def query(owner: Any, name: str) -> Any:
     """What to call for `owner.value` or `owner.shadow`. Rules make these calls most of all."""
-    if _is_our_auction(type(owner)):
+    kind: Any = type(owner)
+    if _is_our_auction(kind):
         return getattr(owner, name)
     return callee(checks.attribute(owner, name))
 
 
 @lru_cache(maxsize=1 << 6)
-def _is_our_auction(kind: type) -> bool:
+def _is_our_auction(kind: Any) -> bool:
     return issubclass(kind, Instance | ShadowTable) and origin(kind) is Origin.VERIFIER
 
 

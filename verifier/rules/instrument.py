@@ -60,7 +60,7 @@ def instrumented(
     instrumenter = _Instrumenter(definition, code, merging, trusted)
     instrumenter.may_use_numpy = not trusted and (takes_floats or "numpy" in definition.source.text)
     tree = instrumenter.visit(_bare(definition.tree))
-    tree = rewrite(tree) if rewrite and "numpy" not in definition.source.text else tree
+    tree = rewrite(tree) if rewrite else tree
     # An enclosing function provides the closure, and an enclosing class mangles private names.
     # Leading underscores keep the class's name apart from those that the function reads.
     name = definition.enclosing_class

@@ -16,6 +16,7 @@ from verifier.rules.obstacles import INSPECTION, Refusal
 from verifier.rules.printing import OpaqueText
 from verifier.rules.reals import has_type_int, is_number, is_scalar, quotient
 from verifier.symbolic import TRUE, Term, decide
+from verifier.symbolic.proxy import IntProxy
 
 _CONTAINERS = (list, tuple, dict, set, frozenset, str, range)
 
@@ -45,7 +46,8 @@ def is_instance(value: object, kinds: Any) -> bool:
     asked = kinds if isinstance(kinds, tuple) else getattr(kinds, "__args__", (kinds,))
     if takes_floats() and is_scalar(value):
         if not isinstance(value, Fraction | Real):
-            return isinstance(value if isinstance(value, Integral) else 0, kinds)
+            is_known = isinstance(value, Integral) and not isinstance(value, IntProxy)
+            return isinstance(value if is_known else 0, kinds)
         as_int, as_float = isinstance(0, kinds), isinstance(0.0, kinds)
         # If the code has Fractions of its own, this may be one.
         if not current_run.get().monitor.has_fractions or isinstance(ZERO, kinds) == as_float:

@@ -48,9 +48,9 @@ class Entry:
     batched: Callable[..., Any] | None = None  # that keeps a batch together; it gets the function
 
 
-def _batched(name: str) -> Callable[..., Any]:
-    """A function of `batched.functions`. That module loads NumPy, so it is imported on use."""
-    return lambda *args, **named: getattr(batched.functions, name)(*args, **named)
+def _batched(name: str, module: str = "functions") -> Callable[..., Any]:
+    """A function of a module of `batched`. Those load NumPy, so they are imported on use."""
+    return lambda *args, **named: getattr(getattr(batched, module), name)(*args, **named)
 
 
 PLAIN = Entry()
@@ -73,7 +73,7 @@ TABLE: dict[str, dict[str, Entry]] = {
         "print": Entry(model=printing.printed, needs_model=False),
         "int": Entry(model=reals.as_int, needs_model=False),
         "divmod": Entry(model=reals.quotient_and_remainder, needs_model=False),
-        "dict": PAIRS,
+        "dict": Entry(Order.PAIRS, batched=_batched("from_pairs", "mappings")),
         "filter iter map": _MAPPING,
         "property": Entry(callbacks=(0, 1, 2, "fget", "fset", "fdel")),
         "float": Entry(model=reals.as_float),
@@ -154,12 +154,13 @@ TABLE: dict[str, dict[str, Entry]] = {
 
 # The methods of supported classes and the verifier's functions are supported too. These are the
 # ones that need an entry.
-_READING = """__init__ __new__ _make by_weight extend extendleft fromkeys greedy partition
+_READING = """__init__ __new__ _make by_weight extend extendleft greedy partition
     subset subsets subtract"""
 METHODS = dict.fromkeys(_READING.split(), ORDERED)
 METHODS["format"] = METHODS["format_map"] = _TEXT
 METHODS["join"] = Entry(Order.ALWAYS, makes_text=True)
 METHODS["choices"] = ORDERED
+METHODS["fromkeys"] = Entry(Order.ALWAYS, batched=_batched("from_keys", "mappings"))
 METHODS["choice"] = METHODS["order"] = Entry(Order.TIES)  # each run must list them alike
 METHODS["from_iterable"], METHODS["update"] = Entry(Order.NESTED), PAIRS
 METHODS["sort"] = Entry(callbacks=("key",), unknown=sorts.sort_in_place, batched=_batched("sort"))

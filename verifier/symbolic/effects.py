@@ -26,6 +26,7 @@ from types import (
 from typing import Any
 
 from verifier.errors import Stateful, Undecided
+from verifier.exact import Real
 from verifier.origin import Origin, origin
 
 _CAUSE = "a function given to forall, exists, count, total or separately must not {}: use a loop"
@@ -79,7 +80,7 @@ def _holders(root: object, ignored: Iterable[int]) -> Iterator[Any]:
     pending: list[Any] = [root]
     while pending:
         value = pending.pop()
-        if type(value) in _CONSTANT or id(value) in seen:
+        if type(value) in _CONSTANT or isinstance(value, Real) or id(value) in seen:
             continue
         seen[id(value)] = value
         if type(value) in (tuple, frozenset):
