@@ -233,3 +233,87 @@ def test_an_unfinished_task_is_handed_out_again():
     assert (rest.start, rest.stop) == (100, first.stop)
     progress.accept(rest, ScanResult(rest.stop), 1)
     assert progress.finished and progress.violation == second.start + 4
+
+
+def uniform_price(bids, place=2):
+    order = sorted(range(len(bids)), key=bids.__getitem__, reverse=True)
+    return order[:2], {j: bids[order[place]] for j in order[:2]}  # noqa: C420
+
+
+def serves_a_tied_third(bids):
+    order = sorted(range(len(bids)), key=bids.__getitem__, reverse=True)
+    return [j for j in order[:3] if j != order[2] or bids[j] == bids[order[0]]], bids[order[2]]
+
+
+def repeats_a_winner(bids):
+    best = max(range(len(bids)), key=bids.__getitem__)
+    return [best, min(range(len(bids)), key=bids.__getitem__)], 0
+
+
+@mechanism(winners=True)
+def two_highest(auction):
+    return sorted(auction.bidders, key=auction.value, reverse=True)[:2]
+
+
+@mechanism(winners=True)
+def greedy_by_value(auction, reverse=1):
+    order = sorted(auction.bidders, key=auction.value, reverse=reverse)
+    return auction.greedy([order[0], *order])
+
+
+def reads_types(bids):
+    above = sum(1 for bid in bids if bid > bids[0])
+    gap = max(0, bids[1] - bids[2])
+    return [0, 1, 2] if isinstance(above, int) and isinstance(gap, int) else [], 0
+
+
+@pytest.mark.parametrize(
+    ("rule", "claim", "options", "is_true"),
+    [
+        (uniform_price, "truthful", {}, True),
+        (uniform_price, "truthful", {"params": {"place": 1}}, False),
+        (uniform_price, "no-subsidy", {}, True),
+        (serves_a_tied_third, "feasible", {}, False),
+        (repeats_a_winner, "feasible", {}, False),
+        (two_highest, "ratio=1", {"constraint": "slots:1,1/2"}, True),
+        (reads_types, "feasible", {}, False),
+        (greedy_by_value, "ratio=1", {}, True),
+        (greedy_by_value, "ratio=1", {"params": {"reverse": 0}}, False),
+        (greedy_by_value, "ratio=1", {"constraint": "slots:1,1/2"}, True),
+        (two_highest, "feasible", {"constraint": "single"}, False),
+    ],
+)
+def test_winners_from_a_sort_are_screened_as_they_are_run(rule, claim, options, is_true):
+    options = {"constraint": "units:2", "outputs": True} | options
+    source = Stream(questions(rule, claim, "private", 5, **options)[0].runnable, 1, True)
+    screen = Screen(source.statement, source.groups(600, 660), 100)
+    runs = {k: source.run_instance(k) for k in range(600, 660)}
+    assert all(screen.agrees(k, seen) for k, seen in runs.items())
+    assert screen.decided == sum(seen.outcome for seen in runs.values())
+    assert (screen.decided == len(runs)) == is_true
+
+
+def overfull_at_a_reserve(auction, i):
+    rivals = [auction.value(j) for j in auction.bidders if j != i]
+    return (
+        2 if auction.value(i) == 137 and max(rivals) < 137 else int(auction.value(i) > max(rivals))
+    )
+
+
+@pytest.mark.parametrize("rule", [ranked, overfull_at_a_reserve, "vickrey"])
+def test_formulas_and_thresholds_are_screened_as_they_are_run(rule, monkeypatch):
+    monkeypatch.setattr(stream, "FEWEST_LISTED", 0)
+    source = Stream(questions(rule, "feasible", "sos", 3)[0], 0, True)
+    (group,) = source.listed_group(16, 240, float("inf"))
+    screen = Screen(source.statement, [group], 100)
+    runs = {k: source.run_instance(k) for k in range(23, 240, 8)}
+    assert all(screen.agrees(k, seen) for k, seen in runs.items())
+    assert screen.decided == sum(seen.outcome for seen in runs.values()) > 0
+    tables = {k: source.run_instance(k) for k in (34, 98, 162, 226)}
+    safe = [k for k, x in tables.items() if x.outcome and not source.violation_near(k, x.values)]
+    assert sorted(screen.searched) == safe and (len(safe) < 4) == (rule is overfull_at_a_reserve)
+
+
+def test_a_task_that_has_no_time_left_returns_one_instance():
+    source = Stream(questions("vickrey", "feasible", "private", 3)[0], 0, True)
+    assert scan(source, Task(0, 600, 5000, True, seconds=0)).stop == 601

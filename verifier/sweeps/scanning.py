@@ -3,6 +3,7 @@
 import time
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from itertools import chain
 from math import inf
 from typing import NamedTuple
 
@@ -98,9 +99,10 @@ def scan(stream: Stream, task: Task, run: Judge = judge) -> ScanResult:
     return replace(found, seconds=seconds, over_the_reals=stream.statement.over_the_reals)
 
 
-def _skippable(positions: Integers) -> Integers:
+def _skippable(positions: Integers, screen: Screen) -> Integers:
     """Remove the positions that must be run exactly: spot checks and searches for thresholds."""
-    return positions[(positions % SPOT_CHECK_PERIOD > 0) & ~np.isin(positions, THRESHOLD_POSITIONS)]
+    unsearched = np.isin(positions, THRESHOLD_POSITIONS) & ~np.isin(positions, screen.searched)
+    return positions[(positions % SPOT_CHECK_PERIOD > 0) & ~unsearched]
 
 
 class _Scan:
@@ -128,31 +130,32 @@ class _Scan:
             first = task.stop
         while self.found.stop < first and self._step(began + 1):
             pass
-        if self.found.stop < first or self.found.ending or first == task.stop:
+        is_over = self.found.ending or first == task.stop or time.monotonic() > self.due
+        if self.found.stop < first or is_over:
             return self.found
-        count, screening = task.stop - first, time.process_time()
-        exact_seconds = count * (screening - began) / (first - task.start)
-        groups = self.stream.groups(first, task.stop)
+        count = task.stop - first
+        exact_seconds = count * (time.process_time() - began) / (first - task.start)
+        listed = self.stream.listed_group(first, task.stop, (time.monotonic() + self.due) / 2)
+        groups = chain(self.stream.groups(first, task.stop), listed)
         self.screen = Screen(
             self.stream.statement, groups, min(3 + exact_seconds / 2, LONGEST_SCREEN)
         )
         if 2 * self.screen.decided < count:
             return replace(self.found, ending=Ending.DECLINED)
-        now = time.process_time()
-        self._run_uncleared(self.screen, now + LONGEST_SCREEN)
-        return replace(self.found, screen_seconds=now - screening)
+        self._run_uncleared(self.screen, time.process_time() + LONGEST_SCREEN)
+        return replace(self.found, screen_seconds=self.screen.seconds)
 
     def _run_uncleared(self, screen: Screen, deadline: float) -> None:
         """Run exactly each position that the screen has not cleared, and count the others."""
         stop, largest_so_far = self.task.stop, self.task.largest_so_far
-        outside = _skippable(screen.outside)
+        outside = _skippable(screen.outside, screen)
         while True:  # a new largest measure lets the screen clear more positions
             largest_so_far = (
                 self.found.measure
                 if exceeds(self.found.measure, largest_so_far)
                 else largest_so_far
             )
-            skipped = np.concatenate([_skippable(screen.cleared(largest_so_far)), outside])
+            skipped = np.concatenate([_skippable(screen.cleared(largest_so_far), screen), outside])
             rest = np.arange(self.found.stop, stop + 1)
             for k in rest[~np.isin(rest, skipped)].tolist():
                 between = np.count_nonzero((self.found.stop <= outside) & (outside < k))

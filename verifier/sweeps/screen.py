@@ -5,25 +5,26 @@ instances that certainly satisfy the claim, and runs all the others in exact ari
 """
 
 import time
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cache, partial
 from math import inf
 from operator import index
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
 from verifier.batched.batch import IndexArray, Integers, RowMask
-from verifier.batched.choices import looked_up, merged
+from verifier.batched.choices import compressed, looked_up, merged
 from verifier.batched.functions import item, running
-from verifier.batched.numbers import BatchedInt, BatchedNumber, Input, NumericBatch
+from verifier.batched.numbers import BatchedInt, BatchedNumber, Input, Listed, NumericBatch
 from verifier.claims.statement import Statement, Values
 from verifier.domains.deviations import Deviation
 from verifier.engines.sampling import Seen, measured
 from verifier.errors import Undecided
 from verifier.exact import Number
-from verifier.model.auction import Auction, ShadowTable
+from verifier.model.auction import Auction, ShadowTable, values
+from verifier.model.matroids import Matroid, Partition
 from verifier.rules.core import Mechanism
 from verifier.rules.guard import RuleError
 from verifier.rules.hooks import batched_copy, trusted_callee
@@ -31,28 +32,38 @@ from verifier.rules.supported import Entry, add_entry
 from verifier.sweeps import winners
 from verifier.sweeps.tables import UNITS, Tables
 
+# The rows of a batch: drawn tables, or auctions of which only the table is read.
+Rows: TypeAlias = Tables | Sequence[Auction]
+
 
 class _BatchedAuction(ShadowTable):
     """An auction with a different shadow table in each row.
 
-    All rows share the constraint and the public d of the auction `like`. `answers` caches each
-    probability and payment, with a function that computes it on an ordinary auction. `served`
+    All rows share the constraint and the public d of the auction `like`. `_answers` caches each
+    probability and payment, with a function that computes it on an ordinary auction. `_served`
     caches the distribution of each rule's winners.
     """
 
-    def __init__(self, batch: NumericBatch, tables: Tables, like: Auction) -> None:
+    def __init__(self, batch: NumericBatch, tables: Rows, like: Auction) -> None:
         self.batch, self.bidders, self.matroid = batch, like.bidders, like.matroid
         self.buyers, self.sellers, self.criticality = like.buyers, like.sellers, like.criticality
-        if isinstance(like.criticality, tuple):
-            reports = (np.unique(d, return_inverse=True) for d in tables.d.T)
+        self._shadow: Callable[[int, int], BatchedNumber]
+        if isinstance(tables, Tables):
+            self._v: list[BatchedNumber] = [Input(batch, v) for v in tables.v.T]
+            self._shadow = cache(lambda j, i: Input(batch, tables.low[:, j, i]))
+        else:
+            self._v = [Listed(batch, v) for v in zip(*map(values, tables), strict=True)]
+            self._shadow = cache(lambda j, i: Listed(batch, [x.shadow(j, i) for x in tables]))
+        if isinstance(like.criticality, tuple):  # only with drawn tables
+            reports = (
+                np.unique(column, return_inverse=True) for column in cast(Tables, tables).d.T
+            )
             self.criticality = tuple(
                 BatchedInt(batch, IndexArray(batch, which), options.tolist())
                 for options, which in reports
             )
-        self._v = [Input(batch, v) for v in tables.v.T]
-        self._shadow = cache(lambda j, i: Input(batch, tables.low[:, j, i]))
-        self.answers: dict[Any, tuple[Callable[[Auction], Number], BatchedNumber]] = {}
-        self.served: dict[Hashable, Any] = {}
+        self._answers: dict[Any, tuple[Callable[[Auction], Number], BatchedNumber]] = {}
+        self._served: dict[Hashable, Any] = {}
 
     @property
     def _memo(self) -> dict[Any, Any]:  # type: ignore[override]
@@ -70,17 +81,30 @@ class _BatchedAuction(ShadowTable):
             return looked_up(i, partial(self.shadow, j))
         return self._shadow(self.bidders[index(j)], self.bidders[index(i)])
 
+    def _in_active_rows(self, bidders: Sequence[Any]) -> tuple[Integers, Integers]:
+        """Return the active rows, and a line for each of these bidders with who she is in them."""
+        rows = self.batch.indices(self.batch.active)
+        lines = [
+            j.as_array()[rows] if isinstance(j, BatchedInt) else np.full(len(rows), index(j))
+            for j in bidders
+        ]
+        return rows, np.array(self.bidders)[np.array(lines)]
+
     def independent(self, bidders: Iterable[Any]) -> bool:
         """Test each of the sets that occur in the active rows once."""
-        members, batch = list(bidders), self.batch
-        if BatchedInt not in map(type, members):
+        if BatchedInt not in map(type, members := list(bidders)):
             return super().independent(members)
-        rows, table = batch.indices(batch.active), np.empty((len(members), batch.width), np.intp)
-        for line, j in zip(table, members, strict=True):
-            line[:] = j.as_array() if isinstance(j, BatchedInt) else index(j)
-        sets = map(frozenset, table[:, rows].T.tolist())
-        truths = np.array(list(map(cache(super().independent), sets)), bool)
-        return batch.decide(batch.mask_at(rows[truths]))
+        rows, lines = self._in_active_rows(members)
+        truths = map(cache(super().independent), map(frozenset, lines.T.tolist()))
+        return self.batch.decide(self.batch.mask_at(rows[np.fromiter(truths, bool)]))
+
+    def greedy(self, order: Iterable[Any]) -> list[Any]:
+        """Run the greedy algorithm in each active row. The path splits on how many it keeps."""
+        if BatchedInt not in map(type, listed := list(order)):
+            return super().greedy(listed)
+        rows, lines = self._in_active_rows(listed)
+        masks = [self.batch.mask_at(rows[kept]) for kept in _kept_by_greedy(self.matroid, lines)]
+        return compressed(self.batch, [item(self.bidders, j) for j in listed], masks)
 
     def with_bids(self, bids: Iterable[Any], *, sellers: int | None = None) -> Auction:
         self.batch.abandon()
@@ -88,8 +112,30 @@ class _BatchedAuction(ShadowTable):
     def agree(self, row: int, auction: Auction) -> bool:
         """Return whether a row's balls contain the probabilities and payments of an exact run."""
         with suppress(RuleError, Undecided):
-            return all(answer.encloses(row, ask(auction)) for ask, answer in self.answers.values())
+            return all(answer.encloses(row, ask(auction)) for ask, answer in self._answers.values())
         return False
+
+
+def _kept_by_greedy(system: Matroid, orders: Integers) -> Iterator[Any]:
+    """Yield, for each line of `orders`, the columns in which greedy keeps that line's element."""
+    columns = np.arange(orders.shape[1])
+    left = np.zeros((system.size, len(columns)), bool)  # whether an element is still to be kept
+    if type(system) is Partition:
+        left[:] = True
+        block_of = np.empty(system.size, np.intp)
+        for b, block in enumerate(system.blocks):
+            block_of[list(block)] = b
+        room = np.repeat(np.array(system.capacities)[:, None], len(columns), axis=1)
+    else:
+        for column, order in enumerate(orders.T.tolist()):
+            left[system.greedy(order), column] = True
+    for line in orders:
+        kept = left[line, columns]
+        left[line, columns] = False
+        if type(system) is Partition:
+            room[block_of[line], columns] -= kept
+            kept &= room[block_of[line], columns] >= 0
+        yield kept
 
 
 def _key(mechanism: Mechanism, params: Mapping[str, Any]) -> Hashable:
@@ -106,7 +152,7 @@ def _answer(method: Any, mechanism: Mechanism, auction: Any, i: Any = None, **pa
     if not isinstance(auction, _BatchedAuction) or i is None:
         return batched_copy(method)(mechanism, auction, i, **params)
     batch, i = auction.batch, int(i) if isinstance(i, BatchedInt) else i
-    if (key := (method, i, _key(mechanism, params))) not in auction.answers:
+    if (key := (method, i, _key(mechanism, params))) not in auction._answers:
         with batch.temporary_cache() as made:
             run = partial(batched_copy(method), mechanism, auction, i, **params)
             answer = merged(batch, batch.paths(lambda: batch.number(run()), batch.all_rows))
@@ -114,8 +160,8 @@ def _answer(method: Any, mechanism: Mechanism, auction: Any, i: Any = None, **pa
         for number in made:
             if isinstance(number, BatchedNumber) and number is not answer:
                 number.free()
-        auction.answers[key] = partial(method, mechanism, i=i, **params), answer
-    return auction.answers[key][1]
+        auction._answers[key] = partial(method, mechanism, i=i, **params), answer
+    return auction._answers[key][1]
 
 
 def _outcomes(method: Any, mechanism: Mechanism, auction: Any) -> Any:
@@ -123,10 +169,10 @@ def _outcomes(method: Any, mechanism: Mechanism, auction: Any) -> Any:
     run = partial(batched_copy(method), mechanism, auction)
     if not isinstance(auction, _BatchedAuction):
         return run()
-    if (key := _key(mechanism, {})) not in auction.served:
+    if (key := _key(mechanism, {})) not in auction._served:
         found = auction.batch.paths(run, auction.batch.all_rows)
-        auction.served[key] = found[0][1] if len(found) == 1 else auction.batch.abandon()
-    return auction.served[key]
+        auction._served[key] = found[0][1] if len(found) == 1 else auction.batch.abandon()
+    return auction._served[key]
 
 
 add_entry(Mechanism.__call__, Entry(batched=_answer))
@@ -136,20 +182,21 @@ for _function, _replacement in winners.REPLACEMENTS.items():
     add_entry(_function, Entry(batched=_replacement))
 
 
-def _reports(values: Values) -> list[Any]:
+def _reports(instance: Values) -> list[Any]:
     """Return an instance's auctions: its only one, or the truth and the lie of a deviation."""
-    (value,) = values.values()
+    (value,) = instance.values()
     return [value.truth, value.lie] if isinstance(value, Deviation) else [value]
 
 
 class Group(NamedTuple):
     """Instances that differ only in their tables, and so can form one batch.
 
-    `positions` are their positions in the sweep, and `like` is one of the instances.
+    `positions` are their positions in the sweep, and `like` is one of the instances. The
+    position of an instance at a threshold is ~k, where k is that of the instance it is near.
     """
 
     positions: Integers
-    tables: Sequence[Tables]  # of the truth and, in a deviation, of the lie
+    tables: Sequence[Rows]  # of the truth and, in a deviation, of the lie
     like: Values
 
 
@@ -157,11 +204,13 @@ class _ScreenedGroup:
     """The result of running a statement on one group.
 
     `passed` is the mask of the rows that satisfy the claim, and `outside` of those that fail its
-    hypotheses. Nothing is known about any other row.
+    hypotheses. Nothing is known about the `undecided` rows, which are all the others.
     """
 
     def __init__(self, statement: Statement, group: Group, deadline: float) -> None:
-        batch = self.batch = NumericBatch(UNITS, group.tables[0].units, deadline)
+        first, began = group.tables[0], time.process_time()
+        units = first.units if isinstance(first, Tables) else np.zeros(len(first), np.intp)
+        batch = self.batch = NumericBatch(UNITS, units, deadline)
         reports = zip(group.tables, _reports(group.like), strict=True)
         self.positions, self._auctions = (
             group.positions,
@@ -169,22 +218,25 @@ class _ScreenedGroup:
         )
         ((name, like),) = group.like.items()
         paired = isinstance(like, Deviation)
-        values = {name: Deviation(like.bidder, *self._auctions) if paired else self._auctions[0]}
+        given = {name: Deviation(like.bidder, *self._auctions) if paired else self._auctions[0]}
         with running(batch):
             outcomes = batch.paths(
-                partial(trusted_callee(statement.outcome), values), batch.all_rows
+                partial(trusted_callee(statement.outcome), given), batch.all_rows
             )
             passed = sum(mask for mask, outcome in outcomes if outcome)
-            measures = batch.paths(partial(self._measuring, statement, values), passed)
+            counted = passed & batch.mask_of(self.positions >= 0)
+            measures = batch.paths(partial(self._measuring, statement, given), counted)
             measures = [(mask, x) for mask, x in measures if x is not None]
             self._measure = merged(batch, measures) if measures else batch.number(0)
         batch.deadline = inf
+        self.seconds = time.process_time() - began if isinstance(first, Tables) else 0
         self._measured = sum(mask for mask, _ in measures) & ~batch.abandoned
         self.passed = passed & ~batch.abandoned
         self.outside = sum(mask for mask, outcome in outcomes if outcome is None) & ~batch.abandoned
+        self.undecided = batch.all_rows & ~self.passed & ~self.outside
 
-    def _measuring(self, statement: Statement, values: Values) -> Any:
-        measure = trusted_callee(measured)(statement, values)
+    def _measuring(self, statement: Statement, instance: Values) -> Any:
+        measure = trusted_callee(measured)(statement, instance)
         return None if measure is None else self.batch.number(measure)
 
     def at(self, mask: RowMask) -> Integers:
@@ -217,14 +269,20 @@ class Screen:
     """What batched runs establish about some positions, within `seconds` of processor time.
 
     `outside` lists the positions that fail the claim's hypotheses. `decided` counts those and the
-    positions that satisfy the claim.
+    positions that satisfy the claim. `searched` lists the positions near which there are instances
+    at thresholds, none of which refutes the claim. `seconds` is the time for the drawn tables.
     """
 
     def __init__(self, statement: Statement, groups: Iterable[Group], seconds: float) -> None:
         deadline = time.process_time() + seconds
         self._groups = [_ScreenedGroup(statement, group, deadline) for group in groups]
-        self.outside = np.concatenate([group.at(group.outside) for group in self._groups])
-        self.decided = len(self.outside) + sum(group.passed.bit_count() for group in self._groups)
+        outside = np.concatenate([group.at(group.outside) for group in self._groups])
+        every = np.concatenate([group.positions for group in self._groups])
+        unknown = np.concatenate([group.at(group.undecided) for group in self._groups])
+        self.seconds = sum(group.seconds for group in self._groups)
+        self.outside = outside[outside >= 0]
+        self.decided = len(every[every >= 0]) - len(unknown[unknown >= 0])
+        self.searched = ~np.setdiff1d(every[every < 0], unknown)
 
     def cleared(self, best_so_far: Number | None) -> Integers:
         """Return the positions that satisfy the claim and have no measure above `best_so_far`.
@@ -232,7 +290,8 @@ class Screen:
         The measure is the quantity whose largest value the sweep reports, such as a ratio. With no
         bound, only positions that have no measure are returned.
         """
-        return np.concatenate([group.at(group.cleared(best_so_far)) for group in self._groups])
+        found = np.concatenate([group.at(group.cleared(best_so_far)) for group in self._groups])
+        return found[found >= 0]
 
     def agrees(self, k: int, seen: Seen) -> bool:
         """Return whether the screen's findings at position k are consistent with an exact run."""

@@ -1,10 +1,11 @@
 """Generates the numbered instances of one sweep.
 
 A sampled instance is of one of two kinds. A table holds only the bidders' values and shadow values
-(tables.py, lies.py), and can be screened in floats. A formula instance has valuations drawn from
-families of formulas, and is always run exactly.
+(tables.py, lies.py), which floats hold exactly. A formula instance has valuations drawn from
+families of formulas. The screen can read its table too, but must settle each tie exactly.
 """
 
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
@@ -30,6 +31,8 @@ from verifier.engines.sampling import (
     samples,
     violation_near,
 )
+from verifier.engines.thresholds import near_thresholds
+from verifier.errors import InputError, Undecided
 from verifier.model.auction import NeedsSignals, ShadowTable
 from verifier.sweeps import lies, tables
 from verifier.sweeps.code import Code
@@ -45,6 +48,8 @@ LEADING_FORMULAS = 64
 FIRST_EXACT_RUNS = 16
 # With fewer instances than this, making instrumented copies of the code costs more than it saves.
 FEWEST_SCREENED = 200
+# A batch costs about as much as this many exact runs, however few rows it has.
+FEWEST_LISTED = 60
 # The limit on the number of table entries in one screened batch.
 MOST_ENTRIES = 2**24
 
@@ -236,6 +241,33 @@ class Stream:
             if len(positions := k[order[first:end]]):
                 like = self._table(int(positions[0]))
                 yield Group(positions, [side.at(slice(first, end)) for side in sides], like)
+
+    def listed_group(self, start: int, stop: int, deadline: float) -> list[Group]:
+        """Return a group of the formulas at these positions and the instances at their thresholds.
+
+        There is none if exact runs would be quicker. Whatever is left out, such as the positions
+        that are not reached by the `deadline`, is run exactly.
+        """
+        every = np.arange(start, stop)
+        formulas, searched = self._is_formula(every), np.isin(every, THRESHOLD_POSITIONS)
+        is_small = formulas.sum() + 4 * searched.sum() < FEWEST_LISTED
+        if is_small or self.has_lies or self.auctions.private_d:
+            return []
+        rows: list[tuple[int, Values]] = []
+        for k in every[formulas | searched].tolist():
+            if time.monotonic() > deadline:
+                break
+            if self._is_formula(k):
+                rows.append((k, next(samples(self.statement, self.seed, [k]))))
+                continue
+            with suppress(Undecided, InputError):
+                rng = Random(f"{self.seed}/{k}/thresholds")  # as in `violation_near`
+                nearby = near_thresholds(self.statement, table := self._table(k), rng)
+                rows += [(~k, values) for values in [table, *nearby]]
+        auctions = [values["auction"] for _, values in rows]
+        return (
+            [Group(np.array([k for k, _ in rows]), [auctions], self._table(start))] if rows else []
+        )
 
 
 def reached_digest(streams: Sequence[Stream]) -> str:
