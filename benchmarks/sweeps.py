@@ -1,5 +1,7 @@
 """Sweeps at n = 8: users' rules against plain floats and exact runs, then eating as sweeps grow.
 
+Two rules that sort are also compared with plain floats at n = 32.
+
 Ours are whole processes, start-up included. The float loops and SymPy run inside this process, with
 their imports not timed. Comparisons on one core use processor time; that of jobs uses the clock.
 """
@@ -19,6 +21,8 @@ COUNT = 100_000
 EXACT_COUNT = 2_000
 SYMPY_COUNT = 20
 LONG_COUNT = 1_000_000
+MANY_BIDDERS = 32
+MANY_BIDDERS_COUNT = 20_000
 
 RULES = Path(__file__).with_name("rules.py")
 EATING = ("eating", "feasible", "sos")
@@ -30,7 +34,7 @@ class Cost(NamedTuple):
     megabytes: float  # of the largest process
 
 
-def sweep(question, count, *options, jobs=1):
+def sweep(question, count, *options, jobs=1, bidders=BIDDERS):
     rule, claim, valuations = question
     command = [
         sys.executable,
@@ -43,7 +47,7 @@ def sweep(question, count, *options, jobs=1):
         "--json",
         *options,
     ]
-    command += [f"--valuations={valuations}", f"--bidders={BIDDERS}"]
+    command += [f"--valuations={valuations}", f"--bidders={bidders}"]
     command += [f"--count={count}", f"--jobs={jobs}"]
     began = time.perf_counter()
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
@@ -64,10 +68,21 @@ def tutorial_total(coefficients):
     return total
 
 
+def top_three_total(coefficients):
+    """The same for the rule `top_three`."""
+    values, total, bidders = [sum(row) for row in coefficients], 0, range(len(coefficients))
+    for i in bidders:
+        w = [v - row[i] for v, row in zip(values, coefficients, strict=True)]
+        w[i] = values[i]
+        top = sorted(bidders, key=lambda j: w[j], reverse=True)[:3]
+        total += w[i] / sum(w[j] for j in top) / 4 if i in top and w[i] > 0 else 0
+    return total
+
+
 def total_share(coefficients, log=math.log):
     """The same for eating's shares."""
     values, total = [sum(row) for row in coefficients], 0
-    for i in range(BIDDERS):
+    for i in range(len(values)):
         logs = [log(v - row[i]) for v, row in zip(values, coefficients, strict=True)]
         own = logs[i] = log(values[i])
         logs.sort(reverse=True)
@@ -82,11 +97,11 @@ def total_share(coefficients, log=math.log):
     return total
 
 
-def loop(count, draw, total):
+def loop(count, draw, total, bidders=BIDDERS):
     """The processor time to draw and check so many instances."""
     began = time.process_time()
     for _ in range(count):
-        assert total([[draw() for _ in range(BIDDERS)] for _ in range(BIDDERS)]) <= 4
+        assert total([[draw() for _ in range(bidders)] for _ in range(bidders)]) <= 4
     return time.process_time() - began
 
 
@@ -129,9 +144,23 @@ def eating():
     yield "memory of the largest process / 300 MB", max(long.megabytes, shared.megabytes) / 300
 
 
+def many_bidders():
+    count, n = MANY_BIDDERS_COUNT, MANY_BIDDERS
+    for name, question, total in [
+        ("eating", EATING, total_share),
+        ("`top_three`", (f"{RULES}:top_three", "feasible", "critical:1"), top_three_total),
+    ]:
+        ours = sweep(question, count, bidders=n).processor
+        floats = loop(count, random.Random(0).random, total, n)
+        yield (
+            f"{name}, n = {n}, {count:,} instances: our time / a plain-float loop's",
+            ours / floats,
+        )
+
+
 def main() -> None:
     print("| comparison | ratio |\n|---|---:|")
-    for rows in (users_rules, eating):
+    for rows in (users_rules, eating, many_bidders):
         for name, ratio in rows():
             print(f"| {name} | {ratio:,.{2 if ratio < 10 else 0}f} |", flush=True)
 
