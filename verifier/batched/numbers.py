@@ -27,6 +27,8 @@ from verifier.exact import ONE, ZERO, Number, Real, exp, ln, sign
 from verifier.exact.real import NULL
 from verifier.symbolic.proxy import IntProxy
 
+_NO_ROWS: Integers = np.empty(0, np.intp)
+
 
 class NumericBatch(Batch):
     """A batch with arithmetic. Row k has the unit `units[which[k]]`, which is positive.
@@ -62,7 +64,8 @@ class BatchedNumber(Real):
     def __init__(self, batch: NumericBatch, power: int) -> None:
         self.batch, self.power = batch, power
         self.integer_value: int | None = None  # set only for an integer constant
-        self._ids: Integers | None = None
+        # The rows that have been evaluated exactly, in increasing order, and their values' ids.
+        self._rows = self._ids = _NO_ROWS
 
     @cached_property
     def ball(self) -> Ball:
@@ -83,12 +86,20 @@ class BatchedNumber(Real):
         vars(self).pop("ball", None)
 
     def exact_ids(self, rows: Integers) -> Integers:
-        """Return the id, in the batch's intern table, of the exact value in each of these rows."""
-        if self._ids is None:
-            self._ids = np.full(self.batch.width, -1)
-        if len(missing := rows[self._ids[rows] < 0]):
-            self._ids[missing] = self._compute(missing)
-        return self._ids[rows]
+        """Return the id, in the batch's intern table, of the exact value in each of these rows.
+
+        The rows must be in increasing order.
+        """
+        if not len(self._rows):
+            self._rows, self._ids = rows, self._compute(rows)
+            return self._ids
+        places = self._rows.searchsorted(rows)
+        if len(missing := rows[self._rows.take(places, mode="clip") != rows]):
+            ids = np.concatenate([self._ids, self._compute(missing)])
+            order = (known := np.concatenate([self._rows, missing])).argsort()
+            self._rows, self._ids = known[order], ids[order]
+            places = self._rows.searchsorted(rows)
+        return self._ids[places]
 
     def encloses(self, row: int, x: Number) -> bool:
         """Return whether the ball of a row contains x."""
@@ -321,7 +332,7 @@ class Choice(BatchedNumber):
 def chosen(index_array: IndexArray, options: Sequence[BatchedNumber]) -> BatchedNumber:
     """Return the `Choice` among some numbers. It is the same object on every path."""
     key = ("choice", index_array, *map(id, options))
-    return options[0].batch.memoized(key, lambda: (options, Choice(index_array, options)))[1]
+    return options[0].batch.memoized(key, Choice, index_array, options)
 
 
 def _order(a: Number, b: Number) -> int:

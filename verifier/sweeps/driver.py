@@ -88,7 +88,9 @@ class SweepProgress:
         if start < FIRST_EXACT_RUNS:
             return min(start + 1, FIRST_EXACT_RUNS - start)
         in_time = seconds_left * self._rate if self._rate else inf
-        return int(min(max(min(self._task_size, in_time), FIRST_BATCH), LARGEST_BATCH))
+        size = int(min(max(min(self._task_size, in_time), FIRST_BATCH), LARGEST_BATCH))
+        # A small rest would cost almost as much as a whole batch.
+        return self.limit - start if self.limit - start < size * 5 / 4 else size
 
     def accept(self, task: Task, found: ScanResult, task_seconds: float) -> None:
         """Record a task's result, adapt the task size, and extend `done` as far as possible.

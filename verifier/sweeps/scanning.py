@@ -130,15 +130,17 @@ class _Scan:
             first = task.stop
         while self.found.stop < first and self._step(began + 1):
             pass
-        is_over = self.found.ending or first == task.stop or time.monotonic() > self.due
-        if self.found.stop < first or is_over:
+        if self.found.stop < first or self.found.ending or first == task.stop:
             return self.found
-        count = task.stop - first
-        exact_seconds = count * (time.process_time() - began) / (first - task.start)
+        count, each = task.stop - first, (time.process_time() - began) / (first - task.start)
+        if self.due - time.monotonic() < FEWEST_SCREENED * each:  # A screen would come too late.
+            while self.found.stop < task.stop and time.monotonic() < self.due and self._step(inf):
+                pass
+            return self.found
         listed = self.stream.listed_group(first, task.stop, (time.monotonic() + self.due) / 2)
         groups = chain(self.stream.groups(first, task.stop), listed)
         self.screen = Screen(
-            self.stream.statement, groups, min(3 + exact_seconds / 2, LONGEST_SCREEN)
+            self.stream.statement, groups, min(3 + count * each / 2, LONGEST_SCREEN)
         )
         if 2 * self.screen.decided < count:
             return replace(self.found, ending=Ending.DECLINED)
