@@ -16,8 +16,8 @@ from verifier.sweeps.screen import Screen
 from verifier.sweeps.stream import FEWEST_SCREENED, FIRST_EXACT_RUNS, SPOT_CHECK_PERIOD, Stream
 from verifier.sweeps.tables import Integers
 
-# The seconds of processor time for a screen, and again for the exact runs that follow it.
-LONGEST_SCREEN = 20
+# The seconds of processor time for a screen, and for the exact runs that follow it.
+LONGEST_SCREEN, LONGEST_EXACT_RUNS = 60, 20
 
 
 class Ending(StrEnum):
@@ -144,7 +144,7 @@ class _Scan:
         )
         if 2 * self.screen.decided < count:
             return replace(self.found, ending=Ending.DECLINED)
-        self._run_uncleared(self.screen, time.process_time() + LONGEST_SCREEN)
+        self._run_uncleared(self.screen, time.process_time() + LONGEST_EXACT_RUNS)
         return replace(self.found, screen_seconds=self.screen.seconds)
 
     def _run_uncleared(self, screen: Screen, deadline: float) -> None:
