@@ -157,7 +157,9 @@ class _Scan:
                 if exceeds(self.found.measure, largest_so_far)
                 else largest_so_far
             )
-            skipped = np.concatenate([_skippable(screen.cleared(largest_so_far), screen), outside])
+            # Ties with the largest measure are costly, and do not matter after the next larger one.
+            cleared = screen.cleared(largest_so_far, screen.first_above(largest_so_far))
+            skipped = np.concatenate([_skippable(cleared, screen), outside])
             rest = np.arange(self.found.stop, stop + 1)
             for k in rest[~np.isin(rest, skipped)].tolist():
                 between = np.count_nonzero((self.found.stop <= outside) & (outside < k))

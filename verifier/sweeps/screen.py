@@ -14,6 +14,7 @@ from typing import Any, NamedTuple, TypeAlias, cast
 
 import numpy as np
 
+from verifier.batched import balls
 from verifier.batched.batch import IndexArray, Integers, RowMask
 from verifier.batched.choices import compressed, looked_up, merged
 from verifier.batched.functions import item, running
@@ -243,13 +244,20 @@ class _ScreenedGroup:
         """Return the positions in the sweep of the rows of a mask."""
         return self.positions[self.batch.indices(mask)]
 
-    def cleared(self, best_so_far: Number | None) -> RowMask:
+    def surely_above(self, bound: Number) -> Integers:
+        """Return the positions at which the balls alone show that the measure exceeds a bound."""
+        with np.errstate(all="ignore"):
+            gap, certain = balls.difference(self._measure.rescaled().ball, balls.around(bound))
+        return self.at(self._measured & self.batch.mask_of((gap > 0) & certain))
+
+    def cleared(self, best_so_far: Number | None, stop: float) -> RowMask:
         """Return the rows that satisfy the claim and have no measure above `best_so_far`."""
         unmeasured = self.passed & ~self._measured
         if best_so_far is None:
             return unmeasured
         with running(self.batch):
-            answers = self.batch.paths(lambda: self._measure > best_so_far, self._measured)
+            asked = self._measured & self.batch.mask_of(self.positions < stop)
+            answers = self.batch.paths(lambda: self._measure > best_so_far, asked)
         return unmeasured | sum(mask for mask, above in answers if not above)
 
     def agrees(self, row: int, seen: Seen) -> bool:
@@ -284,13 +292,20 @@ class Screen:
         self.decided = len(every[every >= 0]) - len(unknown[unknown >= 0])
         self.searched = ~np.setdiff1d(every[every < 0], unknown)
 
-    def cleared(self, best_so_far: Number | None) -> Integers:
+    def first_above(self, bound: Number | None) -> float:
+        """Return the first position whose measure is known to exceed a bound, or else infinity."""
+        found = () if bound is None else (group.surely_above(bound) for group in self._groups)
+        return min((int(each.min()) for each in found if len(each)), default=inf)
+
+    def cleared(self, best_so_far: Number | None, stop: float = inf) -> Integers:
         """Return the positions that satisfy the claim and have no measure above `best_so_far`.
 
         The measure is the quantity whose largest value the sweep reports, such as a ratio. With no
-        bound, only positions that have no measure are returned.
+        bound, only positions that have no measure are returned, as they are from `stop` on.
         """
-        found = np.concatenate([group.at(group.cleared(best_so_far)) for group in self._groups])
+        found = np.concatenate(
+            [group.at(group.cleared(best_so_far, stop)) for group in self._groups]
+        )
         return found[found >= 0]
 
     def agrees(self, k: int, seen: Seen) -> bool:
