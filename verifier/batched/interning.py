@@ -4,9 +4,11 @@ Rows that tie usually involve few distinct numbers, so each exact operation is c
 """
 
 from collections.abc import Callable, Hashable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
+from flint import fmpq
 
 from verifier.batched.batch import Integers
 from verifier.exact import ZERO, Number, Real
@@ -45,3 +47,14 @@ class InternTable:
                 operands = self.numbers[pair >> 32], self.numbers[pair & 0xFFFFFFFF]
                 self._results[function, pair] = self.intern(function(*operands[: len(ids)]))
         return np.array([self._results[function, pair] for pair in distinct.tolist()])[where]
+
+    def ranks(self, ids: Integers) -> Integers:
+        """Return an array of integers that compare with each other as these ids' numbers do."""
+        distinct, where = np.unique(ids, return_inverse=True)
+        numbers: list[Any] = [self.numbers[k] for k in distinct.tolist()]
+        if Real not in map(type, numbers):  # FLINT compares much faster than Fraction does.
+            numbers = [fmpq(*x.as_integer_ratio()) for x in numbers]
+        order = sorted(range(len(numbers)), key=numbers.__getitem__)
+        ranks = np.empty(len(order), np.intp)
+        ranks[order] = np.cumsum([0, *(numbers[j] != numbers[k] for j, k in pairwise(order))])
+        return ranks[where.reshape(ids.shape)]

@@ -98,7 +98,13 @@ def solve(
 
 
 def _solve_as_stated(statement: Statement, queries: Queries) -> Result:
-    """Decide a statement on its own scope. For a lie, first try hiding the others' signals."""
+    """Decide a statement on its own scope. For a lie, first try hiding the others' signals.
+
+    On a grid of signals z3 can be slow to find a model that replays, so a few samples come first.
+    """
+    on_grid = any(q.key == "signals" and q.restricts for q in statement.scope.qualifiers)
+    if on_grid and (values := _spot_check(statement)) is not None:
+        return _refutation(statement, values, statement.scope)
     unknowns = statement.unknowns.values()
     if any(isinstance(u, Deviations) and u.auctions.signals for u in unknowns):
         result = _on_corners(statement, queries, show_liar=True)

@@ -13,25 +13,23 @@ from verifier.model.auction import Auction
 from verifier.rules.core import mechanism, weights_for
 
 
-def eaters(w: Sequence[Number], spread: Fraction = ONE) -> tuple[list[Number], Number]:
-    """Return the weights of those who eat, in the order in which they start, and their product."""
-    eating: list[Number] = []
+def eaters(w: Sequence[Number], spread: Fraction = ONE) -> tuple[int, Number]:
+    """Return the number of bidders who eat, and the product of their weights."""
+    k = 0
     product: Number = ONE
     for x in sorted(w, reverse=True):
         # At her starting time, the k bidders before her have eaten spread·ln(product / x^k).
-        if x == 0 or spread * ln(product / x ** len(eating)) >= 1:
+        if x == 0 or spread * ln(product / x**k) >= 1:
             break
-        eating.append(x)
-        product *= x
-    return eating, product
+        k, product = k + 1, product * x
+    return k, product
 
 
 def share(w: Sequence[Number], i: int, spread: Fraction = ONE) -> Number:
     """Return i's share (t + spread·ln w(i))⁺, where t is the time at which the item is gone."""
-    eating, product = eaters(w, spread)
-    if not eating or w[i] == 0:
+    k, product = eaters(w, spread)
+    if k == 0 or w[i] == 0:
         return ZERO
-    k = len(eating)
     eaten = (1 + spread * ln(w[i] ** k / product)) / k
     return eaten if eaten > 0 else ZERO
 
@@ -49,12 +47,13 @@ def payment(auction: Auction, i: int, normaliser: Fraction, spread: Fraction) ->
     spread·k/(k + 1) dt / normaliser.
     """
     w = weights_for(auction, i)
-    rivals, product = eaters([ZERO if j == i else x for j, x in enumerate(w)], spread)
-    if not rivals:
+    rivals = sorted((x for j, x in enumerate(w) if j != i), reverse=True)
+    eating, product = eaters(rivals, spread)
+    if eating == 0:
         return ZERO
     paid: Number = ZERO
-    start = exp((ln(product) - 1 / spread) / len(rivals))  # She eats if her value is above this.
-    for k in range(len(rivals), 0, -1):
+    start = exp((ln(product) - 1 / spread) / eating)  # She eats if her value is above this.
+    for k in range(eating, 0, -1):
         if w[i] <= start:
             break
         last = rivals[k - 1]

@@ -18,6 +18,7 @@ from math import floor
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
+from verifier import batched
 from verifier.errors import is_failure
 from verifier.exact import Real
 from verifier.model.auction import Instance, ShadowTable
@@ -208,6 +209,8 @@ def stored_in(container: Any) -> Any:
     """A container whose item is set."""
     if type(container) in (list, dict) and is_merging():
         return Writer(container)
+    if type(container) is list and batched.current_batch.get():
+        return batched.functions.Writer(container)
     return arrays().Writer(container) if is_numpy(container) and current_run.get() else container
 
 
@@ -219,7 +222,10 @@ def attribute_target(owner: Any, name: str) -> Target:
 
 
 def item_target(container: Any, index: Any) -> Target:
-    old = looked_up(container, index) if type(container) in (list, dict) else container[index]
+    if type(container) is list and batched.current_batch.get():
+        old = batched.functions.item(container, index)
+    else:
+        old = looked_up(container, index) if type(container) in (list, dict) else container[index]
     return partial(operator.setitem, stored_in(container), index), old
 
 

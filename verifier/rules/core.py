@@ -243,7 +243,10 @@ class Mechanism:
                 "like a 0 or 1 for each bidder; list the bidders served, each once"
             )
         if isinstance(result, list) and all(_is_bidder(j, auction) for j in result):
-            served = as_winners(result, auction.matroid)
+            # A position in a sort of a whole market does not say whether it buys or sells.
+            served = as_winners(
+                list(map(known, result)) if auction.sellers else result, auction.matroid
+            )
             _refuse_two_slots(served, self.rule, auction)
             return in_normal_order(list(dict.fromkeys(served)), auction.matroid)
         described = (

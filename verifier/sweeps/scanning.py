@@ -1,8 +1,10 @@
 """Scans a range of a stream's positions for a violation, skipping those that the screen clears."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from enum import StrEnum
+from itertools import chain
+from math import inf
 from typing import NamedTuple
 
 import numpy as np
@@ -13,6 +15,9 @@ from verifier.exact import Number
 from verifier.sweeps.screen import Screen
 from verifier.sweeps.stream import FEWEST_SCREENED, FIRST_EXACT_RUNS, SPOT_CHECK_PERIOD, Stream
 from verifier.sweeps.tables import Integers
+
+# The seconds of processor time for a screen, and for the exact runs that follow it.
+LONGEST_SCREEN, LONGEST_EXACT_RUNS = 60, 20
 
 
 class Ending(StrEnum):
@@ -30,7 +35,7 @@ class Task(NamedTuple):
     """A request to scan the positions from `start` up to `stop` of the stream with this index.
 
     `largest_so_far` is the largest measure known at earlier positions. The screen may skip
-    instances that cannot exceed it.
+    instances that cannot exceed it. After `seconds`, the scan returns what it has finished.
     """
 
     stream: int
@@ -38,6 +43,7 @@ class Task(NamedTuple):
     stop: int
     screened: bool = False
     largest_so_far: Number | None = None
+    seconds: float = inf
 
 
 @dataclass(frozen=True)
@@ -55,6 +61,9 @@ class ScanResult:
     ending: Ending | None = None
     message: str = ""
     seconds: float = 0
+    screen_seconds: float = field(
+        default=0, compare=False
+    )  # the part of those that the screen took
     over_the_reals: bool = False  # whether the code has read a float as a real number
 
     def followed_by(self, later: "ScanResult") -> "ScanResult":
@@ -90,9 +99,10 @@ def scan(stream: Stream, task: Task, run: Judge = judge) -> ScanResult:
     return replace(found, seconds=seconds, over_the_reals=stream.statement.over_the_reals)
 
 
-def _skippable(positions: Integers) -> Integers:
+def _skippable(positions: Integers, screen: Screen) -> Integers:
     """Remove the positions that must be run exactly: spot checks and searches for thresholds."""
-    return positions[(positions % SPOT_CHECK_PERIOD > 0) & ~np.isin(positions, THRESHOLD_POSITIONS)]
+    unsearched = np.isin(positions, THRESHOLD_POSITIONS) & ~np.isin(positions, screen.searched)
+    return positions[(positions % SPOT_CHECK_PERIOD > 0) & ~unsearched]
 
 
 class _Scan:
@@ -106,6 +116,7 @@ class _Scan:
         self.stream, self.task, self.run = stream, task, run
         self.found = ScanResult(task.start)
         self.screen: Screen | None = None
+        self.due = time.monotonic() + task.seconds
 
     def finish(self) -> ScanResult:
         """Scan the task, and return the result.
@@ -121,27 +132,34 @@ class _Scan:
             pass
         if self.found.stop < first or self.found.ending or first == task.stop:
             return self.found
-        count, screening = task.stop - first, time.process_time()
-        exact_seconds = count * (screening - began) / (first - task.start)
-        groups = self.stream.groups(first, task.stop)
-        self.screen = Screen(self.stream.statement, groups, min(3 + exact_seconds / 2, 20))
+        count, each = task.stop - first, (time.process_time() - began) / (first - task.start)
+        if self.due - time.monotonic() < FEWEST_SCREENED * each:  # A screen would come too late.
+            while self.found.stop < task.stop and time.monotonic() < self.due and self._step(inf):
+                pass
+            return self.found
+        listed = self.stream.listed_group(first, task.stop, (time.monotonic() + self.due) / 2)
+        groups = chain(self.stream.groups(first, task.stop), listed)
+        self.screen = Screen(
+            self.stream.statement, groups, min(3 + count * each / 2, LONGEST_SCREEN)
+        )
         if 2 * self.screen.decided < count:
             return replace(self.found, ending=Ending.DECLINED)
-        now = time.process_time()
-        self._run_uncleared(self.screen, now + max(1, 2 * (now - screening)))
-        return self.found
+        self._run_uncleared(self.screen, time.process_time() + LONGEST_EXACT_RUNS)
+        return replace(self.found, screen_seconds=self.screen.seconds)
 
     def _run_uncleared(self, screen: Screen, deadline: float) -> None:
         """Run exactly each position that the screen has not cleared, and count the others."""
         stop, largest_so_far = self.task.stop, self.task.largest_so_far
-        outside = _skippable(screen.outside)
+        outside = _skippable(screen.outside, screen)
         while True:  # a new largest measure lets the screen clear more positions
             largest_so_far = (
                 self.found.measure
                 if exceeds(self.found.measure, largest_so_far)
                 else largest_so_far
             )
-            skipped = np.concatenate([_skippable(screen.cleared(largest_so_far)), outside])
+            # Ties with the largest measure are costly, and do not matter after the next larger one.
+            cleared = screen.cleared(largest_so_far, screen.first_above(largest_so_far))
+            skipped = np.concatenate([_skippable(cleared, screen), outside])
             rest = np.arange(self.found.stop, stop + 1)
             for k in rest[~np.isin(rest, skipped)].tolist():
                 between = np.count_nonzero((self.found.stop <= outside) & (outside < k))
@@ -166,4 +184,5 @@ class _Scan:
         elif exceeds(seen.measure, found.measure):
             found = replace(found, tightest=k, measure=seen.measure)
         self.found = found
-        return not found.ending and not (self.task.screened and time.process_time() > deadline)
+        is_slow = self.task.screened and time.process_time() > deadline
+        return not found.ending and not is_slow and time.monotonic() < self.due

@@ -1,14 +1,15 @@
 """Generates the numbered instances of one sweep.
 
 A sampled instance is of one of two kinds. A table holds only the bidders' values and shadow values
-(tables.py, lies.py), and can be screened in floats. A formula instance has valuations drawn from
-families of formulas, and is always run exactly.
+(tables.py, lies.py), which floats hold exactly. A formula instance has valuations drawn from
+families of formulas. The screen can read its table too, but must settle each tie exactly.
 """
 
+import time
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
-from itertools import islice
+from itertools import islice, pairwise
 from random import Random
 from typing import Any
 
@@ -30,6 +31,8 @@ from verifier.engines.sampling import (
     samples,
     violation_near,
 )
+from verifier.engines.thresholds import near_thresholds
+from verifier.errors import InputError, Undecided
 from verifier.model.auction import NeedsSignals, ShadowTable
 from verifier.sweeps import lies, tables
 from verifier.sweeps.code import Code
@@ -45,8 +48,10 @@ LEADING_FORMULAS = 64
 FIRST_EXACT_RUNS = 16
 # With fewer instances than this, making instrumented copies of the code costs more than it saves.
 FEWEST_SCREENED = 200
+# A batch costs about as much as this many exact runs, however few rows it has.
+FEWEST_LISTED = 60
 # The limit on the number of table entries in one screened batch.
-MOST_ENTRIES = 2**21
+MOST_ENTRIES = 2**24
 
 
 def _with_names_replaced(record: Mapping[str, Any], names: Mapping[str, str]) -> dict[str, Any]:
@@ -79,7 +84,7 @@ class Stream:
         self.has_tables = self.auctions.tabular and drawable and few and not self.draws_bids
         self.has_lies = self.has_tables and deviations
         self.formulas = max(formulas, LEADING_FORMULAS) if self.has_lies else 0
-        self.batch_size = MOST_ENTRIES // self.auctions.bidders**2
+        self.batch_size = MOST_ENTRIES // self.auctions.bidders**2 // (1 + self.has_lies)
         same_constraint = self.has_tables and isinstance(self.auctions.system, FixedSystem)
         self.screened = screen and same_constraint and self.batch_size >= 2 * FEWEST_SCREENED
         # The next position in the grid, and an iterator over the instances from there on.
@@ -217,19 +222,52 @@ class Stream:
 
         Single tables form one group. Pairs of tables form a group for each bidder who lies.
         """
-        size = tables.block_size(self.auctions.bidders)
+        n, size = self.auctions.bidders, tables.block_size(self.auctions.bidders)
         numbers = range(start // size, (stop - 1) // size + 1)
-        blocks = list(map(self._block, numbers))
-        k = np.arange(numbers.start * size, numbers.stop * size).reshape(-1, size)
-        wanted = (start <= k) & (k < stop) & ~self._is_formula(k)
-        sides, masks = [blocks], [wanted]
+        k = np.arange(numbers.start * size, numbers.stop * size)
+        liar = np.zeros_like(k)
         if self.has_lies:
-            sides = [[block.truth for block in blocks], [block.lie for block in blocks]]
-            liar = np.array([block.liar for block in blocks])
-            masks = [wanted & (liar == i) for i in range(self.auctions.bidders)]
-        for mask in filter(np.any, masks):
-            like = self._table(int(k[mask][0]))
-            yield Group(k[mask], [tables.joined(side, mask) for side in sides], like)
+            liar = np.concatenate([lies.liars(f"{self.seed}/{number}", n)[0] for number in numbers])
+        # The tables are stored in the order of their groups, with the unwanted ones last.
+        group = np.where((start <= k) & (k < stop) & ~self._is_formula(k), liar, n)
+        order = np.argsort(group, kind="stable")
+        sides = [tables.empty(len(k), n) for _ in range(1 + self.has_lies)]
+        for number, places in zip(numbers, np.argsort(order).reshape(-1, size), strict=True):
+            block = self._block(number)
+            parts = [block.truth, block.lie] if self.has_lies else [block]
+            for side, part in zip(sides, parts, strict=True):
+                side.put(places, part)
+        for first, end in pairwise(np.searchsorted(group[order], range(n + 1))):
+            if len(positions := k[order[first:end]]):
+                like = self._table(int(positions[0]))
+                yield Group(positions, [side.at(slice(first, end)) for side in sides], like)
+
+    def listed_group(self, start: int, stop: int, deadline: float) -> list[Group]:
+        """Return a group of the formulas at these positions and the instances at their thresholds.
+
+        There is none if exact runs would be quicker. Whatever is left out, such as the positions
+        that are not reached by the `deadline`, is run exactly.
+        """
+        every = np.arange(start, stop)
+        formulas, searched = self._is_formula(every), np.isin(every, THRESHOLD_POSITIONS)
+        is_small = formulas.sum() + 4 * searched.sum() < FEWEST_LISTED
+        if is_small or self.has_lies or self.auctions.private_d:
+            return []
+        rows: list[tuple[int, Values]] = []
+        for k in every[formulas | searched].tolist():
+            if time.monotonic() > deadline:
+                break
+            if self._is_formula(k):
+                rows.append((k, next(samples(self.statement, self.seed, [k]))))
+                continue
+            with suppress(Undecided, InputError):
+                rng = Random(f"{self.seed}/{k}/thresholds")  # as in `violation_near`
+                nearby = near_thresholds(self.statement, table := self._table(k), rng)
+                rows += [(~k, values) for values in [table, *nearby]]
+        auctions = [values["auction"] for _, values in rows]
+        return (
+            [Group(np.array([k for k, _ in rows]), [auctions], self._table(start))] if rows else []
+        )
 
 
 def reached_digest(streams: Sequence[Stream]) -> str:

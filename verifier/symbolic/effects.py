@@ -26,6 +26,7 @@ from types import (
 from typing import Any
 
 from verifier.errors import Stateful, Undecided
+from verifier.exact import Real
 from verifier.origin import Origin, origin
 
 _CAUSE = "a function given to forall, exists, count, total or separately must not {}: use a loop"
@@ -79,7 +80,7 @@ def _holders(root: object, ignored: Iterable[int]) -> Iterator[Any]:
     pending: list[Any] = [root]
     while pending:
         value = pending.pop()
-        if type(value) in _CONSTANT or id(value) in seen:
+        if type(value) in _CONSTANT or isinstance(value, Real) or id(value) in seen:
             continue
         seen[id(value)] = value
         if type(value) in (tuple, frozenset):
@@ -100,7 +101,7 @@ def _holders(root: object, ignored: Iterable[int]) -> Iterator[Any]:
         elif hasattr(type(value), "cache_info"):
             if origin(getattr(value.__wrapped__, "func", value.__wrapped__)) is not Origin.VERIFIER:
                 raise Undecided(_CAUSE.format("use a cache"))
-        elif origin(type(value)) is not Origin.VERIFIER:
+        elif origin(type(value)) is not Origin.VERIFIER or value.__class__ is dict:
             yield value
             pending += get_referents(value)  # this also looks inside views and wrappers
         elif hasattr(type(value), "independent") or hasattr(type(value), "shadows"):
