@@ -2,11 +2,11 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 LOWEST ?= $(VENV)/lowest
-LEANING := tests/lp/test_solver.py tests/exact tests/smt tests/processes \
-	tests/cli/test_commands.py tests/cli/test_internal_errors.py \
-	tests/sweeps/test_screen.py \
-	tests/report/test_plot.py tests/report/test_formulas.py tests/test_pytest_plugin.py \
-	tests/test_strategies.py tests/sweeps/test_cluster.py
+LEANING := tests/lp/test_solver.py tests/exact/test_functions.py tests/smt/test_curves.py \
+	tests/smt/test_constants.py tests/engines/test_reach.py::test_vickrey_auctions_that_sort_are_truthful \
+	tests/processes/test_workers.py tests/cli/test_internal_errors.py tests/batched/test_rows.py \
+	tests/report/test_plot.py tests/report/test_formulas.py tests/test_strategies.py \
+	tests/sweeps/test_cluster.py
 
 .PHONY: audit test test-lowest lint bench
 

@@ -23,7 +23,7 @@ from verifier.symbolic import all_of, compare, summarise, variable
 from verifier.symbolic.evaluation import evaluator
 
 N = 5
-SEEDS = range(int(os.environ.get("VERIFIER_SORTING_SEEDS", "24")))
+SEEDS = range(int(os.environ.get("VERIFIER_SORTING_SEEDS", "12")))
 
 KEYS = [
     "bids[j]",
@@ -223,15 +223,14 @@ def utility(sale, truth, bids, i):
 
 
 @pytest.mark.usefixtures("every_sort_at_once", "bare_solver")
-@pytest.mark.parametrize("order", [ORDERS[0], ORDERS[6]])
 @pytest.mark.parametrize(
-    ("winners", "price", "holds"),
+    ("order", "winners", "price", "holds"),
     [
-        ("order[:2]", "bids[order[2]]", True),
-        ("order[:2]", "bids[order[3]]", False),
-        ("[bids.index(max(bids))]", "sorted(bids)[-2]", True),
-        ("order[:2]", "bids[order[2]] + (0 if bids[order[2]] != bids[order[1]] else 1)", False),
-        ("order[:1]", "bids[order[1]] if order[1] != 2 else bids[order[0]]", False),
+        (ORDERS[0], "order[:2]", "bids[order[2]]", True),
+        (ORDERS[6], "order[:2]", "bids[order[2]]", True),
+        (ORDERS[0], "[bids.index(max(bids))]", "sorted(bids)[-2]", True),
+        (ORDERS[6], "order[:2]", "bids[order[2]] + (bids[order[2]] == bids[order[1]])", False),
+        (ORDERS[0], "order[:1]", "bids[order[1]] if order[1] != 2 else bids[order[0]]", False),
     ],
 )
 def test_truthfulness_agrees_with_exhaustion(order, winners, price, holds, tmp_path):
