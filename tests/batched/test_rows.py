@@ -14,7 +14,7 @@ from verifier import count, exists, exp, forall, ln, log2, separately, sqrt, tot
 from verifier.batched.functions import running
 from verifier.batched.numbers import BatchedInt, BatchedNumber, Input, NumericBatch, int_rows
 from verifier.rules.guard import Guarded
-from verifier.rules.hooks import batched_copy
+from verifier.rules.hooks import instrumented_copy
 
 UNITS = [Fraction(1), Fraction(1, 3), Fraction(1, 10**30), Fraction(10**30)]
 POOLS = [[0, 1, 2, 3], [2**52, 2**52 + 1, 2**52 + 2], [0, 5, 3 * 2**250], range(600, 1000)]
@@ -47,7 +47,7 @@ def on_rows(function, size=4, as_a_user=False):
     inputs = [Input(batch, column) for column in np.array(integers, float).T]
     call = partial(Guarded(function), offered={}) if as_a_user else function
     with running(batch):
-        on_batch = call if as_a_user else batched_copy(function)
+        on_batch = call if as_a_user else instrumented_copy(function)
         paths = batch.paths(lambda: on_batch(list(inputs)), batch.all_rows)
     with np.errstate(all="ignore"):
         for mask, result in paths:

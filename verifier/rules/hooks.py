@@ -142,7 +142,7 @@ def _function(function: FunctionType, trusted: bool) -> Any:
         refuse(f"{function.__name__} reads a file: call it outside the rule", fatal=True)
     if trusted or module.startswith("verifier."):
         is_copied = _is_batched(module) if in_a_batch() else module in _SORTING and exploring()
-        return batched_copy(function) if is_copied else function
+        return instrumented_copy(function) if is_copied else function
     if (run := current_run.get()) is None:
         return function
     # A library function or one of the verifier's objects may have handed it over unseen.
@@ -163,8 +163,8 @@ def _is_batched(module: str) -> bool:
 _copies: dict[tuple[int, bool], tuple[CodeType, CodeType]] = {}
 
 
-def batched_copy(function: FunctionType) -> FunctionType:
-    """A trusted function, instrumented so that it keeps a batch together."""
+def instrumented_copy(function: FunctionType) -> FunctionType:
+    """A trusted function, instrumented to keep a batch together or to sort unknown numbers."""
     code, module = function.__code__, function.__globals__.get("__name__", "")
     key = id(code), bool(in_a_batch()) and module.startswith("verifier.mechanisms.")
     if key not in _copies:

@@ -10,10 +10,13 @@
 | `for x in s`, `*s`     | `in_order(s)`                 | the order of a set may be arbitrary    |
 | `a is b`, `except`     | `same(a, b)`, `caught()`      | both can tell unknown numbers apart    |
 
-For unknown numbers, the body of a loop and the element of a generator inside `sum`, `any` and the
-like also become functions, which `symbolic.folds` runs once for each path and then merges.
+For unknown numbers, the body of a loop and the element of a list comprehension, or of a generator
+inside `sum`, `any` and the like, also become functions, which `symbolic.folds` runs once for each
+path and then merges. Some dicts get the hooks of `payment_dicts.py`. For a batch, `batching.py`
+rewrites the result.
 
-The verifier's own functions are instrumented only to run on a batch, and get the first two rows.
+The verifier's own functions are instrumented only to run on a batch or to sort unknown numbers, and
+get the first two rows.
 """
 
 import ast

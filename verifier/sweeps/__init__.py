@@ -22,13 +22,15 @@ holds gets formulas for half of its instances. In a class that does not bound th
 a sampled valuation reads at most 10 signals.
 
 The screen is not used for rules that read signals or use `uniform` or `floor`, for constraints that
-vary, for `feasible` off matroids, above 72 bidders, or wherever it is no quicker. One table in
-4,096 is also run exactly, and on any disagreement the cell starts again without the screen.
+vary, for `feasible` off matroids, above 204 bidders (144 for lies), or wherever it is no quicker.
+One table in 4,096 is also run exactly, and on any disagreement the cell starts again without the
+screen. It merges the paths of a loop after each iteration, unless the loop draws, uses NumPy, or
+changes anything but variables and lists. A list whose length varies takes a path for each length.
 
 When something fails:
 
 - If the sweep is killed, local workers leave, and `--resume` loses only the batch that was running,
-  which is 1 to 20 seconds of work.
+  which is up to 20 seconds of work, or about 80 with many bidders.
 - If a worker dies, its instances go to another. Five deaths on the same instances make the cell
   `unknown`, and so do 30 seconds on one instance.
 - If the disk fills up, the sweep goes on, prints its results and exits with status 2.

@@ -61,9 +61,7 @@ class ScanResult:
     ending: Ending | None = None
     message: str = ""
     seconds: float = 0
-    screen_seconds: float = field(
-        default=0, compare=False
-    )  # the part of those that the screen took
+    screen_seconds: float = field(default=0, compare=False)  # the screen's part of those
     over_the_reals: bool = False  # whether the code has read a float as a real number
 
     def followed_by(self, later: "ScanResult") -> "ScanResult":

@@ -28,7 +28,7 @@ from verifier.model.auction import Auction, ShadowTable, values
 from verifier.model.matroids import Matroid, Partition
 from verifier.rules.core import Mechanism
 from verifier.rules.guard import RuleError
-from verifier.rules.hooks import batched_copy, trusted_callee
+from verifier.rules.hooks import instrumented_copy, trusted_callee
 from verifier.rules.supported import Entry, add_entry
 from verifier.sweeps import winners
 from verifier.sweeps.tables import UNITS, Tables
@@ -151,11 +151,11 @@ def _answer(method: Any, mechanism: Mechanism, auction: Any, i: Any = None, **pa
     The numbers of paths for different bidders then add up instead of multiplying.
     """
     if not isinstance(auction, _BatchedAuction) or i is None:
-        return batched_copy(method)(mechanism, auction, i, **params)
+        return instrumented_copy(method)(mechanism, auction, i, **params)
     batch, i = auction.batch, int(i) if isinstance(i, BatchedInt) else i
     if (key := (method, i, _key(mechanism, params))) not in auction._answers:
         with batch.temporary_cache() as made:
-            run = partial(batched_copy(method), mechanism, auction, i, **params)
+            run = partial(instrumented_copy(method), mechanism, auction, i, **params)
             answer = merged(batch, batch.paths(lambda: batch.number(run()), batch.all_rows))
             _ = answer.ball
         for number in made:
@@ -167,7 +167,7 @@ def _answer(method: Any, mechanism: Mechanism, auction: Any, i: Any = None, **pa
 
 def _outcomes(method: Any, mechanism: Mechanism, auction: Any) -> Any:
     """Replace `Mechanism.outcomes`, computing that distribution once for all bidders."""
-    run = partial(batched_copy(method), mechanism, auction)
+    run = partial(instrumented_copy(method), mechanism, auction)
     if not isinstance(auction, _BatchedAuction):
         return run()
     if (key := _key(mechanism, {})) not in auction._served:
