@@ -36,8 +36,7 @@ from verifier.rules.substitutes import arrays, is_numpy
 from verifier.rules.supported import is_stateless_library
 from verifier.symbolic.paths import UNKNOWN_TEXT
 from verifier.symbolic.plan import is_merging
-from verifier.symbolic.proxy import known
-from verifier.symbolic.sorting import Writer, looked_up
+from verifier.symbolic.sorting import Writer, looked_up, unless_position
 
 # Unknown numbers raise other errors, such as TypeError, where known ones do not.
 _CATCHABLE = (ArithmeticError, LookupError, StopIteration, ValueError, AssertionError)
@@ -160,7 +159,7 @@ def operate(left: Any, name: str, right: Any) -> Any:
     if (run := current_run.get()) is None or not run.monitor.has_arrays:
         return _operate(left, name, right)
     if name not in ("eq", "ne"):  # A position may stand for one of NumPy's ints.
-        left, right = known(left), known(right)
+        left, right = unless_position(left), unless_position(right)
     if cause := arrays().obstacle_in(left, name.removeprefix("i"), right):
         refuse(cause)
     result = _operate(left, name, right)

@@ -31,8 +31,7 @@ from verifier.rules.winners import has_two_readings, returns_indicators
 from verifier.symbolic import Term, all_of
 from verifier.symbolic.paths import exploring
 from verifier.symbolic.positions import among, candidates, if_true
-from verifier.symbolic.proxy import known
-from verifier.symbolic.sorting import Position, as_member
+from verifier.symbolic.sorting import Position, as_member, unless_position
 from verifier.symbolic.summary import likeness
 from verifier.symbolic.term import settled
 
@@ -244,9 +243,8 @@ class Mechanism:
             )
         if isinstance(result, list) and all(_is_bidder(j, auction) for j in result):
             # A position in a sort of a whole market does not say whether it buys or sells.
-            served = as_winners(
-                list(map(known, result)) if auction.sellers else result, auction.matroid
-            )
+            listed = list(map(unless_position, result)) if auction.sellers else result
+            served = as_winners(listed, auction.matroid)
             _refuse_two_slots(served, self.rule, auction)
             return in_normal_order(list(dict.fromkeys(served)), auction.matroid)
         described = (
@@ -329,7 +327,7 @@ def summarised_on(auction: Auction) -> list[Expectation]:
 def _exact(x: Any) -> Any:
     """Return a finite float or one of NumPy's scalars as an exact number, and anything else."""
     x = x.item() if is_numpy(x) and not x.shape else x
-    x = known(x) if isinstance(x, Position) else x
+    x = unless_position(x)
     return from_float(x) if isinstance(x, float) and isfinite(x) else x
 
 

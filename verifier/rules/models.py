@@ -16,8 +16,8 @@ from verifier.rules.obstacles import INSPECTION, Refusal
 from verifier.rules.printing import OpaqueText
 from verifier.rules.reals import has_type_int, is_number, is_scalar, quotient
 from verifier.symbolic import TRUE, Term, decide
-from verifier.symbolic.proxy import IntProxy, known
-from verifier.symbolic.sorting import Position
+from verifier.symbolic.proxy import IntProxy
+from verifier.symbolic.sorting import unless_position
 
 _CONTAINERS = (list, tuple, dict, set, frozenset, str, range)
 
@@ -50,7 +50,7 @@ def is_instance(value: object, kinds: Any) -> bool:
         raise Refusal("isinstance of a truth value, which may be NumPy's")
     if takes_floats() and is_scalar(value):
         if not isinstance(value, Fraction | Real):
-            value = known(value) if isinstance(value, Position) else value  # it may be NumPy's int
+            value = unless_position(value)  # it may be NumPy's int
             is_known = isinstance(value, Integral) and not isinstance(value, IntProxy)
             return isinstance(value if is_known else 0, kinds)
         as_int, as_float = isinstance(0, kinds), isinstance(0.0, kinds)

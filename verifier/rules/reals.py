@@ -21,8 +21,7 @@ from verifier.origin import Origin, origin
 from verifier.rules.context import current_run, may_have_floats
 from verifier.rules.obstacles import Refusal
 from verifier.symbolic import FALSE, TRUE, Node, Term, all_of, decide
-from verifier.symbolic.proxy import known
-from verifier.symbolic.sorting import Position, with_int_type
+from verifier.symbolic.sorting import Position, unless_position, with_int_type
 from verifier.symbolic.term import is_int, typed
 
 
@@ -110,7 +109,7 @@ def power(base: Any, exp: Any, mod: Any = None) -> Any:
     """Replace `**`. A negative power of an int is a float, and so is a power that is not whole."""
     if mod is not None or not (is_scalar(base) and is_scalar(exp)):
         return pow(base, exp, mod)
-    base, exp = known(base), known(exp)
+    base, exp = unless_position(base), unless_position(exp)
     if "numpy" in (type(base).__module__, type(exp).__module__):
         if isinstance(base, Integral) and isinstance(exp, Integral):
             return base**exp  # which raises if the exponent is negative

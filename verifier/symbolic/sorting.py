@@ -85,6 +85,11 @@ class Position(IntProxy):
     __hash__ = IntProxy.__hash__
 
 
+def unless_position(x: Any) -> Any:
+    """Return x, or the int of whichever type a `Position` stands for, by splitting the path."""
+    return known(x) if isinstance(x, Position) else x
+
+
 def with_int_type(x: Any) -> Any:
     """Return `int(x)` for an int of any type or a `Position`, which stays a position."""
     if not isinstance(x, Position):
