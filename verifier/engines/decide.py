@@ -102,7 +102,8 @@ def _solve_as_stated(statement: Statement, queries: Queries) -> Result:
 
     On a grid of signals z3 can be slow to find a model that replays, so a few samples come first.
     """
-    on_grid = any(q.key == "signals" and q.restricts for q in statement.scope.qualifiers)
+    limits = {qualifier.key for qualifier in statement.scope.qualifiers if qualifier.restricts}
+    on_grid = "signals" in limits and "values" not in limits  # The solver refuses listed values.
     if on_grid and (values := _spot_check(statement)) is not None:
         return _refutation(statement, values, statement.scope)
     unknowns = statement.unknowns.values()
