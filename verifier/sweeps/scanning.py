@@ -1,5 +1,6 @@
 """Scans a range of a stream's positions for a violation, skipping those that the screen clears."""
 
+import gc
 import time
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
@@ -135,6 +136,7 @@ class _Scan:
             while self.found.stop < task.stop and time.monotonic() < self.due and self._step(inf):
                 pass
             return self.found
+        gc.collect()  # The last batch is a cycle of few objects, which hold large arrays.
         listed = self.stream.listed_group(first, task.stop, (time.monotonic() + self.due) / 2)
         groups = chain(self.stream.groups(first, task.stop), listed)
         self.screen = Screen(
