@@ -20,7 +20,7 @@ from verifier.batched.numbers import BatchedInt, BatchedNumber, IntOrNumber, Num
 from verifier.batched.outcomes import outcomes
 from verifier.draws.trace import DrawTrace
 from verifier.symbolic.effects import without_effects
-from verifier.symbolic.folds import compared_items
+from verifier.symbolic.folds import compared_items, sort_with
 
 
 @contextmanager
@@ -86,17 +86,8 @@ def in_order(_: Any, items: Iterable[Any], /, *, key: Any = None, reverse: bool 
 
 
 def sort(method: Any, /, *args: Any, **options: Any) -> Any:
-    """Replace `list.sort`. As in CPython, the list is empty while the keys are computed."""
-    if args or type(target := getattr(method, "__self__", None)) is not list:
-        return method(*args, **options)
-    items, target[:] = target[:], []
-    try:
-        items = in_order(sorted, items, **options)
-        if target:
-            raise ValueError("list modified during sort")
-    finally:
-        target[:] = items
-    return None
+    """Replace `list.sort`."""
+    return sort_with(partial(in_order, sorted), method, *args, **options)
 
 
 def first_in_order(function: Any, n: int, iterable: Iterable[Any], key: Any = None) -> Any:

@@ -79,17 +79,8 @@ def sorted_list(
 
 
 def sort_in_place(point: Hashable, method: Any, /, *args: Any, **options: Any) -> Any:
-    """Replace `list.sort`. As in CPython, the list is empty while the keys are computed."""
-    if args or type(target := getattr(method, "__self__", None)) is not list:
-        return method(*args, **options)
-    items, target[:] = target[:], []
-    try:
-        items = sorted_list(point, sorted, items, **options)
-        if target:
-            raise ValueError("list modified during sort")
-    finally:
-        target[:] = items
-    return None
+    """Replace `list.sort`."""
+    return folds.sort_with(partial(sorted_list, point, sorted), method, *args, **options)
 
 
 def first_in_order(

@@ -128,6 +128,23 @@ def compared_items(args: tuple[Any, ...], options: Mapping[str, Any]) -> Any:
     return args if len(args) > 1 else args[0]
 
 
+def sort_with(sort: Callable[..., Any], method: Any, /, *args: Any, **options: Any) -> Any:
+    """Do what a bound `list.sort` does, by a function like `sorted`.
+
+    As in CPython, the list is empty while the keys are computed.
+    """
+    if args or type(target := getattr(method, "__self__", None)) is not list:
+        return method(*args, **options)
+    items, target[:] = target[:], []
+    try:
+        items = sort(items, **options)
+        if target:
+            raise ValueError("list modified during sort")
+    finally:
+        target[:] = items
+    return None
+
+
 def _better(function: Any, key: Any, best: Any, item: Any) -> Any:
     """Do one step of `min` or `max`, and return the best item so far with its key.
 
