@@ -12,7 +12,7 @@ import operator
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 from math import isfinite, isinf
 from numbers import Integral
 from typing import Any, NoReturn
@@ -33,14 +33,15 @@ _NO_ROWS: Integers = np.empty(0, np.intp)
 class NumericBatch(Batch):
     """A batch with arithmetic. Row k has the unit `units[which[k]]`, which is positive.
 
-    `one` is the number 1 with the power −1, so multiplying by it changes only a number's power.
+    `one(k)` is the number 1 with the power −k, so multiplying by it changes only a number's power.
     """
 
     def __init__(self, units: Sequence[Fraction], which: Integers, deadline: float) -> None:
         super().__init__(len(which), deadline)
         self.interned = InternTable()
         self.unit = Choice(IndexArray(self, which), [self.number(x) for x in units])
-        self.one = _Result(operator.truediv, -1, (self.unit, Input(self, np.ones(self.width))))
+        one = _Result(operator.truediv, -1, (self.unit, Input(self, np.ones(self.width))))
+        self.one = cache(lambda k: _Result(_Power(k), -k, [one]))
 
     def number(self, x: Any) -> "BatchedNumber":
         """Convert an operand to a batched number. Abandon the path if it is not an exact number."""
@@ -105,12 +106,14 @@ class BatchedNumber(Real):
         """Return whether the ball of a row contains x."""
         ball = balls.unscaled(self.rescaled().ball)
         midpoint, radius = (float(f[row] if np.ndim(f) else f) for f in (ball.midpoint, ball.error))
-        return not isfinite(radius) or abs(x - Fraction(midpoint)) <= Fraction(radius)
+        if not isfinite(radius):
+            return True
+        return -Fraction(radius) <= x - Fraction(midpoint) <= Fraction(radius)
 
     def rescaled(self) -> "BatchedNumber":
         """Return the same number with power 0, so that its ball encloses the number itself."""
         scale = operator.mul if self.power > 0 else operator.truediv
-        return self._result(scale, 0, self.batch.one ** abs(self.power)) if self.power else self
+        return self._result(scale, 0, self.batch.one(abs(self.power))) if self.power else self
 
     def _result(
         self, function: Callable[..., Any], power: int, *others: "BatchedNumber"

@@ -32,6 +32,7 @@ from verifier.model.auction import Auction, ShadowTable, values
 from verifier.model.valuations import Formula, Profile, Spaces, Table, Valuation, replaced
 from verifier.processes.time_limit import time_limit
 from verifier.symbolic import Node, Term, evaluate, variable
+from verifier.symbolic.evaluation import evaluator
 from verifier.symbolic.paths import follow
 
 MOST_COMPARISONS = 1_000  # that one traced run makes before it is cut short
@@ -71,7 +72,8 @@ class _Affine:
     shift: Number
 
     def __call__(self, x: Number) -> Number:
-        return self.factor * (x + self.shift if self.shift else x)
+        x = x + self.shift if self.shift else x
+        return x if self.factor == 1 else self.factor * x
 
 
 class _ChangedTable(ShadowTable):
@@ -170,7 +172,7 @@ class _Trace:
     """The comparisons of a run at one point. Each tests the sign of a polynomial."""
 
     def __init__(self, run: Callable[[Any], object], family: _Family, point: Point) -> None:
-        self._point, self._count = point, 0
+        self._evaluate, self._count = evaluator(point), 0
         self._answers: dict[Node, bool] = {}
         self._read: dict[str, set[Number]] = {name: set() for name in FACTORS}
         parts = zip(family.factors, family.shifts, strict=True)
@@ -180,7 +182,7 @@ class _Trace:
             follow(partial(run, value), self._answer)
 
     def _unknown(self, factor: str, shift: Number, x: Number) -> Number:
-        self._read[factor].add(x := x + shift)
+        self._read[factor].add(x := x + shift if shift else x)
         return FACTORS[factor] * x
 
     def _answer(self, test: Node) -> bool:
@@ -188,7 +190,7 @@ class _Trace:
         if self._count > MOST_COMPARISONS:
             raise Undecided("the traced run is long enough")
         if test not in self._answers:
-            self._answers[test] = evaluate(test, self._point)
+            self._answers[test] = self._evaluate(test)
         return self._answers[test]
 
     def comparisons(self) -> list[Node]:
@@ -201,8 +203,10 @@ class _Trace:
         linear = _linear(p)
         if linear is None or len(linear) != 2 or None in linear:
             return False
-        (one, a), (other, b) = linear.items()
-        return any(-x * b / a in self._read[str(other)] for x in self._read[str(one)] if x)
+        sides = ((self._read[str(name)], c) for name, c in linear.items())
+        (fewer, a), (more, b) = sorted(sides, key=lambda side: len(side[0]))
+        ratio = -b / a
+        return any(x * ratio in more for x in fewer if x)
 
 
 def _linear(p: Frozen) -> dict[str | None, Fraction] | None:

@@ -263,7 +263,8 @@ class Stream:
             with suppress(Undecided, InputError):
                 rng = Random(f"{self.seed}/{k}/thresholds")  # as in `violation_near`
                 nearby = near_thresholds(self.statement, table := self._table(k), rng)
-                rows += [(~k, values) for values in [table, *nearby]]
+                # Without a row, a position that has no thresholds would not count as searched.
+                rows += [(~k, values) for values in list(nearby) or [table]]
         auctions = [values["auction"] for _, values in rows]
         return (
             [Group(np.array([k for k, _ in rows]), [auctions], self._table(start))] if rows else []

@@ -55,7 +55,10 @@ class Term(Real):
 
     def sign_in(self, signs: frozenset[int]) -> bool:
         """Return whether the number has one of these signs, splitting the path if necessary."""
-        return decide(_sign_test(poly.freeze(self.terms), signs))
+        terms = self.terms
+        if len(terms) == 1:  # Only the sign of the coefficient matters, so more tests are cached.
+            terms = {monomial: sign(c) for monomial, c in terms.items()}
+        return decide(_sign_test(poly.freeze(terms), signs))
 
     def inverse(self) -> Number:
         if self.sign_in(NULL):
