@@ -4,6 +4,8 @@ import heapq
 import math
 from fractions import Fraction
 from functools import partial
+from itertools import groupby
+from operator import itemgetter
 from random import Random
 from typing import NamedTuple
 
@@ -340,9 +342,53 @@ def divides_what_may_be_an_int(w):
     return x / 3, x * 2 - 1, (x + 1) ** -1, 1 / (x + 1), Fraction(1, k + 1), Fraction(1, 3) ** k
 
 
+def reads_groups_in_a_comprehension(w):
+    return sum(len(list(group)) for x, group in groupby(sorted(w)) if x > w[0])
+
+
+def reads_groups_in_a_loop(w):
+    above = 0
+    for x, group in groupby(sorted(w)):
+        group = tuple(group)
+        if x > w[0]:
+            above += len(group)
+    return above
+
+
+def changes_new_items(w):
+    return [row.pop() + (x > w[0]) for x, row in ((x, [1, 2, 3]) for x in w)]
+
+
+def best(rows, key):
+    top = rows[0]
+    for row in rows:
+        if key(row) > key(top):
+            top = row
+    return top
+
+
+def repeats_a_loop_with_another_getter(w):
+    rows = [(x, -x) for x in w]
+    return best(rows, itemgetter(0)), best(rows, itemgetter(1))
+
+
+def above_the_first(w, part):
+    found = 0
+    for j in range(4):
+        if j >= part.start and w[j] > w[0]:
+            found += 1
+    return found
+
+
+def repeats_a_loop_with_other_bounds(w):
+    return [above_the_first(w, x) for x in (slice(0, 4), slice(3, 4), range(0), range(3, 3))]
+
+
 @pytest.mark.parametrize(
     "function",
     [
+        reads_groups_in_a_comprehension, reads_groups_in_a_loop, changes_new_items,
+        repeats_a_loop_with_another_getter, repeats_a_loop_with_other_bounds,
         nested_loops, shares_an_iterator, grows_what_it_reads, reads_lazily_what_it_changes,
         changes_a_dictionary, makes_lists, has_effects_in_a_comprehension,
         keeps_flags_and_the_last_item, divides_what_may_be_an_int,
@@ -350,3 +396,34 @@ def divides_what_may_be_an_int(w):
 )  # fmt: skip
 def test_loops_that_are_hard_to_merge_give_exact_results(function):
     assert on_rows(function, as_a_user=True)[0] == ROWS
+
+
+def count_large(found, w):
+    for ratio in (w[0] / (x - w[1]) for x in (w[2], w[3], w[0])):
+        if ratio > 1:
+            found[0] += 1
+
+
+def catches_an_error_of_the_iterator(w):
+    found = [0]
+    try:  # noqa: SIM105
+        count_large(found, w)
+    except ZeroDivisionError:
+        pass
+    return found
+
+
+def next_above(w):
+    return sum(next(y for y in w if y > x) for x in w if x >= w[0])
+
+
+def catches_what_a_generator_converts(w):
+    try:
+        return next_above(w)
+    except StopIteration:
+        return 0
+
+
+def test_no_handler_sees_an_exception_from_a_rewritten_loop():
+    assert 0 < on_rows(catches_an_error_of_the_iterator, as_a_user=True)[0] < ROWS
+    assert on_rows(catches_what_a_generator_converts, as_a_user=True)[0] == 0

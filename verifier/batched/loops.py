@@ -10,7 +10,8 @@ for each of its paths, which is sound only if all that the iteration changes can
 that makes a draw, or changes anything but variables and lists, goes back to splitting.
 """
 
-from collections.abc import Callable, Hashable, Iterator, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterator, Sequence
+from contextlib import contextmanager
 from fractions import Fraction
 from functools import partial
 from types import CellType, FunctionType, NoneType
@@ -36,6 +37,8 @@ Changes: TypeAlias = dict[int, Sequence[Any]]
 Group: TypeAlias = tuple[RowMask, Changes]
 
 _PLAIN = (int, bool, str, Fraction, range, NoneType)
+# The contents of these holders are their whole state. That is not so of `itemgetter(1)` or a slice.
+_TRANSPARENT = (CellType, dict, list)
 
 
 class _Attempt:
@@ -67,6 +70,20 @@ class _Attempt:
         except Undecided:
             self.restart(merges=False)
 
+    @contextmanager
+    def watching(self, item: Any, known: Collection[int]) -> Iterator[None]:
+        """Also watch what an item holds, except the objects with `known` ids.
+
+        The iterator may have made it just now, and every path of the iteration gets the same one.
+        """
+        watched = self.watched
+        if not _is_immutable(item):
+            fresh = self.snapshot(item)
+            fresh.held = [each for each in fresh.held if id(each[0]) not in known]
+            self.watched = [*watched, fresh]
+        yield
+        self.watched = watched
+
     def has_effects(self) -> bool:
         is_changed = any(each.changed for each in self.watched)
         return is_changed or draws_made() != self.draws or not self._may_merge()
@@ -84,6 +101,19 @@ class _Attempt:
 
         results = self.batch.paths(run, mask)
         return self.restart(merges=False) if has_effects else results
+
+
+@contextmanager
+def _abandoning_on_error(batch: NumericBatch) -> Iterator[None]:
+    """Keep an exception from a handler in the caller, which would see what Python does not show.
+
+    A merged loop leaves its variables as some path had them, and a rewritten comprehension differs
+    in whether a `StopIteration` becomes a `RuntimeError`.
+    """
+    try:
+        yield
+    except Exception:
+        batch.abandon()
 
 
 def loop(body: Callable[[Any], bool], make: Any, may_merge: Callable[[], bool]) -> None:
@@ -130,11 +160,15 @@ class _MergedLoop:
         key: Any = (
             "loop",
             self._token(self.root),
-            *((type(x), self._token(tuple(c))) for x, c in self.before),
+            *(
+                (type(x) if type(x) in _TRANSPARENT else id(x), self._token(tuple(c)))
+                for x, c in self.before
+            ),
         )
         _, groups = batch.memoized(key, lambda: ((self.root, self.before), list[Group]()))
         if batch.active & ~sum(mask for mask, _ in groups):
-            found = self._iterate()
+            with _abandoning_on_error(batch):
+                found = self._iterate()
             values = tuple(x for _, changes in found for c in changes.values() for x in c)
             if not groups and _is_immutable(values):
                 groups += found
@@ -149,13 +183,11 @@ class _MergedLoop:
         """Return the groups at the end of the loop."""
         batch, going, finished = self.batch, [(self.batch.active, Changes())], list[Group]()
         for item in self.items:
-            results = [
-                result
-                for mask, changes in going
-                for result in self.attempt.paths(
-                    partial(self._step, changes, item), mask & batch.active
-                )
-            ]
+            results = []
+            with self.attempt.watching(item, self.positions):
+                for mask, changes in going:
+                    step = partial(self._step, changes, item)
+                    results += self.attempt.paths(step, mask & batch.active)
             if any(changes is None for _, (_, changes) in results):
                 self.attempt.restart(merges=False)
             finished += [(mask, changes) for mask, (breaks, changes) in results if breaks]
@@ -211,11 +243,13 @@ class _MergedLoop:
 
     def _token(self, x: Any) -> Any:
         """Return a key that is the same for the counterpart of a value on another path."""
+        if type(x) is range:  # Two ranges are equal if they have the same items.
+            return range, x.start, x.stop, x.step
         if type(x) in _PLAIN:
             return type(x), x
         if type(x) is tuple:
             return tuple, *map(self._token, x)
-        if type(x) is FunctionType:
+        if type(x) is FunctionType and not vars(x):
             return id(x.__code__), self._token((x.__closure__, x.__defaults__, x.__kwdefaults__))
         return ("holder", self.positions[id(x)]) if id(x) in self.positions else id(x)
 
@@ -239,16 +273,25 @@ def elements(make: Any, may_merge: Callable[[], bool], summed: bool) -> list[Any
     `make()` generates a function for each element, which returns a tuple of the element, or an
     empty one if it is filtered out. If the list is only `summed`, it may be padded with zeros.
     """
-    attempt, found = _Attempt(make.__code__, may_merge), list[Any]()
-    batch = attempt.batch
-    if not attempt.merges:
+    attempt = _Attempt(make.__code__, may_merge)
+    with _abandoning_on_error(attempt.batch):
+        if attempt.merges:
+            return _merged_elements(attempt, make, summed)
+        found: list[Any] = []
         for element in make():
             found += element()
             attempt.note_split()
         return found
-    attempt.watched, masks = [attempt.snapshot(make)], list[RowMask]()
+
+
+def _merged_elements(attempt: _Attempt, make: Any, summed: bool) -> list[Any]:
+    batch, found, masks = attempt.batch, list[Any](), list[RowMask]()
+    attempt.watched = [outside := attempt.snapshot(make)]
+    known = {id(holder) for holder, _ in outside.held}
     for element in make():
-        kept = [(mask, x[0]) for mask, x in attempt.paths(element, batch.active) if x]
+        cells = (cell for cell in element.__closure__ or () if id(cell) not in known)
+        with attempt.watching(tuple(x for cell in cells for x in contents(cell)), known):
+            kept = [(mask, x[0]) for mask, x in attempt.paths(element, batch.active) if x]
         if kept:
             parts, values = zip(*kept, strict=True)
             masks.append(sum(parts))
