@@ -7,6 +7,7 @@ every row on a path of its own. Here the result is instead one value that differ
 import operator
 from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -25,16 +26,13 @@ from verifier.batched.numbers import (
     typed,
 )
 from verifier.exact import ZERO, Real
+from verifier.symbolic.objects import is_record, proxy_for
+from verifier.symbolic.sorting import parts_of
 
 
 def is_numeric(x: object) -> bool:
     """Return whether x is an int, a Fraction or a Real, which can all be merged with each other."""
     return type(x) in (int, Fraction, BatchedInt) or isinstance(x, Real)
-
-
-def is_record(x: object) -> bool:
-    """Return whether x is a tuple or a named tuple, which can be merged field by field."""
-    return isinstance(x, tuple) and not hasattr(x, "__dict__")
 
 
 def looked_up(index: BatchedInt, look_up: Callable[[int], Any]) -> Any:
@@ -84,6 +82,8 @@ class _Options:
             self._merge = self._as_int if BatchedInt in kinds else self._as_option
         elif len(kinds) == 1 and is_record(first) and (columns := self._columns()) is not None:
             self._merge = lambda at: tuple.__new__(type(first), [x.choose(at) for x in columns])
+        elif proxy := proxy_for(options):
+            self._merge = lambda at: proxy(partial(choose, batch, at), partial(self._index, at))
         else:
             self.unmerged = [k for k, x in enumerate(options) if not is_numeric(x)]
             self._numbers = on_common_scale(
@@ -104,6 +104,9 @@ class _Options:
             return None
         columns = [_Options(self.batch, column) for column in zip(*self.options, strict=True)]
         return None if any(column.unmerged for column in columns) else columns
+
+    def _index(self, at: IndexArray) -> int:
+        return int(BatchedInt(self.batch, at, range(len(self.options))))
 
     def _as_option(self, at: IndexArray) -> BatchedInt:
         return BatchedInt(self.batch, at, self.options)
@@ -186,6 +189,8 @@ def ranking(
     The result is None unless the keys are numbers, or tuples of numbers of one length, of which at
     least one is batched. With `first_only`, only the first position is certain to be right.
     """
+    if all(type(x) is list for x in keys):  # The id of a list does not determine its items.
+        keys = list(map(tuple, keys))
     key = ("order", reverse, first_only, *map(id, keys))
     _, found = batch.memoized(
         key, lambda: (tuple(keys), _ranking(batch, keys, reverse, first_only))
@@ -196,12 +201,10 @@ def ranking(
 def _ranking(
     batch: NumericBatch, keys: Sequence[Any], reverse: bool, first_only: bool
 ) -> "_Ranking | None":
-    tuples = [key if type(key) is tuple else (key,) for key in keys]
+    tuples = parts_of(keys)
     parts = [x for each in tuples for x in each]
-    if (
-        len({(type(key) is tuple, len(xs)) for key, xs in zip(keys, tuples, strict=True)}) > 1
-        or not any(isinstance(x, BatchedNumber | BatchedInt) for x in parts)
-        or not all(is_numeric(x) or type(x) is bool for x in parts)
+    if not any(isinstance(x, BatchedNumber | BatchedInt) for x in parts) or not all(
+        is_numeric(x) or type(x) is bool for x in parts
     ):
         return None
     columns = [

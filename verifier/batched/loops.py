@@ -24,13 +24,13 @@ from verifier.batched.choices import (
     compressed,
     index_array_of,
     is_numeric,
-    is_record,
     where,
 )
 from verifier.batched.numbers import NumericBatch
 from verifier.draws.trace import draws_made
 from verifier.errors import Undecided
 from verifier.symbolic.effects import Snapshot, contents, differ
+from verifier.symbolic.objects import Picked, is_record, options_of
 
 # The contents of each variable and list that a loop has changed, by the holder's position.
 Changes: TypeAlias = dict[int, Sequence[Any]]
@@ -210,10 +210,14 @@ class _MergedLoop:
         now = ((k, contents(holder)) for k, holder in self.holders.items())
         found: Changes = {k: c for k, c in now if differ(c, self.before[k][1])}
         self.current = found
-        is_known = all(
-            _is_immutable(x) or id(x) in self.positions for c in found.values() for x in c
-        )
+        is_known = all(self._is_known(x) for c in found.values() for x in c)
         return breaks, found if is_known else None
+
+    def _is_known(self, x: Any) -> bool:
+        """Return whether a value has no mutable part that is newer than the loop."""
+        if is_record(x) or isinstance(x, Picked):
+            return all(map(self._is_known, x if is_record(x) else options_of(x)))
+        return _is_immutable(x) or id(x) in self.positions
 
     def _restore(self, changes: Changes) -> None:
         for k in self.holders if self.current is None else {*self.current, *changes}:

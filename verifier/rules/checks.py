@@ -34,6 +34,7 @@ from verifier.rules.reals import is_number, real
 from verifier.rules.set_order import in_order, is_unordered, note_members
 from verifier.rules.substitutes import arrays, is_numpy
 from verifier.rules.supported import is_stateless_library
+from verifier.symbolic.objects import Picked, field, resolved
 from verifier.symbolic.paths import UNKNOWN_TEXT
 from verifier.symbolic.plan import is_merging
 from verifier.symbolic.sorting import Writer, looked_up, unless_position
@@ -98,6 +99,8 @@ def _is_readable(kind: type) -> bool:
 def attribute(owner: Any, name: str) -> Any:
     if (name == "bidders" and type(owner) in _AUCTIONS) or (run := current_run.get()) is None:
         return getattr(owner, name)
+    if isinstance(owner, Picked):
+        return field(owner, name, attribute)
     if name not in obstacles.HARMLESS_SPECIAL_NAMES and _reveals(owner, name):
         refuse(f"{name}: {INSPECTION}")
     kind: type = type(owner)
@@ -145,6 +148,7 @@ def _reveals(owner: Any, name: str) -> bool:
 
 def assigned_to(owner: Any) -> Any:
     """An object whose attribute is set. One of a user's class is either watched or local."""
+    owner = resolved(owner)
     is_data = type(owner) is SimpleNamespace or is_followed(type(owner))
     if not is_data or isinstance(owner, type):
         refuse(obstacles.STATE, fatal=True)
@@ -156,6 +160,7 @@ def assigned_to(owner: Any) -> Any:
 
 def operate(left: Any, name: str, right: Any) -> Any:
     """The function of this name in the module `operator`, applied to two operands."""
+    left, right = resolved(left), resolved(right)
     if (run := current_run.get()) is None or not run.monitor.has_arrays:
         return _operate(left, name, right)
     if name not in ("eq", "ne"):  # A position may stand for one of NumPy's ints.
@@ -206,6 +211,7 @@ def formatted(value: Any, conversion: int, spec: Any) -> Any:
 
 def stored_in(container: Any) -> Any:
     """A container whose item is set."""
+    container = resolved(container)
     if type(container) in (list, dict) and is_merging():
         return Writer(container)
     if type(container) is list and batched.current_batch.get():
@@ -236,6 +242,7 @@ def update(target: Target, name: str, right: Any) -> None:
 
 def same(a: object, b: object) -> bool:
     """`a is b`. Whether equal values are one object depends on how they were computed."""
+    a, b = resolved(a), resolved(b)
     values = (is_number(x) or isinstance(x, float | tuple | frozenset | str) for x in (a, b))
     if all(values) and not isinstance(a, bool) and not isinstance(b, bool):
         refuse(f"`is` between values: {INSPECTION}; write ==")

@@ -21,6 +21,7 @@ from verifier.rules.obstacles import STATE, Refusal
 from verifier.rules.reals import is_number
 from verifier.rules.run import Run
 from verifier.symbolic.effects import watching
+from verifier.symbolic.objects import resolved
 from verifier.symbolic.paths import exploring
 from verifier.symbolic.plan import is_merging
 
@@ -189,7 +190,7 @@ class Guarded:
         run.instrument_discovered()
 
         def call() -> Any:
-            return read(hooks.callee(self.function)(*args, **named))
+            return read(resolved(hooks.callee(self.function)(*args, **named)))
 
         run.caller = call.__code__
         limit = time_limit(self.seconds) if self.seconds and not is_merging() else nullcontext()

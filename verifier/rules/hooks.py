@@ -48,6 +48,7 @@ from verifier.rules.supported import (
 )
 from verifier.symbolic import sorting
 from verifier.symbolic.folds import Elements, iteration, listed
+from verifier.symbolic.objects import resolved
 from verifier.symbolic.paths import exploring
 from verifier.symbolic.sorting import Position, looked_up
 
@@ -179,7 +180,8 @@ def instrumented_copy(function: FunctionType) -> FunctionType:
 
 def _call(entry: Entry, function: Any, trusted: bool, /, *given: Any, **named: Any) -> Any:
     """Call a function of the table, in the way that suits the numbers of this run."""
-    args = list(given)
+    args = list(map(resolved, given))
+    named = {name: resolved(x) for name, x in named.items()}
     for place in entry.callbacks:
         holder: Any = named if isinstance(place, str) else args
         if place in (named if isinstance(place, str) else range(len(args))):

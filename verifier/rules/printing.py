@@ -15,6 +15,7 @@ from verifier.exact import Real
 from verifier.rules.context import may_have_floats, takes_floats
 from verifier.rules.obstacles import INSPECTION, SET_ORDER, Refusal
 from verifier.symbolic import TRUE, Term
+from verifier.symbolic.objects import resolved
 from verifier.symbolic.paths import UNKNOWN_TEXT, exploring, note_printing, printing_noted
 from verifier.symbolic.term import is_int
 
@@ -63,6 +64,7 @@ def text_of(function: Callable[..., Any], /, *args: Any, **named: Any) -> Any:
 
     def printable(x: Any) -> Any:
         """An example of the same type takes the place of an unknown, so that errors still show."""
+        x = resolved(x)
         if type(x) is tuple and has_format:
             return tuple(map(printable, x))
         if isinstance(x, OpaqueText):

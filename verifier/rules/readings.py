@@ -22,6 +22,7 @@ from verifier.model.matroids import Matroid
 from verifier.model.systems import Slots
 from verifier.rules.payment_dicts import Pending
 from verifier.rules.served import as_winners, in_normal_order
+from verifier.symbolic.objects import resolved
 from verifier.symbolic.positions import (
     Member,
     among,
@@ -167,6 +168,7 @@ def read(best: Sequence[Reading], result: Any, bidders: int, system: Matroid) ->
 
 def _unwrapped(value: Any) -> Any:
     """A part of a result, with a list for an iterator and Python's own type for a NumPy scalar."""
+    value = resolved(value)
     if type(value).__module__ in ("numpy", "verifier.rules.argsorted"):
         return value.tolist()
     return list(value) if hasattr(type(value), "__next__") else value

@@ -23,6 +23,7 @@ from verifier.rules.reals import is_number
 from verifier.rules.run import Run
 from verifier.rules.supported import entry_by_id
 from verifier.symbolic.effects import Snapshot
+from verifier.symbolic.objects import resolved
 
 
 def in_order(items: Any, *, ties_only: bool = False) -> Any:
@@ -114,6 +115,7 @@ def is_unordered(items: Any) -> bool:
 
 def _has_a_fixed_hash(x: Any) -> bool:
     """Whether a hash is computed from numbers alone. Those of strings and objects vary."""
+    x = resolved(x)
     if isinstance(x, tuple | frozenset):
         return all(map(_has_a_fixed_hash, x))
     if is_dataclass(x) and type(x).__hash__ is not object.__hash__:
@@ -151,6 +153,7 @@ def iterated(items: Any, pattern: tuple[Any, ...] | None) -> Any:
 
 def is_compared_whole(x: Any) -> bool:
     """Whether a value equals only what is the same in every part."""
+    x = resolved(x)
     if type(x).__hash__ is None:
         hash(x)  # which raises, as a set or a cache would
     equality = type(x).__eq__

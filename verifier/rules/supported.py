@@ -7,7 +7,7 @@ unknown numbers against known ones.
 
 from abc import ABCMeta
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, is_dataclass
 from enum import Enum, EnumMeta, auto
 from functools import lru_cache
 from importlib import import_module
@@ -96,7 +96,13 @@ TABLE: dict[str, dict[str, Entry]] = {
         "namedtuple": Entry(Order.ALWAYS, model=models.named_tuple, needs_model=False),
     },
     "copy": {"copy deepcopy": PLAIN},
-    "dataclasses": {"field": Entry(callbacks=("default_factory",)), "make_dataclass": ORDERED},
+    "dataclasses": {
+        "field": Entry(callbacks=("default_factory",)),
+        "make_dataclass": ORDERED,
+        # A call of a model gets the real object in place of a proxy (`symbolic/objects.py`).
+        "is_dataclass": Entry(model=is_dataclass),
+        "asdict astuple replace": Entry(callbacks=("dict_factory", "tuple_factory")),
+    },
     "fractions": {"Fraction": Entry(model=models.fraction, needs_model=False)},
     "functools": {
         "cached_property total_ordering wraps": PLAIN,

@@ -28,6 +28,7 @@ from typing import Any
 from verifier.errors import Stateful, Undecided
 from verifier.exact import Real
 from verifier.origin import Origin, origin
+from verifier.symbolic.objects import Picked, options_of
 
 _CAUSE = "a function given to forall, exists, count, total or separately must not {}: use a loop"
 _CONTAINERS = (list, dict, set, deque, bytearray, tuple, frozenset)
@@ -85,6 +86,8 @@ def _holders(root: object, ignored: Iterable[int]) -> Iterator[Any]:
         seen[id(value)] = value
         if type(value) in (tuple, frozenset):
             pending += value
+        elif isinstance(value, Picked):
+            pending += options_of(value)
         elif isinstance(value, type):
             pending += getattr(value, "_field_defaults", {}).values()
             pending += (member.value for member in getattr(value, "__members__", {}).values())

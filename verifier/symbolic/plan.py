@@ -18,6 +18,8 @@ T = TypeVar("T")
 FEW = 24  # Up to this many paths, it is quicker not to merge.
 SHALLOW = 8  # More splits than this on one path predict a path explosion.
 
+_PROXIES = "proxies"  # All proxies for objects count as one merge point.
+
 
 class _Restart(BaseException):
     """Raised when the plan changes.
@@ -90,6 +92,11 @@ def later_refusal(point: Hashable) -> Callable[[], None]:
     return refuse_if_possible
 
 
+def allows_proxies() -> bool:
+    """Return whether a proxy may stand for an object that a sort has moved (`objects.py`)."""
+    return always_at(_PROXIES, lambda: False, lambda: True)
+
+
 def is_merging() -> bool:
     """Return whether paths are being merged, so that one call may stand for many paths."""
     level = _level.get()
@@ -113,7 +120,7 @@ def explore_whole(function: Callable[[], Any], *, merge: bool) -> Branch | Leaf:
     """Return the decision tree of a function, merging paths if allowed and worthwhile.
 
     If a merged run gives an error that merging may have caused, the function is explored again
-    without merging.
+    without proxies for objects, and then without any merging.
     """
     plan = _Plan()
     while merge:
@@ -127,7 +134,9 @@ def explore_whole(function: Callable[[], Any], *, merge: bool) -> Branch | Leaf:
             # A function that has changed its state cannot be explored again.
             if not plan.merged or isinstance(error, Stateful):
                 raise
-        break
+        has_proxies = any(point == _PROXIES for _, point in plan.merged)
+        merge = has_proxies and _PROXIES not in plan.refused
+        plan.refused.add(_PROXIES)
     return _explore(None, function, in_context=False)
 
 

@@ -1,8 +1,9 @@
 """Sorting unknown numbers as one operation, with no path for each order.
 
-The sorted list holds a `ranked` term where the item is its key, or an affine function of it, and a
-`Position` where it is an int. A position indexes a list and answers `in` on one path. Any other use
-splits the path once for each int that it can be. `smt/sorting.py` says what the solver is told.
+The sorted list holds a `ranked` term where the item is its key, or an affine function of it, a
+`Position` where it is an int, and a proxy where it is an object (`objects.py`). A position indexes
+a list and answers `in` on one path. Any other use splits the path once for each int that it can be.
+`smt/sorting.py` says what the solver is told.
 """
 
 from collections.abc import Callable, Sequence
@@ -18,7 +19,9 @@ from verifier.exact import polynomial as poly
 from verifier.exact.polynomial import Frozen, Polynomial
 from verifier.exact.real import terms_of
 from verifier.symbolic.nodes import TRUE, Node, all_of, any_of, choice, is_magnitude, negation, node
+from verifier.symbolic.objects import is_record, proxy_for
 from verifier.symbolic.paths import UNKNOWN_TEXT, decide, note_printing
+from verifier.symbolic.plan import allows_proxies
 from verifier.symbolic.positions import Member, among, candidates, chosen, equals
 from verifier.symbolic.proxy import IntProxy, known
 from verifier.symbolic.term import Term, is_int, is_mergeable, typed
@@ -44,11 +47,18 @@ class Sort:
             self._pickers[key] = values, _picker(self, values)  # The values keep their ids.
         return self._pickers[key][1]
 
-    def note_split(self, k: int) -> None:
-        """Record that the path is split on which item comes k-th."""
+    def item_at(self, k: int) -> int:
+        """Return the index of the item that comes k-th, by splitting the path."""
         self._known.add(k)
         if len(self._known) > self._most_known:
             self.give_up()
+        *others, last = range(len(self.order.args))
+        return next((j for j in others if decide(node("at", self.order, j, k))), last)
+
+    def pick(self, k: int, values: Sequence[Any]) -> Any:
+        """Return the one of the values that belongs to the k-th item."""
+        picker = self.picker(values)
+        return picker(k) if picker else values[self.item_at(k)]
 
 
 class Position(IntProxy):
@@ -61,10 +71,7 @@ class Position(IntProxy):
         self._member = node("position", sort.order, k, members)
 
     def _known(self) -> Any:
-        self._sort.note_split(self._k)
-        *others, last = range(len(self._options))
-        item = next((j for j in others if decide(node("at", self._sort.order, j, self._k))), last)
-        return known(self._options[item])
+        return known(self._options[self._sort.item_at(self._k)])
 
     def __eq__(self, other: object) -> Any:
         if _is_index(other):
@@ -128,16 +135,26 @@ def _as_terms(x: Any) -> Polynomial | None:
     return terms_of(x) if type(x) in (int, bool, Fraction) or isinstance(x, Real) else None
 
 
+def parts_of(keys: Sequence[Any]) -> list[Sequence[Any]]:
+    """Return for each key the parts that are compared in turn, or nothing if their numbers differ.
+
+    A tuple or a list is compared by its items, and any other key is its only part.
+    """
+    kinds = set(map(type, keys))
+    methods = "__lt__", "__gt__", "__iter__", "__len__"
+    are_tuples = all(getattr(x, f, None) is getattr(tuple, f) for x in kinds for f in methods)
+    rows = [key if kinds == {list} or are_tuples else [key] for key in keys]
+    return rows if len(set(map(len, rows))) == 1 else []
+
+
 def order_of(keys: Sequence[Any], reverse: bool) -> tuple[Node, list[int]] | None:
     """Return the `order` node for a stable sort, and the positions of its items among the keys.
 
     The result is None unless the keys are numbers, or tuples of them that are equally long, and
     some are unknown. Known last parts, as in (bid, j), only reorder the items.
     """
-    if len({len(key) if type(key) is tuple else None for key in keys}) != 1:
-        return None
-    rows = [[_as_terms(x) for x in (key if type(key) is tuple else (key,))] for key in keys]
-    if any(p is None for row in rows for p in row):
+    rows = [[_as_terms(x) for x in row] for row in parts_of(keys)]
+    if not rows or any(p is None for row in rows for p in row):
         return None
     signed = [[poly.scale(p or {}, -1 if reverse else 1) for p in row] for row in rows]
     columns = [[Term.of(p) for p in column] for column in zip(*signed, strict=True)]
@@ -150,7 +167,7 @@ def order_of(keys: Sequence[Any], reverse: bool) -> tuple[Node, list[int]] | Non
 
 
 def in_order(sort: Sort, items: Sequence[Any]) -> list[Any] | None:
-    """Return the sorted list, or None if the items are not numbers or tuples of them."""
+    """Return the sorted list, or None if no one value can stand for each of the items."""
     pick = sort.picker(items)
     return list(map(pick, range(len(items)))) if pick else None
 
@@ -176,9 +193,12 @@ def _picker(sort: Sort, values: Sequence[Any]) -> Picker | None:
     if all(map(is_mergeable, values)):
         line = _as_line(sort.order, tuple(poly.freeze(terms_of(x)) for x in values))
         return partial(_number, sort.order, values, line)
-    if type(first) is tuple and all(type(x) is tuple and len(x) == len(first) for x in values):
+    if is_record(first) and all(type(x) is type(first) and len(x) == len(first) for x in values):
         parts = list(filter(None, map(sort.picker, zip(*values, strict=True))))
-        return (lambda k: tuple(pick(k) for pick in parts)) if len(parts) == len(first) else None
+        if len(parts) == len(first):
+            return lambda k: tuple.__new__(type(first), [pick(k) for pick in parts])
+    elif (proxy := proxy_for(values)) and allows_proxies():
+        return lambda k: proxy(partial(sort.pick, k), partial(sort.item_at, k))
     return None
 
 
