@@ -31,7 +31,7 @@ def confirm(result, row, expected):
         assert batch.interned.numbers[result.exact_ids(np.array([row]))[0]] == expected
         assert int_rows(batch, result) >> int(row) & 1 == isinstance(expected, int)
     elif isinstance(result, BatchedInt):
-        confirm(result.options[result.index_array.which[row]], row, expected)
+        confirm(result._options[result.index_array.which[row]], row, expected)
     elif isinstance(result, tuple | list):
         assert type(result) is type(expected)
         for part, wanted in zip(result, expected, strict=True):

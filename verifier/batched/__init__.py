@@ -18,8 +18,7 @@ from typing import Any
 
 import lazy_loader  # type: ignore[import-untyped]
 
-__getattr__ = lazy_loader.attach(__name__, ["functions", "loops", "mappings"])[
-    0
-]  # which loads NumPy
+# These load NumPy, so they are imported when they are first used.
+__getattr__, *_ = lazy_loader.attach(__name__, ["choices", "functions", "loops", "mappings"])
 
 current_batch: ContextVar[Any] = ContextVar("batch", default=None)

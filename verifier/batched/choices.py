@@ -4,7 +4,6 @@ Eight numbers have 40,320 orders, so a sort that branched on each comparison wou
 every row on a path of its own. Here the result is instead one value that differs from row to row.
 """
 
-import operator
 from collections.abc import Callable, Hashable, Sequence
 from fractions import Fraction
 from functools import partial
@@ -35,27 +34,6 @@ def is_numeric(x: object) -> bool:
     return type(x) in (int, Fraction, BatchedInt) or isinstance(x, Real)
 
 
-def looked_up(index: BatchedInt, look_up: Callable[[int], Any]) -> Any:
-    """Return `look_up(index)`. It is called on every option, so it must have no side effects."""
-    try:
-        found = list(map(look_up, index.options))
-    except LookupError:
-        return look_up(int(index))
-    return choose(index.batch, index.index_array, found)
-
-
-def store(target: list[Any], index: BatchedInt, value: Any) -> None:
-    """Do `target[index] = value`, by changing each entry that the index could refer to."""
-    places = set(index.options)
-    if not is_numeric(value) or not all(
-        0 <= j < len(target) and is_numeric(target[j]) for j in places
-    ):
-        target[index] = value
-        return
-    for j in places:
-        target[j] = where(index.batch, index.where(operator.eq, j), value, target[j])
-
-
 def choose(batch: NumericBatch, index_array: IndexArray, options: Sequence[Any]) -> Any:
     """Return a value that is, in each row, the option that the index array chooses.
 
@@ -78,7 +56,7 @@ class _Options:
         first, kinds = options[0], set(map(type, options))
         if all(x is first for x in options):
             self._merge = lambda _: first
-        elif kinds <= {int, BatchedInt}:
+        elif kinds <= {int, np.intp, BatchedInt}:
             self._merge = self._as_int if BatchedInt in kinds else self._as_option
         elif len(kinds) == 1 and is_record(first) and (columns := self._columns()) is not None:
             self._merge = lambda at: tuple.__new__(type(first), [x.choose(at) for x in columns])
@@ -112,13 +90,13 @@ class _Options:
         return BatchedInt(self.batch, at, self.options)
 
     def _as_int(self, at: IndexArray) -> BatchedInt:
-        places: dict[int, int] = {}  # the position of each value among the result's options
+        places: dict[Any, int] = {}  # by type and value, the position among the result's options
         which = np.zeros(self.batch.width, np.intp)
         for k, x in enumerate(self.options):
-            values, inner = ([x], 0) if type(x) is int else (x.options, x.index_array.which)
-            renumbered = np.array([places.setdefault(value, len(places)) for value in values])
+            values, inner = (x._options, x.index_array.which) if type(x) is BatchedInt else ([x], 0)
+            renumbered = np.array([places.setdefault((type(j), j), len(places)) for j in values])
             np.copyto(which, renumbered[inner], where=at.which == k)
-        return BatchedInt(self.batch, IndexArray(self.batch, which), list(places))
+        return BatchedInt(self.batch, IndexArray(self.batch, which), [j for _, j in places])
 
     def _as_number(self, at: IndexArray) -> BatchedNumber:
         ints = sum(at.mask_for(k) & rows for k, rows in self._ints)

@@ -8,6 +8,7 @@ import heapq
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from functools import partial, reduce
+from itertools import pairwise
 from operator import index, or_
 from typing import Any
 
@@ -15,10 +16,12 @@ import numpy as np
 
 from verifier import exact, symbolic
 from verifier.batched import current_batch
-from verifier.batched.choices import choose, chooser, gathered, looked_up, ranking, store
+from verifier.batched.batch import IndexArray
+from verifier.batched.choices import choose, chooser, gathered, ranking
 from verifier.batched.numbers import BatchedInt, BatchedNumber, IntOrNumber, NumericBatch, equal_in
 from verifier.batched.outcomes import outcomes
 from verifier.draws.trace import DrawTrace
+from verifier.exact.real import NULL
 from verifier.symbolic.effects import without_effects
 from verifier.symbolic.folds import compared_items, sort_with
 
@@ -32,23 +35,6 @@ def running(batch: NumericBatch) -> Iterator[None]:
             yield
     finally:
         current_batch.reset(token)
-
-
-def item(container: Any, key: Any) -> Any:
-    """Return `container[key]`, where the key may differ from row to row."""
-    if type(key) is BatchedInt and type(container) in (list, tuple, range, dict):
-        return looked_up(key, container.__getitem__)
-    return container[key]
-
-
-class Writer:
-    """Stores into a list at an index that may differ from row to row."""
-
-    def __init__(self, target: list[Any]) -> None:
-        self._target = target
-
-    def __setitem__(self, key: Any, value: Any) -> None:
-        (store if type(key) is BatchedInt else list.__setitem__)(self._target, key, value)
 
 
 def contains(x: Any, container: Any) -> bool:
@@ -85,6 +71,27 @@ def in_order(_: Any, items: Iterable[Any], /, *, key: Any = None, reverse: bool 
     return _ranked(list(items), key, bool(index(reverse)))
 
 
+def argsort(keys: list[Any], with_ties_broken: Callable[[Any], Any] | None) -> list[Any] | None:
+    """Return the entries of `numpy.argsort(keys)`, or None unless the keys are batched numbers.
+
+    The sort is stable, unless a function gives the order of a row with ties from its keys' ranks.
+    """
+    batch: NumericBatch = current_batch.get()
+    if not (index_arrays := ranking(batch, keys, reverse=False, first_only=False)):
+        return None
+    if with_ties_broken:
+        order = np.array([each.which for each in index_arrays])
+        pairs = pairwise(map(chooser(batch, keys), index_arrays))
+        rises = np.array([~batch.truths(batch.number(x).rows_with(y, NULL)) for x, y in pairs])
+        for row in np.flatnonzero(~rises.all(axis=0) & batch.truths(batch.active)):
+            ranks = np.zeros(len(keys), dtype=int)
+            ranks[order[1:, row]] = np.cumsum(rises[:, row])
+            order[:, row] = with_ties_broken(ranks)
+        index_arrays = [IndexArray(batch, which) for which in order]
+    options: Any = list(map(np.intp, range(len(keys))))
+    return [BatchedInt(batch, each, options) for each in index_arrays]
+
+
 def sort(method: Any, /, *args: Any, **options: Any) -> Any:
     """Replace `list.sort`."""
     return sort_with(partial(in_order, sorted), method, *args, **options)
@@ -110,7 +117,7 @@ def extreme(function: Any, /, *args: Any, **options: Any) -> Any:
 
 def as_an_int(function: Any, /, *args: Any) -> Any:
     """Replace `type` and `isinstance`, so that a `BatchedInt` appears to be an int."""
-    return function(*(x.options[0] if type(x) is BatchedInt else x for x in args))
+    return function(*(x._options[0] if type(x) is BatchedInt else x for x in args))
 
 
 def separately(_: Any, function: Callable[..., Any], *args: Any) -> Any:

@@ -19,6 +19,7 @@ from typing import Any, NoReturn
 
 import numpy as np
 
+from verifier import batched
 from verifier.batched import balls
 from verifier.batched.balls import Ball
 from verifier.batched.batch import Batch, IndexArray, Integers, RowMask
@@ -166,7 +167,7 @@ class BatchedNumber(Real):
         if isinstance(exponent, BatchedInt):
             if exponent < 0:
                 return self ** int(exponent)
-            powers = [self.batch.number(self ** max(k, 0)) for k in exponent.options]
+            powers = [self.batch.number(self ** max(k, 0)) for k in exponent._options]
             return chosen(exponent.index_array, powers)
         if type(exponent) not in (int, bool, Fraction) or exponent.denominator != 1:
             self.batch.abandon()
@@ -185,9 +186,13 @@ class BatchedNumber(Real):
     def _compare(self, other: Any, signs: frozenset[int]) -> bool:
         if isinstance(other, float) and isinf(other):
             return (-1 if other > 0 else 1) in signs
+        return self.batch.decide(self.rows_with(other, signs))
+
+    def rows_with(self, other: Any, signs: frozenset[int]) -> RowMask:
+        """Return the active rows in which this number minus another has one of these signs."""
         batch, other = self.batch, self.batch.number(other)
         known = batch.memoized(("signs", id(self), id(other)), _Signs, self, other)
-        return batch.decide(known.among(signs, batch.active))
+        return known.among(signs, batch.active)
 
     def sign_in(self, signs: frozenset[int]) -> bool:
         return self._compare(0, signs)
@@ -198,10 +203,20 @@ class BatchedNumber(Real):
     def _abandon(self, *_: object) -> NoReturn:
         self.batch.abandon()
 
-    __hash__ = __float__ = __repr__ = __format__ = __getattr__ = __reduce_ex__ = _abandon
+    def __getattr__(self, name: str) -> NoReturn:
+        self._abandon(_unless_special(name))
+
+    __hash__ = __float__ = __repr__ = __format__ = __reduce_ex__ = _abandon
     __round__ = _abandon  # type: ignore[assignment]
     __int__ = __index__ = __floor__ = __ceil__ = __trunc__ = __rpow__ = _abandon
     __floordiv__ = __rfloordiv__ = __mod__ = __rmod__ = __divmod__ = __rdivmod__ = _abandon
+
+
+def _unless_special(name: str) -> str:
+    """NumPy looks for special attributes of each object that it puts into an array."""
+    if name.startswith("__array"):
+        raise AttributeError(name)
+    return name
 
 
 def on_common_scale(numbers: Sequence[BatchedNumber]) -> Sequence[BatchedNumber]:
@@ -404,51 +419,65 @@ def _comparison(relation: Callable[[Any, Any], Any]) -> Any:
 class BatchedInt(IntProxy):
     """An int that differs from row to row, such as a count or the bidder with the highest value.
 
-    Its value in a row is the one of `options` that the index array chooses. Sums, products and
+    Its value in a row is the one of `_options` that the index array chooses. Sums, products and
     indexing a container need not split the path, and a comparison splits it in two at most. Any
     other use converts it to an ordinary int, which splits the path once for each value.
     """
 
-    __slots__ = ("batch", "index_array", "options")
+    __slots__ = ("batch", "index_array")
 
     def __init__(
         self, batch: NumericBatch, index_array: IndexArray, options: Sequence[int]
     ) -> None:
-        self.batch, self.index_array, self.options = batch, index_array, options
+        self.batch, self.index_array, self._options = batch, index_array, options
 
     def _known(self) -> int:
         first = (self.batch.active & -self.batch.active).bit_length() - 1
-        value: int = self.options[self.index_array.which[first]]
+        value: int = self._options[self.index_array.which[first]]
         self.batch.decide(self.where(operator.eq, value))
         return value
+
+    def _pick(self, values: Sequence[Any]) -> Any:
+        return batched.choices.choose(self.batch, self.index_array, values)
+
+    def _with_options(self, options: Sequence[int]) -> "BatchedInt":
+        return BatchedInt(self.batch, self.index_array, options)
+
+    def _if_equal(self, j: int, value: Any, otherwise: Any) -> Any:
+        if not all(map(batched.choices.is_numeric, (value, otherwise))):
+            return None
+        return batched.choices.where(self.batch, self.where(operator.eq, j), value, otherwise)
+
+    def _has_arithmetic(self) -> bool:
+        return all(type(x) is int for x in self._options)
 
     def where(self, relation: Callable[[Any, Any], Any], other: Any) -> RowMask:
         """Return the mask of the rows in which `relation(self, other)` is true."""
         if isinstance(other, BatchedInt):
             return self.batch.mask_of(relation(self.as_array(), other.as_array()))
-        true = (k for k, x in enumerate(self.options) if relation(x, other))
+        true = (k for k, x in enumerate(self._options) if relation(x, other))
         return sum(map(self.index_array.mask_for, true))
 
     def combined(self, function: Callable[[int, int], int], other: Any) -> "BatchedInt":
         """Apply a function to this and to another int, in each row."""
         if not isinstance(other, BatchedInt):
-            results = [function(x, other) for x in self.options]
+            results = [function(x, other) for x in self._options]
             return BatchedInt(self.batch, self.index_array, results)
-        size = len(other.options)
+        size = len(other._options)
         pairs = self.index_array.which * size + other.index_array.which
         distinct, which = np.unique(pairs, return_inverse=True)
-        results = [function(self.options[k // size], other.options[k % size]) for k in distinct]
+        results = [function(self._options[k // size], other._options[k % size]) for k in distinct]
         return BatchedInt(self.batch, IndexArray(self.batch, which), results)
 
     def as_array(self) -> Any:
         """Return the value in each row. The array holds objects if a float would round one."""
-        is_small = max(map(abs, self.options)) <= 2**53
-        return np.array(self.options, np.int64 if is_small else object)[self.index_array.which]
+        is_small = max(map(abs, self._options)) <= 2**53
+        return np.array(self._options, np.int64 if is_small else object)[self.index_array.which]
 
     def as_number(self) -> BatchedNumber:
         """Return the same value as a Fraction in each row."""
         if (values := self.as_array()).dtype == object:
-            return chosen(self.index_array, list(map(self.batch.number, self.options)))
+            return chosen(self.index_array, list(map(self.batch.number, self._options)))
         return Input(self.batch, values.astype(float), power=0)
 
     __add__, __radd__ = _elementwise(operator.add), _elementwise(operator.add, reflected=True)
@@ -471,7 +500,7 @@ class BatchedInt(IntProxy):
         return self.batch.decide(self.where(operator.ne, 0))
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(int(self), name)
+        return getattr(int(self), _unless_special(name))
 
 
 def equal_in(batch: Batch, a: Any, b: Any) -> RowMask:

@@ -33,7 +33,8 @@ from verifier.model.valuations import (
     written,
 )
 from verifier.symbolic import Term
-from verifier.symbolic.sorting import Position, looked_up
+from verifier.symbolic.proxy import looked_up
+from verifier.symbolic.sorting import Position
 
 # The d of "d-critical": one public bound, each bidder's reported d, or None if it is not given.
 Criticality: TypeAlias = int | tuple[SupportsIndex, ...] | None

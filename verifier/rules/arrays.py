@@ -10,28 +10,24 @@ import math
 import operator
 from collections.abc import Callable
 from fractions import Fraction
-from functools import cache, cmp_to_key, partial
-from itertools import count
+from functools import partial
 from numbers import Integral
 from typing import Any
 
 import numpy as np
 
+from verifier import batched
 from verifier.exact import Real
-from verifier.exact import polynomial as poly
-from verifier.exact.real import terms_of
 from verifier.rules import reals, sorts
-from verifier.rules.argsorted import Argsorted
-from verifier.rules.context import from_numpy, refusing_open_ties
-from verifier.rules.obstacles import OPEN_TIE, Refusal
+from verifier.rules.argsorted import Argsorted, order_of
+from verifier.rules.context import from_numpy
+from verifier.rules.obstacles import Refusal
 from verifier.rules.reals import has_type_int, is_scalar, real
-from verifier.symbolic import FALSE, all_of, any_of, compare, decide, flag, sorting, variable
+from verifier.symbolic import FALSE, decide, proxy
 from verifier.symbolic.objects import resolved
 from verifier.symbolic.paths import exploring
-from verifier.symbolic.sorting import Position, looked_up
+from verifier.symbolic.proxy import IntProxy, looked_up
 from verifier.symbolic.term import settled
-
-_serials = count()
 
 
 def _elementwise(function: Callable[..., Any], *operands: Any) -> Any:
@@ -110,14 +106,16 @@ def scalar(x: Any) -> Any:
 def _positions(a: Any, where: Any) -> list[Any] | None:
     """The index as a list, if it has positions in a sorted list and picks from a row of floats."""
     listed = where.tolist() if type(where) is Argsorted else where
-    kinds = set(map(type, listed)) if type(listed) is list else set()
-    has_positions = type(where) is Argsorted or (Position in kinds and kinds <= {Position, int})
+    others = [x for x in listed if type(x) is not int] if type(listed) is list else []
+    has_positions = type(where) is Argsorted or (
+        others and all(isinstance(x, IntProxy) for x in others)
+    )
     return listed if has_positions and a.ndim == 1 and _is_float(a) else None
 
 
 def item(a: Any, where: Any) -> Any:
     """`a[where]`. Positions in a sorted list pick from a row without splitting the path."""
-    if a.ndim == 1 and type(where) is Position:
+    if a.ndim == 1 and isinstance(where, IntProxy):
         return scalar(looked_up(list(a), where))
     if (positions := _positions(a, where)) is None:
         return scalar(a[where])
@@ -188,11 +186,11 @@ class Writer:
     def __setitem__(self, where: Any, value: Any) -> None:
         kind = float if _is_float(self._target) else self._target.dtype
         converted = value if self._target.dtype.kind == "U" else asarray(value, kind)
-        positions = _positions(self._target, [where] if type(where) is Position else where)
+        positions = _positions(self._target, [where] if isinstance(where, IntProxy) else where)
         if positions is not None and not np.ndim(converted):
             row = list(self._target)
             for j in positions:
-                sorting.Writer(row)[j] = converted[()]
+                proxy.Writer(row)[j] = converted[()]
             self._target[:] = row
             return
         if np.ndim(self._target[where]) == 0 < np.ndim(converted):
@@ -296,43 +294,16 @@ def sort(a: Any, axis: Any = -1, kind: str | None = None) -> Any:
     given = asarray(a)
     if not _is_float(given) or given.ndim != 1 or axis not in (-1, 0):
         return np.sort(given, axis, kind="stable")
+    if batched.current_batch.get():
+        return np.array(batched.functions.in_order(sorted, given), dtype=object)
     return np.array(sorts.by_keys("np.sort", list(given), list(given), False), dtype=object)
 
 
 def argsort(a: Any, axis: int = -1, kind: str | None = None) -> Any:
-    """NumPy's default sort may put equal entries in any order, which varies with the processor.
-
-    On unknown numbers that order is unknown too, so that a pass covers every order.
-    """
     given = asarray(a)
     if given.ndim != 1 or axis not in (-1, 0):
         return np.apply_along_axis(partial(argsort, kind=kind), axis, given)
-    keys = given.tolist()
-    if exploring():
-        return _unknown_order(keys, is_stable=kind in ("stable", "mergesort"))
-    order = sorted(range(len(keys)), key=keys.__getitem__)
-    if kind in ("stable", "mergesort"):
-        return np.array(order, dtype=int)
-    ranks = np.zeros(len(keys), dtype=float if _is_float(given) else int)
-    for j, k in zip(order, order[1:], strict=False):  # noqa: RUF007
-        if (is_tie := keys[j] == keys[k]) and refusing_open_ties.get():
-            raise Refusal(OPEN_TIE)
-        ranks[k] = ranks[j] + (not is_tie)
-    return np.argsort(ranks, kind=kind)  # type: ignore[arg-type]
-
-
-def _unknown_order(keys: list[Any], is_stable: bool) -> Any:
-    """`argsort` on unknown numbers. Unless it is stable, unknowns of its own break the ties."""
-    name = _name_of(tuple(poly.freeze(terms_of(x)) if is_scalar(x) else x for x in keys))
-    tied = [(x, variable(f"{name}: rank of {j}")) for j, x in enumerate(keys)]
-    key: Any = keys.__getitem__ if is_stable else cmp_to_key(partial(_precedes, name, keys))
-    return sorts.merged_or_not(
-        "np.argsort",
-        keys if is_stable else tied,
-        False,
-        lambda sort, indices: Argsorted(sort, indices, range(len(keys))),
-        lambda: np.array(sorted(range(len(keys)), key=key), dtype=int),
-    )
+    return order_of(given.tolist(), kind, _is_float(given))
 
 
 def _extreme(function: Any, gives_index: bool) -> Callable[..., Any]:
@@ -342,31 +313,16 @@ def _extreme(function: Any, gives_index: bool) -> Callable[..., Any]:
 
     def model(a: Any, axis: Any = None) -> Any:
         row = asarray(a)
-        if not (exploring() and _is_float(row) and row.ndim == 1 and row.size and axis is None):
+        is_row = _is_float(row) and row.ndim == 1 and row.size and axis is None
+        if not (is_row and (exploring() or batched.current_batch.get())):
             return reduced(row, axis)
+        extreme = partial(sorts.extreme, name) if exploring() else batched.functions.extreme
         items = list(row)
         if not gives_index:
-            return scalar(sorts.extreme(name, function, items))
-        indices = list(map(np.intp, range(len(items))))
-        return sorts.extreme(name, function, indices, key=items.__getitem__)
+            return scalar(extreme(function, items))
+        return extreme(function, list(map(np.intp, range(len(items)))), key=items.__getitem__)
 
     return model
-
-
-@cache
-def _name_of(keys: tuple[Any, ...]) -> str:
-    """A name for the order of ties in an array. Sorting the same array gives the same order."""
-    return f"tie {next(_serials)}"
-
-
-def _precedes(name: str, keys: list[Any], j: int, k: int) -> int:
-    """Compare two positions for a sort, with one unknown flag for the order of each tied pair."""
-    if j > k:
-        return -_precedes(name, keys, k, j)
-    a, b, first = keys[j], keys[k], flag(f"{name}: {j} before {k}")
-    if not (is_scalar(a) and is_scalar(b)):
-        return -1 if a < b or (a == b and decide(first)) else 1
-    return -1 if decide(any_of([compare(a, "<", b), all_of([compare(a, "==", b), first])])) else 1
 
 
 class _Instances(type):

@@ -37,7 +37,7 @@ from verifier.rules.supported import is_stateless_library
 from verifier.symbolic.objects import Picked, field, resolved
 from verifier.symbolic.paths import UNKNOWN_TEXT
 from verifier.symbolic.plan import is_merging
-from verifier.symbolic.sorting import Writer, looked_up, unless_position
+from verifier.symbolic.proxy import Writer, looked_up, unless_position
 
 # Unknown numbers raise other errors, such as TypeError, where known ones do not.
 _CATCHABLE = (ArithmeticError, LookupError, StopIteration, ValueError, AssertionError)
@@ -212,10 +212,8 @@ def formatted(value: Any, conversion: int, spec: Any) -> Any:
 def stored_in(container: Any) -> Any:
     """A container whose item is set."""
     container = resolved(container)
-    if type(container) in (list, dict) and is_merging():
+    if type(container) in (list, dict) and (is_merging() or batched.current_batch.get()):
         return Writer(container)
-    if type(container) is list and batched.current_batch.get():
-        return batched.functions.Writer(container)
     return arrays().Writer(container) if is_numpy(container) and current_run.get() else container
 
 
@@ -227,11 +225,7 @@ def attribute_target(owner: Any, name: str) -> Target:
 
 
 def item_target(container: Any, index: Any) -> Target:
-    if type(container) is list and batched.current_batch.get():
-        old = batched.functions.item(container, index)
-    else:
-        old = looked_up(container, index) if type(container) in (list, dict) else container[index]
-    return partial(operator.setitem, stored_in(container), index), old
+    return partial(operator.setitem, stored_in(container), index), looked_up(container, index)
 
 
 def update(target: Target, name: str, right: Any) -> None:

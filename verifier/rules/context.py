@@ -3,6 +3,7 @@
 from contextvars import ContextVar
 from typing import Any
 
+from verifier.batched import current_batch
 from verifier.rules.obstacles import Obstacle
 
 current_run: ContextVar[Any] = ContextVar("run", default=None)  # a `Run`, or None
@@ -24,7 +25,8 @@ refusing_open_ties: ContextVar[bool] = ContextVar("refusing open ties", default=
 
 def from_numpy(value: Any) -> Any:
     """Note that a number would be one of NumPy's scalars, with methods such as `round`."""
-    if run := current_run.get():
+    # A batch has one object for a number and for that number plus 0, so it can tell none apart.
+    if (run := current_run.get()) and not current_batch.get():
         run.numpy_scalars[id(value)] = value
     return value
 

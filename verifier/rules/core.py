@@ -31,7 +31,8 @@ from verifier.rules.winners import has_two_readings, returns_indicators
 from verifier.symbolic import Term, all_of
 from verifier.symbolic.paths import exploring
 from verifier.symbolic.positions import among, candidates, if_true
-from verifier.symbolic.sorting import Position, as_member, unless_position
+from verifier.symbolic.proxy import unless_position
+from verifier.symbolic.sorting import Position, as_member
 from verifier.symbolic.summary import likeness
 from verifier.symbolic.term import settled
 

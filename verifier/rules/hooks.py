@@ -50,7 +50,7 @@ from verifier.symbolic import sorting
 from verifier.symbolic.folds import Elements, iteration, listed
 from verifier.symbolic.objects import resolved
 from verifier.symbolic.paths import exploring
-from verifier.symbolic.sorting import Position, looked_up
+from verifier.symbolic.proxy import looked_up
 
 # These parts of the verifier do arithmetic or bookkeeping. They sort nothing and call no rule.
 _NEVER_BATCHED = ("exact", "symbolic", "draws", "batched", "lp", "rules", "model.parser", "sweeps")
@@ -234,16 +234,14 @@ def _with_items_in_order(items: Any, order: Order) -> Any:
 def item(container: Any, index: Any) -> Any:
     if type(container).__name__ == "ndarray":
         return arrays().item(container, index)
-    if type(index) is Position and type(container) in (list, tuple, range, dict):
-        return looked_up(container, index)
     if type(index) is bool and (run := current_run.get()) and run.monitor.has_arrays:
         refuse("a truth value of NumPy's is no index: convert it with int")
-    return batched.functions.item(container, index) if in_a_batch() else container[index]
+    return looked_up(container, index)
 
 
 def contains(x: Any, container: Any) -> Any:
     if type(container) in (list, tuple) and exploring():
-        return sorting.contains(container, x)
+        return sorting.contains(x, container)
     return batched.functions.contains(x, container) if in_a_batch() else x in container
 
 

@@ -16,8 +16,7 @@ from verifier.rules.obstacles import INSPECTION, Refusal
 from verifier.rules.printing import OpaqueText
 from verifier.rules.reals import has_type_int, is_number, is_scalar, quotient
 from verifier.symbolic import TRUE, Term, decide
-from verifier.symbolic.proxy import IntProxy
-from verifier.symbolic.sorting import unless_position
+from verifier.symbolic.proxy import IntProxy, unless_position
 
 _CONTAINERS = (list, tuple, dict, set, frozenset, str, range)
 

@@ -14,8 +14,8 @@ from typing import Any
 
 from verifier.rules.context import current_run
 from verifier.symbolic.positions import are_distinct, candidates
-from verifier.symbolic.proxy import known
-from verifier.symbolic.sorting import Position, Writer, as_member
+from verifier.symbolic.proxy import Writer, known
+from verifier.symbolic.sorting import Position, as_member
 
 _SCOPES = (ast.FunctionDef, ast.AsyncFunctionDef, ast.Lambda, ast.ClassDef)
 

@@ -21,7 +21,7 @@ from verifier.origin import Origin, origin
 from verifier.rules.context import current_run, may_have_floats
 from verifier.rules.obstacles import Refusal
 from verifier.symbolic import FALSE, TRUE, Node, Term, all_of, decide
-from verifier.symbolic.sorting import Position, unless_position, with_int_type
+from verifier.symbolic.proxy import IntProxy, unless_position, with_int_type
 from verifier.symbolic.term import is_int, typed
 
 
@@ -71,7 +71,7 @@ def as_float(x: Any = 0) -> Any:
 def as_int(*args: Any, **named: Any) -> Any:
     """Replace `int`, which cannot return an unknown number."""
     alone = args[0] if len(args) == 1 and not named else None
-    if isinstance(alone, Position):
+    if isinstance(alone, IntProxy):
         return with_int_type(alone)
     return math.trunc(alone) if isinstance(alone, Real) else int(*args, **named)
 

@@ -16,7 +16,8 @@ from verifier.symbolic import folds
 from verifier.symbolic.nodes import unknowns_in
 from verifier.symbolic.paths import decisions
 from verifier.symbolic.plan import always_at, at, later_refusal, refuse
-from verifier.symbolic.sorting import Sort, in_order, looked_up, order_of
+from verifier.symbolic.proxy import looked_up
+from verifier.symbolic.sorting import Sort, in_order, order_of
 
 FEW = 4  # Up to this many items, comparisons are tried first.
 MANY = 8  # With more items than this, `min` and `max` take the first item of a sort.

@@ -16,8 +16,8 @@ import numpy as np
 
 from verifier.batched import balls
 from verifier.batched.batch import IndexArray, Integers, RowMask
-from verifier.batched.choices import compressed, looked_up, merged
-from verifier.batched.functions import item, running
+from verifier.batched.choices import compressed, merged
+from verifier.batched.functions import running
 from verifier.batched.numbers import BatchedInt, BatchedNumber, Input, Listed, NumericBatch
 from verifier.claims.statement import Statement, Values
 from verifier.domains.deviations import Deviation
@@ -32,6 +32,7 @@ from verifier.rules.hooks import instrumented_copy, trusted_callee
 from verifier.rules.supported import Entry, add_entry
 from verifier.sweeps import winners
 from verifier.sweeps.tables import UNITS, Tables
+from verifier.symbolic.proxy import looked_up
 
 # The rows of a batch: drawn tables, or auctions of which only the table is read.
 Rows: TypeAlias = Tables | Sequence[Auction]
@@ -73,13 +74,13 @@ class _BatchedAuction(ShadowTable):
         return memo
 
     def value(self, j: int) -> Any:
-        return item(self._v, j)
+        return looked_up(self._v, j)
 
     def shadow(self, j: int, i: int) -> Any:
         if isinstance(j, BatchedInt):
-            return looked_up(j, lambda k: self.shadow(k, i))
+            return looked_up([self.shadow(k, i) for k in self.bidders], j)
         if isinstance(i, BatchedInt):
-            return looked_up(i, partial(self.shadow, j))
+            return looked_up([self.shadow(j, k) for k in self.bidders], i)
         return self._shadow(self.bidders[index(j)], self.bidders[index(i)])
 
     def _in_active_rows(self, bidders: Sequence[Any]) -> tuple[Integers, Integers]:
@@ -105,7 +106,7 @@ class _BatchedAuction(ShadowTable):
             return super().greedy(listed)
         rows, lines = self._in_active_rows(listed)
         masks = [self.batch.mask_at(rows[kept]) for kept in _kept_by_greedy(self.matroid, lines)]
-        return compressed(self.batch, [item(self.bidders, j) for j in listed], masks)
+        return compressed(self.batch, [looked_up(self.bidders, j) for j in listed], masks)
 
     def with_bids(self, bids: Iterable[Any], *, sellers: int | None = None) -> Auction:
         self.batch.abandon()

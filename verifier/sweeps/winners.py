@@ -57,7 +57,7 @@ def _if_true(function: Any, test: Any, amount: Any = ONE) -> Any:
 
 
 def _candidates(function: Any, member: Any) -> Any:
-    return tuple(dict.fromkeys(member.value.options)) if type(member) is Key else function(member)
+    return tuple(dict.fromkeys(member.value._options)) if type(member) is Key else function(member)
 
 
 def _shifted(function: Any, member: Any, offset: int) -> Any:

@@ -7,7 +7,6 @@ a list and answers `in` on one path. Any other use splits the path once for each
 """
 
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from fractions import Fraction
 from functools import lru_cache, partial
 from numbers import Integral
@@ -64,7 +63,7 @@ class Sort:
 class Position(IntProxy):
     """The one of the `options`, which are ints or positions, that belongs to the k-th item."""
 
-    __slots__ = ("_k", "_member", "_options", "_sort")
+    __slots__ = ("_k", "_member", "_sort")
 
     def __init__(self, sort: Sort, options: Sequence[Any], members: Any, k: int) -> None:
         self._sort, self._k, self._options = sort, k, options
@@ -72,6 +71,19 @@ class Position(IntProxy):
 
     def _known(self) -> Any:
         return known(self._options[self._sort.item_at(self._k)])
+
+    def _pick(self, values: Sequence[Any]) -> Any:
+        return self._sort.pick(self._k, values)
+
+    def _with_options(self, options: Sequence[Any]) -> "Position":
+        return Position(self._sort, options, self._member.args[2], self._k)
+
+    def _if_equal(self, j: int, value: Any, otherwise: Any) -> Any:
+        if not (is_mergeable(value) and is_mergeable(otherwise)):
+            return None
+        here = equals(self._member, j)
+        number = chosen([(here, value), (negation(here), otherwise)])
+        return typed(terms_of(number), choice(here, is_int(value), is_int(otherwise)))
 
     def __eq__(self, other: object) -> Any:
         if _is_index(other):
@@ -92,18 +104,6 @@ class Position(IntProxy):
     __hash__ = IntProxy.__hash__
 
 
-def unless_position(x: Any) -> Any:
-    """Return x, or the int of whichever type a `Position` stands for, by splitting the path."""
-    return known(x) if isinstance(x, Position) else x
-
-
-def with_int_type(x: Any) -> Any:
-    """Return `int(x)` for an int of any type or a `Position`, which stays a position."""
-    if not isinstance(x, Position):
-        return int(x)
-    return Position(x._sort, list(map(with_int_type, x._options)), x._member.args[2], x._k)
-
-
 def _is_index(x: Any) -> bool:
     return isinstance(x, Integral | Position) and not isinstance(x, bool)
 
@@ -119,7 +119,7 @@ def _same(one: Member, other: Member) -> Node:
     return any_of(all_of([equals(one, j), equals(other, j)]) for j in candidates(other))
 
 
-def contains(container: Sequence[Any], x: Any) -> bool:
+def contains(x: Any, container: Sequence[Any]) -> bool:
     """Return `x in container`, with one test if both hold only ints and positions."""
     items = (x, *container)
     if Position not in (kinds := set(map(type, items))) or not kinds <= {int, Position}:
@@ -170,18 +170,6 @@ def in_order(sort: Sort, items: Sequence[Any]) -> list[Any] | None:
     """Return the sorted list, or None if no one value can stand for each of the items."""
     pick = sort.picker(items)
     return list(map(pick, range(len(items)))) if pick else None
-
-
-def looked_up(container: Any, position: Any) -> Any:
-    """Return `container[position]`, where the container is a list, a tuple, a range or a dict."""
-    if type(position) is not Position:
-        return container[position]
-    with suppress(LookupError):
-        options = position._options
-        values = [container[j] if type(j) is int else looked_up(container, j) for j in options]
-        if pick := position._sort.picker(values):
-            return pick(position._k)
-    return container[position._known()]
 
 
 def _picker(sort: Sort, values: Sequence[Any]) -> Picker | None:
@@ -244,23 +232,3 @@ def _as_line(order: Node, values: tuple[Frozen, ...]) -> tuple[Fraction, Polynom
             slope = int(slope) if slope.denominator == 1 else slope
             return (slope, rests[0]) if all(rest == rests[0] for rest in rests) else None
     return None
-
-
-class Writer:
-    """Stores into a list or a dict at a `Position`, by changing each number that it could be."""
-
-    def __init__(self, target: list[Any] | dict[Any, Any]) -> None:
-        self._target = target
-
-    def __setitem__(self, where: Any, value: Any) -> None:
-        target = self._target
-        places = candidates(where._member) if isinstance(where, Position) else ()
-        keys = target if isinstance(target, dict) else range(len(target))
-        is_possible = all(j in keys and is_mergeable(target[j]) for j in places)
-        if not (places and is_possible and is_mergeable(value)):
-            target[where] = value
-            return
-        for j in places:
-            here, old = equals(where._member, j), target[j]
-            number = chosen([(here, value), (negation(here), old)])
-            target[j] = typed(terms_of(number), choice(here, is_int(value), is_int(old)))
