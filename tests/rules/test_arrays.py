@@ -4,12 +4,16 @@ import linecache
 from fractions import Fraction
 from functools import partial
 from itertools import product
+from math import inf
 
 import numpy as np
 import pytest
 
 from verifier import Undecided
+from verifier.batched.functions import running
+from verifier.batched.numbers import Input, NumericBatch
 from verifier.rules import arrays
+from verifier.rules.argsorted import Argsorted
 from verifier.rules.guard import Guarded
 from verifier.symbolic import evaluate, plan, summarise, variable
 
@@ -144,3 +148,25 @@ def test_an_error_of_the_real_run_is_not_lost(expression):
     with pytest.raises((AttributeError, ValueError)):
         f(1.0, 1.0)
     assert evaluate(summary_of(f).fails, {"x": Fraction(1), "y": Fraction(1)})
+
+
+def test_a_batch_gives_what_numpy_does_or_abandons_the_row():
+    finished = 0
+    for expression in CALLS + STEPS:
+        f = function(f"return {expression}")
+        batch = NumericBatch([Fraction(1, 4)], np.zeros(len(POINTS), np.intp), inf)
+        x, y = (Input(batch, 4 * column) for column in np.array(POINTS).T)
+
+        def read(result, batch=batch):
+            entries = result.tolist() if type(result) is Argsorted else flat(result)
+            return [batch.number(x.item() if isinstance(x, np.generic) else x) for x in entries]
+
+        call = partial(Guarded(f, takes_floats=True), x, y, offered={}, read=read)
+        with running(batch):
+            for mask, numbers in batch.paths(call, batch.all_rows):
+                for row in batch.indices(mask):
+                    ids = (number.exact_ids(np.array([row]))[0] for number in numbers)
+                    found = [float(batch.interned.numbers[k]) for k in ids]
+                    assert found == pytest.approx([*map(float, flat(f(*POINTS[row])))]), expression
+        finished += not batch.abandoned
+    assert finished >= 0.8 * len(CALLS + STEPS)

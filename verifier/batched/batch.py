@@ -15,6 +15,9 @@ T = TypeVar("T")
 RowMask: TypeAlias = int
 Integers: TypeAlias = NDArray[np.intp]
 
+# Once so many paths have had fewer than so many rows on average, exact runs would be quicker.
+MANY_PATHS, FEW_ROWS = 200, 3
+
 
 class PathAbandoned(Exception):
     """Raised when the rows of the current path cannot be followed any further."""
@@ -88,10 +91,10 @@ class Batch:
         """Run a function once for each path that the rows of `mask` take through it.
 
         Return the rows and the result of each path. Rows in which it raises an exception are
-        abandoned.
+        abandoned, and so are the rest if the paths turn out to have few rows each.
         """
         active, path_cache, waiting, results = self.active, self.path_cache, self._waiting, []
-        pending = [mask]
+        pending, finished = [mask], 0
         try:
             while pending and time.process_time() < self.deadline:
                 self.active, self.path_cache, self._waiting = (
@@ -103,6 +106,9 @@ class Batch:
                     if self.active:
                         result = function()
                         results.append((self.active, result))
+                        finished += self.active.bit_count()
+                if len(results) >= MANY_PATHS and finished < FEW_ROWS * len(results):
+                    break
         finally:
             self.abandoned |= mask & ~sum(reached for reached, _ in results)
             self.active, self.path_cache, self._waiting = (

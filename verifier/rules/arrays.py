@@ -259,7 +259,7 @@ def _test_of_each(model: Callable[..., bool]) -> Callable[..., Any]:
 
 def _rearranging(function: Callable[..., Any]) -> Callable[..., Any]:
     """Make the model of a function that moves entries, and whose other arguments are ints."""
-    return lambda a, *where, **axis: function(asarray(a), *where, **axis)
+    return lambda a, *where, **axis: function(asarray(a), *map(proxy.known, where), **axis)
 
 
 def mean(a: Any, axis: Any = None) -> Any:
