@@ -14,7 +14,8 @@ import pytest
 
 from verifier import count, exists, exp, forall, ln, log2, separately, sqrt, total
 from verifier.batched.functions import running
-from verifier.batched.numbers import BatchedInt, BatchedNumber, Input, NumericBatch, int_rows
+from verifier.batched.integers import BatchedInt, int_rows
+from verifier.batched.numbers import BatchedNumber, Input, NumericBatch
 from verifier.rules.guard import Guarded
 from verifier.rules.hooks import instrumented_copy
 

@@ -7,6 +7,7 @@ Python's result at each point of a grid, or be refused.
 import linecache
 import math
 from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
 from fractions import Fraction
 from functools import cache, partial
 from importlib import import_module
@@ -34,6 +35,7 @@ FORMS = [
     "f('numerator')(k)", "f(a=x).a", "f(lambda a, b: a - b)(x) < f(lambda a, b: a - b)(y)",
     "f(lambda: x)[0]", "f('P', 'a b')(x, y).b", "f(k).stop", "f()(lambda t: t > 0)(k)",
     "f(x + 1)", "f(x + 1, 2)", "f(x, 1)", "f('ab'[k - 1])", "f(lambda t: t + 1)(k)",
+    "f(Pair(x, y))", "f(Pair(x, y), b=k).b",
 ]  # fmt: skip
 
 # These declare classes or serve the verifier's own code. Tests of whole rules use them.
@@ -54,6 +56,12 @@ ENTRIES = [
 POINTS = [(Fraction(x), Fraction(y)) for x, y in product([0, 1, Fraction(5, 2)], repeat=2)]
 
 
+@dataclass
+class Pair:
+    a: float
+    b: float
+
+
 @cache
 def compiled(form):
     text = (
@@ -69,7 +77,7 @@ def compiled(form):
 
 def caller(function, form):
     """A user's function that makes the call, and returns its result and its list afterwards."""
-    names = {"__name__": "__main__", "f": function, "flat": flat}
+    names = {"__name__": "__main__", "f": function, "flat": flat, "Pair": Pair}
     exec(compiled(form), names)
     return names["call"]
 

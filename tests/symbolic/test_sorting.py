@@ -42,7 +42,8 @@ ORDERS = [
     "order = heapq.nsmallest(4, range(n), key=lambda j: {key})",
     "order = [j for _, j in sorted((({key}), j) for j in range(n))][::-1]",
     "order = [j for j, _ in sorted(enumerate(bids), key=lambda x: x[1], reverse={reverse})]",
-    "order = [x['j'] for x in sorted(({{'j': j, 'k': {key}}} for j in range(n)), key=get('k'))]",
+    "rows = [{{'j': j, 'k': {key}}} for j in range(n)]; rows.sort(key=lambda x: x['k']); "
+    "order = [x['j'] for x in rows]",
     "order = [j for _, j in sorted([bids[j], j] for j in range(n))]",
     "order = np.argsort(-np.array(bids), kind='stable')",
     "order = np.argsort(bids, kind='stable')[::-1]",
@@ -101,7 +102,7 @@ def random_source(seed):
 
     fields = {"key": one_of(KEYS), "reverse": one_of([False, True])}
     return (
-        "import heapq\nimport numpy as np\nfrom operator import itemgetter as get\n"
+        "import heapq\nimport numpy as np\n"
         "def sale(bids):\n"
         "    n = len(bids)\n"
         "    rates = [5 + j % 3 for j in range(n)]\n"

@@ -13,16 +13,14 @@ import numpy as np
 
 from verifier.batched import balls
 from verifier.batched.batch import IndexArray, Integers, RowMask
+from verifier.batched.integers import BatchedInt, int_rows, typed
 from verifier.batched.numbers import (
-    BatchedInt,
     BatchedNumber,
     Choice,
     NumericBatch,
     chosen,
-    int_rows,
     on_common_scale,
     stacked,
-    typed,
 )
 from verifier.exact import ZERO, Real
 from verifier.symbolic.objects import is_record, proxy_for

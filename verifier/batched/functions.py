@@ -18,7 +18,8 @@ from verifier import exact, symbolic
 from verifier.batched import current_batch
 from verifier.batched.batch import IndexArray
 from verifier.batched.choices import choose, chooser, gathered, ranking
-from verifier.batched.numbers import BatchedInt, BatchedNumber, IntOrNumber, NumericBatch, equal_in
+from verifier.batched.integers import BatchedInt, IntOrNumber, equal_in
+from verifier.batched.numbers import BatchedNumber, NumericBatch
 from verifier.batched.outcomes import outcomes
 from verifier.draws.trace import DrawTrace
 from verifier.exact.real import NULL

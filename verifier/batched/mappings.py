@@ -9,7 +9,7 @@ from typing import Any
 from verifier.batched import current_batch
 from verifier.batched.batch import RowMask
 from verifier.batched.choices import choose, index_array_of, where
-from verifier.batched.numbers import BatchedInt, equal_in
+from verifier.batched.integers import BatchedInt, equal_in
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from typing import Any
 
 from verifier import batched
 from verifier.rules.context import current_run
-from verifier.rules.instrument import _hook, _lambda, _statement, _thunks
+from verifier.rules.syntax import as_function, as_lambda, as_statement, as_thunks, hook
 from verifier.rules.variables import assigned_in, is_movable
 from verifier.symbolic.folds import Elements
 
@@ -29,19 +29,6 @@ _READERS = (list, max, min, sorted, sum, tuple)
 def for_a_batch(tree: Any) -> Any:
     """Rewrite the syntax tree of a function."""
     return _Rewriter().visit(tree)
-
-
-class _Exits(ast.NodeTransformer):
-    """Turns `break` and `continue` into a return of whether to break."""
-
-    def visit_Break(self, node: ast.Break | ast.Continue) -> ast.stmt:
-        return ast.copy_location(ast.Return(ast.Constant(isinstance(node, ast.Break))), node)
-
-    def visit_For(self, node: ast.For | ast.While) -> ast.stmt:
-        node.orelse = list(map(self.visit, node.orelse))  # Only these leave the outer loop.
-        return node
-
-    visit_Continue, visit_While = visit_Break, visit_For
 
 
 class _Rewriter(ast.NodeTransformer):
@@ -74,24 +61,17 @@ class _Rewriter(ast.NodeTransformer):
         if isinstance(node, ast.For):
             items, first = node.iter, ast.Assign([node.target], ast.Name("_loop_item", ast.Load()))
         else:
-            items = _hook("forever", node, None)
+            items = hook("forever", node, None)
             first = ast.If(ast.UnaryOp(ast.Not(), node.test), [ast.Break()], [])  # type: ignore[assignment]
-        listed = ", ".join(names)
-        shared = f"nonlocal {listed}" if names else "pass"
-        # The assignment never runs. It keeps the variables local to the enclosing function.
-        text = f"def _loop_body(_loop_item):\n {shared}\n return False\nif 0: [{listed}] = ()"
-        lines: Any = ast.parse(text).body
-        for part in [first, *ast.walk(ast.Module(lines, []))]:
-            ast.copy_location(part, node)
-        lines[0].body[1:1] = map(_Exits().visit, [first, *node.body])
-        body = ast.Name("_loop_body", ast.Load())
-        return [*lines, _statement(_hook("batched_loop", node, body, _lambda(items)))]
+        body = [ast.copy_location(first, node), *node.body]
+        lines, function = as_function(node, body, names, parameter="_loop_item")
+        return [*lines, as_statement(hook("batched_loop", node, function, as_lambda(items)))]
 
     visit_While = visit_For
 
     def visit_ListComp(self, node: ast.ListComp) -> ast.expr:
         self.generic_visit(node)
-        return _hook("batched_list", node, _lambda(_thunks(node))) if _branches(node) else node
+        return hook("batched_list", node, as_lambda(as_thunks(node))) if _branches(node) else node
 
     def visit_Call(self, node: ast.Call) -> ast.expr:
         self.generic_visit(node)
@@ -102,8 +82,8 @@ class _Rewriter(ast.NodeTransformer):
                     getattr(x, "attr", "global_name") == "global_name" for x in ast.walk(function)
                 )
                 if is_reader and is_name and _branches(items):
-                    thunks = _lambda(_thunks(items))
-                    node.args = [_hook("batched_items", node, deepcopy(function), thunks)]
+                    thunks = as_lambda(as_thunks(items))
+                    node.args = [hook("batched_items", node, deepcopy(function), thunks)]
         return node
 
     def visit_Assign(self, node: ast.Assign) -> ast.stmt:
@@ -118,13 +98,13 @@ class _Rewriter(ast.NodeTransformer):
             return node
         items: Any = zip(node.keys, node.values, strict=True)
         pairs: Any = [ast.Tuple(list(item), ast.Load()) for item in items]
-        return _hook("batched_dict", node, ast.List(pairs, ast.Load()), node in self.mutable)
+        return hook("batched_dict", node, ast.List(pairs, ast.Load()), node in self.mutable)
 
     def visit_DictComp(self, node: ast.DictComp) -> ast.expr:
         pairs = ast.ListComp(ast.Tuple([node.key, node.value], ast.Load()), node.generators)
         ast.copy_location(pairs.elt, node)
         listed = self.visit(ast.copy_location(pairs, node))
-        return _hook("batched_dict", node, listed, node in self.mutable)
+        return hook("batched_dict", node, listed, node in self.mutable)
 
 
 def _names_in(node: ast.AST) -> list[str]:

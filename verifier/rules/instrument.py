@@ -34,10 +34,8 @@ from verifier.processes.sources import codes_inside
 from verifier.rules import obstacles
 from verifier.rules.payment_dicts import as_pairs, hooks_for_dicts
 from verifier.rules.source import Definition
+from verifier.rules.syntax import HOOKS, as_function, as_lambda, as_statement, as_thunks, hook
 from verifier.rules.variables import assigned_in, is_movable, live_in
-
-_HOOKS = "\0hooks"  # a constant that is replaced by the module, so that no name is needed for it
-_BODY = "_loop_body"
 
 _REDUCTIONS = ("len", "sum", "min", "max", "any", "all")
 # The order in which these read a generator matters only for some elements, or not at all.
@@ -100,25 +98,9 @@ def _linked(code: CodeType, hooks: ModuleType) -> CodeType:
     def link(constant: Any) -> Any:
         if isinstance(constant, CodeType):
             return _linked(constant, hooks)
-        return hooks if isinstance(constant, str) and constant == _HOOKS else constant
+        return hooks if isinstance(constant, str) and constant == HOOKS else constant
 
     return code.replace(co_consts=(*map(link, code.co_consts), hooks))
-
-
-def _hook(name: str, at: ast.AST, *args: Any) -> ast.Call:
-    """A call of a hook. An argument that is no syntax tree is passed as a constant."""
-    function = ast.copy_location(ast.Attribute(ast.Constant(_HOOKS), name, ast.Load()), at)
-    function.end_lineno, function.end_col_offset = function.lineno, function.col_offset
-    trees = [arg if isinstance(arg, ast.expr) else ast.Constant(arg) for arg in args]
-    return ast.copy_location(ast.Call(function, trees, []), at)
-
-
-def _statement(call: ast.Call) -> ast.stmt:
-    return ast.copy_location(ast.Expr(call), call)
-
-
-def _lambda(body: ast.expr) -> ast.expr:
-    return ast.copy_location(ast.Lambda(ast.arguments([], [], None, [], [], None, []), body), body)
 
 
 def _merge_point(node: ast.expr | ast.stmt) -> str:
@@ -158,7 +140,6 @@ class _Scope:
 
     tree: ast.AST
     live: set[str]  # the variables whose values may outlast one iteration of a loop
-    merged_loop: bool = False  # whether the innermost loop's body has become a function
 
 
 class _Instrumenter(ast.NodeTransformer):
@@ -191,12 +172,12 @@ class _Instrumenter(ast.NodeTransformer):
         if self.trusted and not isinstance(node, ast.Call | ast.Compare | ast.Subscript):
             result = self.generic_visit(node)
         elif isinstance(node, ast.stmt) and (cause := _obstacle_in(node)):
-            result = [_statement(_hook("refuse", node, cause)), self.generic_visit(node)]
+            result = [as_statement(hook("refuse", node, cause)), self.generic_visit(node)]
         else:
             result = super().visit(node)
         vars(node).update(kept)
         for name in self.dict_hooks.get(node, ()):
-            result = _hook(name, node, as_pairs(result) if name == "dict_of" else result)
+            result = hook(name, node, as_pairs(result) if name == "dict_of" else result)
         return result
 
     def _block(self, statements: list[ast.stmt]) -> list[ast.stmt]:
@@ -220,7 +201,7 @@ class _Instrumenter(ast.NodeTransformer):
         body, node.body = node.body, []
         self.generic_visit(node)  # the defaults, bases and decorators belong to the outer scope
         if not is_lambda:
-            node.decorator_list = [_hook("callee", each, each) for each in node.decorator_list]
+            node.decorator_list = [hook("callee", each, each) for each in node.decorator_list]
         self.scope, self.class_name = scope, node.name if is_class else self.class_name
         node.body = self.visit(body) if is_lambda else self._block(body)
         self.scope, self.class_name = outer
@@ -229,14 +210,14 @@ class _Instrumenter(ast.NodeTransformer):
     visit_AsyncFunctionDef = visit_Lambda = visit_FunctionDef
 
     def visit_ClassDef(self, node: ast.ClassDef) -> list[ast.AST]:
-        return [_statement(_hook("defining_a_class", node)), self.visit_FunctionDef(node)]
+        return [as_statement(hook("defining_a_class", node)), self.visit_FunctionDef(node)]
 
     def visit_Global(self, node: ast.Global | ast.Nonlocal) -> list[ast.stmt]:
         for part in ast.walk(self.scope.tree if self.scope else node):
             stored = not isinstance(getattr(part, "ctx", None), ast.Load)
             names = (getattr(part, key, None) for key in ("id", "name", "asname"))
             if stored and not set(names).isdisjoint(node.names):
-                return [node, _statement(_hook("refuse", part, obstacles.STATE, True))]
+                return [node, as_statement(hook("refuse", part, obstacles.STATE, True))]
         return [node]
 
     def visit_Nonlocal(self, node: ast.Nonlocal) -> list[ast.stmt]:
@@ -249,9 +230,9 @@ class _Instrumenter(ast.NodeTransformer):
             module = "." * getattr(node, "level", 0) + (getattr(node, "module", alias.name) or "")
             if module.partition(".")[0] not in {"verifier", "numpy", *sys.stdlib_module_names}:
                 cause = f"it imports {module} as it runs, which cannot be followed"
-                return [_statement(_hook("refuse", node, cause, True)), node]
+                return [as_statement(hook("refuse", node, cause, True)), node]
             name = alias.asname or alias.name.partition(".")[0]
-            value = _hook("imported", node, ast.Name(name, ast.Load()))
+            value = hook("imported", node, ast.Name(name, ast.Load()))
             lines.append(ast.copy_location(ast.Assign([ast.Name(name, ast.Store())], value), node))
         return lines
 
@@ -260,30 +241,30 @@ class _Instrumenter(ast.NodeTransformer):
     # Values
 
     def visit_Constant(self, node: ast.Constant) -> ast.expr:
-        return _hook("loaded", node, node) if isinstance(node.value, float | complex) else node
+        return hook("loaded", node, node) if isinstance(node.value, float | complex) else node
 
     def visit_Name(self, node: ast.Name) -> ast.expr:
         name = self._mangled(node.id)
         if not isinstance(node.ctx, ast.Load):
             return node
         if name in self.globals:
-            return _hook("global_name", node, node, f"{self.file}:{name}")
-        return _hook("loaded", node, node) if name in self.from_outside else node
+            return hook("global_name", node, node, f"{self.file}:{name}")
+        return hook("loaded", node, node) if name in self.from_outside else node
 
     def visit_Attribute(self, node: ast.Attribute) -> ast.expr:
         self.generic_visit(node)
         if isinstance(node.ctx, ast.Load):
-            return _hook("attribute", node, node.value, self._mangled(node.attr))
-        node.value = _hook("assigned_to", node, node.value)
+            return hook("attribute", node, node.value, self._mangled(node.attr))
+        node.value = hook("assigned_to", node, node.value)
         return node
 
     def visit_Subscript(self, node: ast.Subscript) -> ast.expr:
         self.generic_visit(node)
         if isinstance(node.ctx, ast.Store) and not self.trusted:
-            node.value = _hook("stored_in", node, node.value)
+            node.value = hook("stored_in", node, node.value)
         if isinstance(node.slice, ast.Slice | ast.Tuple) or not isinstance(node.ctx, ast.Load):
             return node
-        return _hook("item", node, node.value, node.slice)
+        return hook("item", node, node.value, node.slice)
 
     # Operators
 
@@ -291,24 +272,24 @@ class _Instrumenter(ast.NodeTransformer):
         self.generic_visit(node)
         if not (self.may_use_numpy or isinstance(node.op, _HOOKED_OPERATORS)):
             return node
-        return _hook("operate", node, node.left, _operator_name(node.op), node.right)
+        return hook("operate", node, node.left, _operator_name(node.op), node.right)
 
     def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.expr:
         self.generic_visit(node)
-        return _hook("inverted", node, node.operand) if isinstance(node.op, ast.Invert) else node
+        return hook("inverted", node, node.operand) if isinstance(node.op, ast.Invert) else node
 
     def visit_AugAssign(self, node: ast.AugAssign) -> ast.stmt:
         target, operator, value = node.target, f"i{_operator_name(node.op)}", self.visit(node.value)
         if isinstance(target, ast.Name):
             old = self.visit(ast.copy_location(ast.Name(target.id, ast.Load()), target))
-            result = _hook("operate", node, old, operator, value)
+            result = hook("operate", node, old, operator, value)
             return ast.copy_location(ast.Assign([target], result), node)
         owner = self.visit(target.value)
         if isinstance(target, ast.Attribute):
-            place = _hook("attribute_target", target, owner, self._mangled(target.attr))
+            place = hook("attribute_target", target, owner, self._mangled(target.attr))
         else:
-            place = _hook("item_target", target, owner, self.visit(target.slice))
-        return _statement(_hook("update", node, place, operator, value))
+            place = hook("item_target", target, owner, self.visit(target.slice))
+        return as_statement(hook("update", node, place, operator, value))
 
     def visit_Compare(self, node: ast.Compare) -> ast.expr:
         self.generic_visit(node)
@@ -316,14 +297,14 @@ class _Instrumenter(ast.NodeTransformer):
         singleton = any(getattr(x, "value", 0) is None for x in operands)
         match node.ops:
             case [ast.In() | ast.NotIn()]:
-                call = _hook("contains", node, *operands)
+                call = hook("contains", node, *operands)
             case [ast.Is() | ast.IsNot()] if not singleton and not self.trusted:
-                call = _hook("same", node, *operands)
+                call = hook("same", node, *operands)
             case [_, _, *_] if any(isinstance(x, ast.Is | ast.IsNot) for x in node.ops):
-                refusal = _hook("refuse", node, f"a chain with `is`: {obstacles.INSPECTION}")
+                refusal = hook("refuse", node, f"a chain with `is`: {obstacles.INSPECTION}")
                 return node if self.trusted else ast.BoolOp(ast.Or(), [refusal, node])
             case [ast.Eq() | ast.NotEq()] if self.may_use_numpy:
-                return _hook(
+                return hook(
                     "operate", node, operands[0], _OPERATORS[type(node.ops[0])], operands[1]
                 )
             case _:
@@ -335,21 +316,21 @@ class _Instrumenter(ast.NodeTransformer):
         self.generic_visit(node)
         parts = (x for line in node.body if not isinstance(line, ast.Raise) for x in ast.walk(line))
         is_read = any(isinstance(part, ast.Name) and part.id == node.name for part in parts)
-        node.body.insert(0, _statement(_hook("caught", node, is_read)))
+        node.body.insert(0, as_statement(hook("caught", node, is_read)))
         return node
 
     def visit_Match(self, node: ast.Match) -> list[ast.AST]:
         parts = (part for case in node.cases for part in ast.walk(case.pattern))
         names = [self.visit(deepcopy(part)) for part in parts if isinstance(part, ast.Attribute)]
-        checks = [_statement(_hook("in_a_pattern", name, _lambda(name))) for name in names]
+        checks = [as_statement(hook("in_a_pattern", name, as_lambda(name))) for name in names]
         return [*checks, self.generic_visit(node)]
 
     def visit_JoinedStr(self, node: ast.JoinedStr) -> ast.expr:
-        return _hook("joined", node, *map(self.visit, node.values))
+        return hook("joined", node, *map(self.visit, node.values))
 
     def visit_FormattedValue(self, node: ast.FormattedValue) -> ast.expr:
         self.generic_visit(node)
-        return _hook("formatted", node, node.value, node.conversion, node.format_spec or "")
+        return hook("formatted", node, node.value, node.conversion, node.format_spec or "")
 
     # Calls
 
@@ -373,14 +354,14 @@ class _Instrumenter(ast.NodeTransformer):
             self.reduced.add(first)
         self.generic_visit(node)
         if must_commute:
-            first.elt = _hook("commuting", first.elt, first.elt, name)
+            first.elt = hook("commuting", first.elt, first.elt, name)
         if merges:
             is_list = isinstance(first, ast.ListComp)
-            node.args[0] = _hook("elements", node, node.func, _lambda(_thunks(first)), is_list)
+            node.args[0] = hook("elements", node, node.func, as_lambda(as_thunks(first)), is_list)
         if is_query:
-            node.func = _hook("query", node.func, *node.func.args)  # type: ignore[attr-defined]
+            node.func = hook("query", node.func, *node.func.args)  # type: ignore[attr-defined]
         else:
-            node.func = _hook("trusted_callee" if self.trusted else "callee", node.func, node.func)
+            node.func = hook("trusted_callee" if self.trusted else "callee", node.func, node.func)
         return node
 
     # Reading items in order
@@ -388,8 +369,8 @@ class _Instrumenter(ast.NodeTransformer):
     def visit_comprehension(self, node: ast.comprehension) -> ast.AST:
         self.generic_visit(node)
         if node in self.orderless:
-            node.iter = _hook("in_any_order", node.iter, node.iter, self.orderless[node])
-        node.iter = _hook("iterated", node.iter, node.iter, _pattern(node.target))
+            node.iter = hook("in_any_order", node.iter, node.iter, self.orderless[node])
+        node.iter = hook("iterated", node.iter, node.iter, _pattern(node.target))
         return node
 
     def visit_ListComp(self, node: ast.ListComp) -> ast.AST:
@@ -398,23 +379,25 @@ class _Instrumenter(ast.NodeTransformer):
         merges = merges and any(isinstance(part, tests) for part in ast.walk(node.elt))
         merges = merges and not node.generators[-1].ifs and is_movable([node])
         self.generic_visit(node)
-        return _hook("listed", node, _merge_point(node), _lambda(_thunks(node))) if merges else node
+        return (
+            hook("listed", node, _merge_point(node), as_lambda(as_thunks(node))) if merges else node
+        )
 
     def visit_Set(self, node: ast.Set) -> ast.AST:
         is_constant = not any(isinstance(part, ast.Name) for part in ast.walk(node))
         self.generic_visit(node)
-        return _hook("constant_set" if is_constant else "note_members", node, node)
+        return hook("constant_set" if is_constant else "note_members", node, node)
 
     def visit_SetComp(self, node: ast.SetComp) -> ast.AST:
         self.orderless |= dict.fromkeys(node.generators if is_movable([node]) else ())
         self.generic_visit(node)
-        node.elt = _hook("commuting", node.elt, node.elt, "set")
-        return _hook("note_members", node, node)
+        node.elt = hook("commuting", node.elt, node.elt, "set")
+        return hook("note_members", node, node)
 
     def visit_Starred(self, node: ast.Starred | ast.YieldFrom) -> ast.AST:
         self.generic_visit(node)
         if not isinstance(getattr(node, "ctx", None), ast.Store):
-            node.value = _hook("in_order", node.value, node.value)
+            node.value = hook("in_order", node.value, node.value)
         return node
 
     visit_YieldFrom = visit_Starred
@@ -423,7 +406,7 @@ class _Instrumenter(ast.NodeTransformer):
         patterns = [p for p in map(_pattern, node.targets) if p is not None]
         self.generic_visit(node)
         for pattern in patterns:
-            node.value = _hook("unpacked", node.value, node.value, pattern)
+            node.value = hook("unpacked", node.value, node.value, pattern)
         return node
 
     # Loops
@@ -432,63 +415,26 @@ class _Instrumenter(ast.NodeTransformer):
         body, node.body, scope = node.body, [], self.scope
         self.generic_visit(node)  # a `break` in its `else` belongs to the enclosing loop
         if isinstance(node, ast.For):
-            node.iter = _hook("iterated", node.iter, node.iter, _pattern(node.target))
+            node.iter = hook("iterated", node.iter, node.iter, _pattern(node.target))
         if scope is None:
             node.body = self._block(body)
             return node
         names = sorted(set(assigned_in(body)))
         declarations = (n for n in ast.walk(scope.tree) if isinstance(n, ast.Global | ast.Nonlocal))
         local = all(set(names).isdisjoint(each.names) for each in declarations)
-        outer, scope.merged_loop = scope.merged_loop, self.merging and local and is_movable(body)
+        merges = self.merging and local and is_movable(body)
         node.body = self._block(body)
-        if scope.merged_loop:
-            temporaries = [self._mangled(x) for x in names if x not in scope.live]
-            node.body = _as_function(node, names, temporaries)
-        scope.merged_loop = outer
+        if merges:
+            # The temporaries serve one iteration only.
+            temporaries = " ".join(self._mangled(x) for x in names if x not in scope.live)
+            lines, function = as_function(node, node.body, names)
+            breaks = hook("iteration", node, _merge_point(node), function, temporaries)
+            node.body = [*lines, ast.copy_location(ast.If(breaks, [ast.Break()], []), node)]
         return node
 
     visit_While = visit_For
-
-    def visit_Break(self, node: ast.Break | ast.Continue) -> ast.stmt:
-        if not (self.scope and self.scope.merged_loop):
-            return node
-        return ast.copy_location(ast.Return(ast.Constant(isinstance(node, ast.Break))), node)
-
-    visit_Continue = visit_Break
 
 
 def _operator_name(operator: ast.operator) -> str:
     """The name of an operator's function in the module `operator`."""
     return _OPERATORS.get(type(operator)) or type(operator).__name__.lower().removeprefix("bit")
-
-
-def _thunks(comprehension: Any) -> ast.expr:
-    """`(lambda: (x,) if test else () for ...)` in place of `(x for ... if test)`."""
-    element: ast.expr = ast.copy_location(ast.Tuple([comprehension.elt], ast.Load()), comprehension)
-    tests = comprehension.generators[-1].ifs
-    while tests:
-        filtered = ast.IfExp(tests.pop(), element, ast.Tuple([], ast.Load()))
-        element = ast.copy_location(filtered, element)
-    generator = ast.GeneratorExp(_lambda(element), comprehension.generators)
-    return ast.copy_location(generator, comprehension)
-
-
-def _as_function(
-    loop: ast.For | ast.While, names: list[str], temporaries: list[str]
-) -> list[ast.stmt]:
-    """A loop's body as a function that returns whether to break, and the call of it.
-
-    The function assigns the variables `names`. The `temporaries` serve one iteration only.
-    """
-    listed = ", ".join(names)
-    shared = f"nonlocal {listed}" if names else "pass"
-    # The assignment never runs. It keeps the variables local to the function that holds the loop.
-    text = f"def {_BODY}():\n {shared}\n return False\nif 0: [{listed}] = ()\nif 0: break"
-    lines: Any = ast.parse(text).body
-    for part in ast.walk(ast.Module(lines, [])):
-        ast.copy_location(part, loop)
-    lines[0].body[1:1] = loop.body
-    lines[2].test = _hook(
-        "iteration", loop, _merge_point(loop), ast.Name(_BODY, ast.Load()), " ".join(temporaries)
-    )
-    return lines  # type: ignore[no-any-return]

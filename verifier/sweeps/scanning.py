@@ -4,7 +4,6 @@ import gc
 import time
 from dataclasses import dataclass, field, replace
 from enum import StrEnum
-from itertools import chain
 from math import inf
 from typing import NamedTuple
 
@@ -137,13 +136,12 @@ class _Scan:
                 pass
             return self.found
         gc.collect()  # The last batch is a cycle of few objects, which hold large arrays.
-        listed = self.stream.listed_group(first, task.stop, (time.monotonic() + self.due) / 2)
-        groups = chain(self.stream.groups(first, task.stop), listed)
-        self.screen = Screen(
-            self.stream.statement, groups, min(3 + count * each / 2, LONGEST_SCREEN)
-        )
+        seconds = min(3 + count * each / 2, LONGEST_SCREEN)
+        self.screen = Screen(self.stream.statement, self.stream.groups(first, task.stop), seconds)
         if 2 * self.screen.decided < count:
             return replace(self.found, ending=Ending.DECLINED)
+        halfway = (time.monotonic() + self.due) / 2
+        self.screen.add(self.stream.listed_group(first, task.stop, halfway), seconds)
         self._run_uncleared(self.screen, time.process_time() + LONGEST_EXACT_RUNS)
         return replace(self.found, screen_seconds=self.screen.seconds)
 

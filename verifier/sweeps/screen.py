@@ -18,7 +18,8 @@ from verifier.batched import balls
 from verifier.batched.batch import IndexArray, Integers, RowMask
 from verifier.batched.choices import compressed, merged
 from verifier.batched.functions import running
-from verifier.batched.numbers import BatchedInt, BatchedNumber, Input, Listed, NumericBatch
+from verifier.batched.integers import BatchedInt
+from verifier.batched.numbers import BatchedNumber, Input, Listed, NumericBatch
 from verifier.claims.statement import Statement, Values
 from verifier.domains.deviations import Deviation
 from verifier.engines.sampling import Seen, measured
@@ -283,8 +284,13 @@ class Screen:
     """
 
     def __init__(self, statement: Statement, groups: Iterable[Group], seconds: float) -> None:
+        self._statement, self._groups = statement, list[_ScreenedGroup]()
+        self.add(groups, seconds)
+
+    def add(self, groups: Iterable[Group], seconds: float) -> None:
+        """Screen further positions."""
         deadline = time.process_time() + seconds
-        self._groups = [_ScreenedGroup(statement, group, deadline) for group in groups]
+        self._groups += [_ScreenedGroup(self._statement, group, deadline) for group in groups]
         outside = np.concatenate([group.at(group.outside) for group in self._groups])
         every = np.concatenate([group.positions for group in self._groups])
         unknown = np.concatenate([group.at(group.undecided) for group in self._groups])

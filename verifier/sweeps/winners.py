@@ -13,8 +13,8 @@ from typing import Any
 
 from verifier.batched import current_batch
 from verifier.batched.choices import where
+from verifier.batched.integers import BatchedInt, IntOrNumber, equal_in
 from verifier.batched.mappings import Key, value_of
-from verifier.batched.numbers import BatchedInt, IntOrNumber, equal_in
 from verifier.exact import ONE, ZERO
 from verifier.rules import core, readings, served
 from verifier.symbolic import all_of, positions, sorting
