@@ -42,11 +42,11 @@ ORDERS = [
     "order = heapq.nsmallest(4, range(n), key=lambda j: {key})",
     "order = [j for _, j in sorted((({key}), j) for j in range(n))][::-1]",
     "order = [j for j, _ in sorted(enumerate(bids), key=lambda x: x[1], reverse={reverse})]",
+    "order = np.argsort(-np.array(bids), kind='stable')",
+    "order = np.argsort(bids, kind='stable')[::-1]",
     "rows = [{{'j': j, 'k': {key}}} for j in range(n)]; rows.sort(key=lambda x: x['k']); "
     "order = [x['j'] for x in rows]",
     "order = [j for _, j in sorted([bids[j], j] for j in range(n))]",
-    "order = np.argsort(-np.array(bids), kind='stable')",
-    "order = np.argsort(bids, kind='stable')[::-1]",
 ]
 COUNTS = [
     "k = 1",

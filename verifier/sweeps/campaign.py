@@ -306,7 +306,7 @@ def _cell(stream: Stream, progress: SweepProgress, mixed_versions: bool) -> Cell
         result = Result.of(statement.title, Verdict.UNKNOWN, scope, str(error), instances=0)
     cause = getattr(stream.question.mechanism, "obstacles", None)
     if cause and result.verdict.passed:
-        reasons = f"it ran untouched because of {cause}", result.reason
+        reasons = f"it ran untouched ({cause})", result.reason
         result = replace(result, reason="; ".join(filter(None, reasons)))
     if mixed_versions and result.verdict.passed:
         reason = "part of this sweep was run by another version of the verifier"

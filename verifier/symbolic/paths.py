@@ -88,9 +88,9 @@ _pruner: ContextVar[Pruner | None] = ContextVar("pruner", default=None)
 _PRUNED = Leaf(None)
 UNREPEATABLE = "it behaves differently when run again: it uses state or randomness"
 _MULTIPLYING = (
-    "paths multiply at {}, to {:,} or more. A list that is filtered by comparing values, a sort of "
-    "objects, and a set of winners each take a path for every possible result. To count or add up "
-    "without a list, write sum(...), count(items, f) or total(items, f)"
+    "paths multiply at {}, to {:,} or more. A list that is filtered by comparing values, and a set "
+    "of winners, each take a path for every possible result. To count or add up without a list, "
+    "write sum(...), count(items, f) or total(items, f)"
 )
 
 
