@@ -18,7 +18,14 @@ from verifier.model import families
 from verifier.model.auction import Instance
 from verifier.model.classes import ValuationClass
 from verifier.model.matroid_axioms import all_matroids
-from verifier.model.matroids import Bases, Graphic, Linear, Matroid, Partition, uniform
+from verifier.model.matroids import (
+    Graphic,
+    Linear,
+    Matroid,
+    Partition,
+    downward_closure,
+    uniform,
+)
 from verifier.model.realise import valuation_with
 from verifier.model.valuations import Formula, Spaces, Valuation, grid, linear_text
 
@@ -65,7 +72,7 @@ def matroid(rng: Random, n: int) -> Matroid:
 def set_system(rng: Random, n: int) -> Matroid:
     """A downward-closed family, which need not be a matroid."""
     sets = {frozenset(rng.sample(range(n), rng.randint(0, n))) for _ in range(rng.randint(1, 4))}
-    return Bases(n, frozenset(a for a in sets if not any(a < b for b in sets)))
+    return downward_closure(n, sets)
 
 
 def spaces(rng: Random, n: int) -> Spaces:
