@@ -137,6 +137,14 @@ def test_every_row_gets_its_exact_result(function):
     assert on_rows(function)[0] == ROWS
 
 
+def with_the_module_math(w):
+    return math.log(w[0] + 1, 2) + math.sqrt(w[1]) + w[2] ** 0.5 + math.log1p(w[3])
+
+
+def test_the_functions_of_math_run_on_a_batch():
+    assert on_rows(with_the_module_math, as_a_user=True)[0] == ROWS
+
+
 def test_sorting_takes_one_path():
     def weighted(w):
         order = sorted(range(len(w)), key=lambda j: w[j])

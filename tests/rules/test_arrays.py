@@ -132,6 +132,13 @@ def test_the_default_sort_may_put_ties_in_either_order():
         ("return [x, y][a[0] > 1]", "no index"),
         ("return np.argmax([x, y] == a.max())", "make the list an array"),
         ("return (a[0] > 1) + (a[1] > 1)", "convert one with int"),
+        ("return sum([a[0] > 1], a[1] > 1)", "convert it with int"),
+        ("return -(a[0] > 1)", "convert it with int"),
+        ("import operator; return operator.add(a[0] > 1, a[1] > 1)", "convert it with int"),
+        (
+            "import itertools; return [*itertools.accumulate(t > 1 for t in a)]",
+            "convert it with int",
+        ),
         ("return (a > 1) * round(x)", "unknown ints"),
     ],
 )

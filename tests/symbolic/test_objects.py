@@ -2,9 +2,13 @@
 
 import copy
 import dataclasses
+import heapq
 import math
+import operator
 from dataclasses import dataclass
+from enum import IntEnum
 from fractions import Fraction
+from functools import cache
 from itertools import product
 from operator import attrgetter
 from random import Random
@@ -173,12 +177,73 @@ def given_to_a_method_of_str(w):
     return "dcba".find(name)
 
 
+class Tier(IntEnum):
+    SMALL, LARGE = 0, 1
+
+
+def an_enumeration(w):
+    tier = sorted(zip(w, [*Tier, *Tier], strict=True), key=lambda x: x[0])[0][1]
+    return 5 if tier is Tier.LARGE else 0
+
+
+def a_local_cache(w):
+    @cache
+    def fees(key):
+        return []
+
+    fees("a").append(1)
+    fees(1).append(1)
+    _, name, j = sorted(zip(w, "abcd", range(4), strict=True), key=lambda x: x[0])[0]
+    return len(fees(name)) + 10 * len(fees(j)) + 100 * len(fees(sum(x > 1 for x in w)))
+
+
+def repeats_a_list_in_place(w):
+    rows = [[x] for x in w]
+    operator.imul(sorted(rows)[0], 2)
+    return len(rows[1])
+
+
+class Rival:
+    def __init__(self, bidder, amount):
+        self.amount = amount
+
+    def __eq__(self, other):
+        return False
+
+
+def equals_nothing(w):
+    given, top = ranked(w, Rival)
+    return 1 if top[0] in given[:2] else 0
+
+
+class Alike(Entry):
+    __slots__ = ()
+
+    def __eq__(self, other):
+        return True
+
+
+def keys_with_their_own_equality(w):
+    return heapq.nlargest(2, [Alike(x, j) for j, x in enumerate(w)], key=lambda x: x)[0].amount
+
+
+def in_an_array_of_names(w):
+    name = sorted(zip(w, ["ab", "cd", "ef", "gh"], strict=True), key=lambda x: x[0])[0][1]
+    return 1 if name in np.array(["cd"]) else 0
+
+
 WITHOUT_A_SPLIT = [fields_of_each_kind, dicts_and_lists, two_sorts, a_loop_with_a_break]
 RESOLVING = [
     names, changes_through_the_sorted_list, changes_after_the_sort, changes_in_a_loop,
-    changes_a_list, identity, equality, types, copies, patterns, a_missing_key, arrays_of_names,
+    changes_a_list, identity, equality, types, copies, patterns, a_missing_key, an_enumeration,
+    a_local_cache, repeats_a_list_in_place, equals_nothing, keys_with_their_own_equality,
 ]  # fmt: skip
-NEEDING_THE_REAL_TYPE = [nested_in_a_record, given_to_a_method_of_str]
+NEEDING_THE_REAL_TYPE = [
+    nested_in_a_record,
+    given_to_a_method_of_str,
+    arrays_of_names,
+    in_an_array_of_names,
+]
 EVERY = WITHOUT_A_SPLIT + RESOLVING + NEEDING_THE_REAL_TYPE
 
 
@@ -258,3 +323,26 @@ def test_a_batch_sorts_twenty_bids_on_few_paths(function):
     points = [Random(k).choices(range(6), k=20) for k in range(200)]
     finished, paths = on_a_batch(function, points)
     assert finished == 200 and paths <= 20
+
+
+def as_text(w):
+    return {"1": 5}.get(str(np.argmax(w)), 0)
+
+
+def compared_with_a_list(w):
+    return int(np.any(np.argmax(w) == [1, 2]))
+
+
+def adds_truth_values(w):
+    return int(sum([np.argmax(w) > 0], np.argmin(w) > 0))
+
+
+def mixes_types(w):
+    return int(isinstance(sorted(zip(w, [1, np.argmin([2, 1])] * 2, strict=True))[0][1], int))
+
+
+@pytest.mark.parametrize(
+    "function", [as_text, compared_with_a_list, adds_truth_values, mixes_types]
+)
+def test_an_index_of_numpys_is_no_plain_int_on_a_batch(function):
+    assert on_a_batch(function, list(product(range(3), repeat=4)))[0] == 81

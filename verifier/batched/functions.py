@@ -19,7 +19,7 @@ from verifier.batched import current_batch
 from verifier.batched.batch import IndexArray
 from verifier.batched.choices import choose, chooser, gathered, ranking
 from verifier.batched.integers import BatchedInt, IntOrNumber, equal_in
-from verifier.batched.numbers import BatchedNumber, NumericBatch
+from verifier.batched.numbers import NumericBatch
 from verifier.batched.outcomes import outcomes
 from verifier.draws.trace import DrawTrace
 from verifier.exact.real import NULL
@@ -53,23 +53,26 @@ def of_known_type(x: Any) -> Any:
     return 0 if isinstance(x, IntOrNumber) and x.batch.decide(x.ints) else x
 
 
-def _ranked(items: Iterable[Any], key: Any, reverse: bool, first_only: bool = False) -> list[Any]:
-    """Return the items in stable sorted order. With `first_only`, only the first is right."""
+def _ranked(
+    items: Iterable[Any], key: Any, reverse: bool, plainly: Any, first_only: bool = False
+) -> list[Any]:
+    """Return the items in stable sorted order. With `first_only`, only the first is right.
+
+    If the keys cannot be ranked at once, `plainly(positions, key=...)` orders their positions.
+    """
     batch, listed, keys = current_batch.get(), [], []
     for x in items:  # each key is computed before the next item is made, as in `min`
         listed.append(x)
         keys.append(x if key is None else key(x))
     if index_arrays := ranking(batch, keys, reverse, first_only):
         return list(map(chooser(batch, listed), index_arrays[: first_only or None]))
-    positions = range(len(keys))
-    if first_only and listed:
-        return [listed[(max if reverse else min)(positions, key=keys.__getitem__)]]
-    return [listed[k] for k in sorted(positions, key=keys.__getitem__, reverse=reverse)]
+    return [listed[k] for k in plainly(range(len(keys)), key=keys.__getitem__)] if keys else []
 
 
 def in_order(_: Any, items: Iterable[Any], /, *, key: Any = None, reverse: bool = False) -> Any:
     """Replace `sorted`."""
-    return _ranked(list(items), key, bool(index(reverse)))
+    reverse = bool(index(reverse))
+    return _ranked(list(items), key, reverse, partial(sorted, reverse=reverse))
 
 
 def argsort(keys: list[Any], with_ties_broken: Callable[[Any], Any] | None) -> list[Any] | None:
@@ -100,7 +103,8 @@ def sort(method: Any, /, *args: Any, **options: Any) -> Any:
 
 def first_in_order(function: Any, n: int, iterable: Iterable[Any], key: Any = None) -> Any:
     """Replace `heapq.nlargest` and `heapq.nsmallest`."""
-    return _ranked(iterable, key, reverse=function is heapq.nlargest)[:n] if n > 0 else []
+    reverse = function is heapq.nlargest
+    return _ranked(iterable, key, reverse, partial(function, n))[:n] if n > 0 else []
 
 
 def median(function: Any, data: Iterable[Any]) -> Any:
@@ -112,7 +116,8 @@ def extreme(function: Any, /, *args: Any, **options: Any) -> Any:
     """Replace `min` and `max`."""
     if (items := compared_items(args, options)) is None:
         return function(*args, **options)
-    first = _ranked(items, options.get("key"), reverse=function is max, first_only=True)
+    key, reverse = options.get("key"), function is max
+    first = _ranked(items, key, reverse, lambda *x, **y: [function(*x, **y)], first_only=True)
     return first[0] if first else function((), **options)
 
 
@@ -154,14 +159,3 @@ def total(function: Any, items: Iterable[Any], term: Callable[[Any], Any]) -> An
 def count(_: Any, items: Iterable[Any], predicate: Callable[[Any], Any]) -> Any:
     """Replace `symbolic.count`."""
     return total(symbolic.total, items, lambda x: 1 if predicate(x) else 0)
-
-
-def through_logarithm(function: Any, x: Any) -> Any:
-    """Replace `ln`, `log2` and `sqrt`, which are all computed from the natural logarithm."""
-    if not isinstance(x, BatchedNumber):
-        return function(x)
-    if not x > 0:
-        return function(-1 if x else 0)
-    if function is exact.sqrt:
-        return exact.exp(x.logarithm() / 2)
-    return x.logarithm() / exact.ln(2) if function is exact.log2 else x.logarithm()

@@ -14,7 +14,11 @@ from verifier.batched.balls import Ball
 from verifier.batched.batch import Batch, IndexArray, Integers, RowMask
 from verifier.batched.numbers import BatchedNumber, Input, NumericBatch, chosen, unless_special
 from verifier.exact import Real
-from verifier.symbolic.proxy import IntProxy
+from verifier.symbolic.proxy import IntProxy, known
+
+
+def _may_be_numpys(*operands: Any) -> bool:
+    return any(isinstance(x, BatchedInt) and not x._has_arithmetic() for x in operands)
 
 
 def _elementwise(operation: Callable[[Any, Any], Any], reflected: bool = False) -> Any:
@@ -26,6 +30,8 @@ def _elementwise(operation: Callable[[Any, Any], Any], reflected: bool = False) 
     def method(self: "BatchedInt", other: Any) -> Any:
         if isinstance(other, BatchedNumber):
             return NotImplemented
+        if _may_be_numpys(self, other):
+            return function(known(self), known(other))
         if isinstance(other, Fraction | Real):
             return function(self.batch.number(self), other)
         if type(other) not in (int, BatchedInt) or operation is operator.truediv:
@@ -44,8 +50,11 @@ def _comparison(relation: Callable[[Any, Any], Any]) -> Any:
         if isinstance(other, BatchedNumber):
             return NotImplemented
         if type(other) in (int, Fraction, BatchedInt):
-            return self.batch.decide(self.where(relation, other))
-        return relation(int(self), other)
+            types = {type(x) for x in (*self._options, *getattr(other, "_options", ()))}
+            if types in ({int}, {np.intp}):
+                truth = self.batch.decide(self.where(relation, other))
+                return truth if int in types else np.bool_(truth)
+        return relation(known(self), known(other))
 
     return method
 
@@ -69,7 +78,7 @@ class BatchedInt(IntProxy):
     def _known(self) -> int:
         first = (self.batch.active & -self.batch.active).bit_length() - 1
         value: int = self._options[self.index_array.which[first]]
-        self.batch.decide(self.where(operator.eq, value))
+        self.batch.decide(self.where(lambda x, y: x == y and type(x) is type(y), value))
         return value
 
     def _pick(self, values: Sequence[Any]) -> Any:
@@ -126,7 +135,8 @@ class BatchedInt(IntProxy):
     __hash__ = IntProxy.__hash__
 
     def __mod__(self, other: Any) -> Any:
-        return self.combined(operator.mod, other) if type(other) is int else int(self) % other
+        is_plain = type(other) is int and self._has_arithmetic()
+        return self.combined(operator.mod, other) if is_plain else self._known() % known(other)
 
     def __neg__(self) -> Any:
         return self * -1
@@ -135,7 +145,8 @@ class BatchedInt(IntProxy):
         return self.batch.decide(self.where(operator.ne, 0))
 
     def __getattr__(self, name: str) -> Any:
-        return getattr(int(self), unless_special(name))
+        name = unless_special(name)
+        return getattr(self._known(), name)
 
 
 def equal_in(batch: Batch, a: Any, b: Any) -> RowMask:

@@ -1,7 +1,4 @@
-"""The functions `log2`, `sqrt` and `floor`: exact on known numbers, and symbolic on unknown.
-
-Each first calls `terms_of`, which raises an error for a float or for anything that is not a number.
-"""
+"""The functions `log2`, `sqrt` and `floor`: exact on known numbers, and symbolic on unknown."""
 
 import math
 from collections.abc import Callable
@@ -9,7 +6,7 @@ from fractions import Fraction
 from functools import lru_cache
 from typing import Any
 
-from verifier.exact.real import ZERO, Number, Real, Undefined, exp, ln, simplify, terms_of
+from verifier.exact.real import ZERO, Number, Real, Undefined, confirm_exact, exp, ln, simplify
 
 
 def _closed(operation: Callable[..., Any]) -> Callable[..., Any]:
@@ -51,7 +48,7 @@ class Whole(int):
 
 def floor(x: Number | int) -> Any:
     """Return the largest integer that is at most x."""
-    terms_of(x)
+    confirm_exact(x)
     below = math.floor(x)
     if isinstance(below, int):
         return Whole(below)
@@ -61,7 +58,7 @@ def floor(x: Number | int) -> Any:
 
 def log2(x: Number | int) -> Number:
     """Return the exact logarithm of x to the base 2."""
-    terms_of(x)
+    confirm_exact(x)
     if not x > 0:
         raise Undefined("log2 of a number that is not positive")
     return ln(x) / ln(2) if isinstance(x, Real) else _log2(Fraction(x))
@@ -74,7 +71,7 @@ def _log2(x: Fraction) -> Number:
 
 def sqrt(x: Number | int) -> Number:
     """Return the exact square root of x."""
-    terms_of(x)
+    confirm_exact(x)
     if x < 0:
         raise Undefined("sqrt of a negative number")
     if isinstance(x, Real):

@@ -253,6 +253,12 @@ def terms_of(x: Number | int) -> Polynomial:
     raise TypeError(f"a number was expected, not {type(x).__name__}")
 
 
+def confirm_exact(x: Number | int) -> None:
+    """Raise `Undecided` for a float, and `TypeError` for anything that is not a number."""
+    if not isinstance(x, Real):  # A batched number is one too, and has no terms.
+        terms_of(x)
+
+
 def to_number(x: Any) -> Number:
     """Convert a FLINT rational or an int to a Fraction. Any other number is returned unchanged."""
     if isinstance(x, fmpq):
@@ -262,7 +268,7 @@ def to_number(x: Any) -> Number:
 
 def ln(x: Number | int) -> Number:
     """Return the exact natural logarithm of x."""
-    terms_of(x)
+    confirm_exact(x)
     if not x > 0:
         raise Undefined("ln of a number that is not positive")
     if isinstance(x, Real):

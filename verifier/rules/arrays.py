@@ -61,12 +61,6 @@ def _natural_kind(items: list[Any]) -> type:
     return int if all(decide(has_type_int(x)) for x in items) else float
 
 
-def _without_proxies(a: Any) -> Any:
-    """NumPy would take a proxy for a string to be a sequence."""
-    a = resolved(a)
-    return list(map(_without_proxies, a)) if isinstance(a, list | tuple) else a
-
-
 def asarray(a: Any, dtype: Any = None) -> Any:
     """The model of an array. It is `a` itself if that already has the type."""
     if type(a) is np.ndarray and a.dtype.kind != "f":
@@ -75,7 +69,7 @@ def asarray(a: Any, dtype: Any = None) -> Any:
             return a
     elif isinstance(a, np.ndarray):
         _kind(a.dtype)
-    objects = np.array(_without_proxies(a), dtype=object)
+    objects = np.array(resolved(a), dtype=object)
     natural = _natural_kind(list(objects.flat))
     kind = natural if dtype is None else _kind(dtype)
     convert = {float: reals.as_float, int: lambda x: operator.index(reals.as_int(settled(x)))}

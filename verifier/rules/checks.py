@@ -189,11 +189,11 @@ def _operate(left: Any, name: str, right: Any) -> Any:
     return computed(getattr(operator, f"__{name}__")(left, right))
 
 
-def inverted(value: Any) -> Any:
-    """`~value`, which is `not` for a comparison of NumPy's scalars, but -1 or -2 for Python's."""
-    if (run := current_run.get()) and type(value) is bool and run.monitor.has_arrays:
-        refuse("`~` of a single truth value: write `not`")
-    return ~value
+def not_numpys_truth(value: Any) -> Any:
+    """An operand of a sum, `-` or `~`. These mean something else for a truth value of NumPy's."""
+    if type(value) is bool and (run := current_run.get()) and run.monitor.has_arrays:
+        refuse("this truth value may be NumPy's: write `not`, or convert it with int")
+    return value
 
 
 def as_text(function: Any, /, *args: Any, **named: Any) -> Any:

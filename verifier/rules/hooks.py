@@ -6,6 +6,7 @@ from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from enum import EnumType
 from functools import cache, lru_cache, partial
 from inspect import getattr_static
+from itertools import accumulate
 from types import (
     BuiltinMethodType,
     CodeType,
@@ -50,7 +51,8 @@ from verifier.symbolic import sorting
 from verifier.symbolic.folds import Elements, iteration, listed
 from verifier.symbolic.objects import resolved
 from verifier.symbolic.paths import exploring
-from verifier.symbolic.proxy import looked_up
+from verifier.symbolic.proxy import known, looked_up
+from verifier.symbolic.term import settled
 
 # These parts of the verifier do arithmetic or bookkeeping. They sort nothing and call no rule.
 _NEVER_BATCHED = ("exact", "symbolic", "draws", "batched", "lp", "rules", "model.parser", "sweeps")
@@ -93,9 +95,8 @@ def callee(function: Any, trusted: bool = False) -> Any:
     if kind is partial:
         return partial(callee(function.func, trusted), *function.args, **function.keywords)
     run = None if trusted else current_run.get()
-    if run and is_cached(function) and _needs_our_cache(function, run):
-        inner = partial(callee, function.__wrapped__)
-        return lambda *args, **named: call_cached(run, function, inner(), args, named)
+    if run and is_cached(function):
+        return lambda *args, **named: _call_cached(run, function, args, named)
     if in_a_batch() and type(call := getattr_static(kind, "__call__", None)) is FunctionType:
         return MethodType(callee(call, trusted), function)
     if run and kind is BuiltinMethodType and isinstance(function.__self__, ModuleType):
@@ -116,9 +117,17 @@ def _is_our_auction(kind: Any) -> bool:
     return issubclass(kind, Instance | ShadowTable) and origin(kind) is Origin.VERIFIER
 
 
-def _needs_our_cache(cached: Any, run: Run) -> bool:
-    """Whether it outlives the call, or else hides a library's function from the table."""
-    return id(cached) in run.monitor.seen or origin(cached.__wrapped__) is Origin.STANDARD
+def _call_cached(run: Run, cached: Any, args: Sequence[Any], named: dict[str, Any]) -> Any:
+    """Ours replaces a cache that outlives the call, or hides a library function from the table."""
+    if id(cached) in run.monitor.seen or origin(cached.__wrapped__) is Origin.STANDARD:
+        return call_cached(run, cached, callee(cached.__wrapped__), args, named)
+
+    def with_its_type(x: Any) -> Any:
+        """Python's cache has other keys for an int or a string than for what merely equals one."""
+        return settled(known(resolved(x)))
+
+    named = {name: with_its_type(x) for name, x in named.items()}
+    return loaded(cached)(*map(with_its_type, args), **named)
 
 
 def trusted_callee(function: Any) -> Any:
@@ -186,6 +195,11 @@ def _call(entry: Entry, function: Any, trusted: bool, /, *given: Any, **named: A
         holder: Any = named if isinstance(place, str) else args
         if place in (named if isinstance(place, str) else range(len(args))):
             holder[place] = callee(holder[place], trusted)
+    if entry.adds and not trusted:
+        args = list(map(checks.not_numpys_truth, args))
+        named = {name: checks.not_numpys_truth(x) for name, x in named.items()}
+        if function is accumulate and args:
+            args[0] = map(checks.not_numpys_truth, in_order(args[0]))
     run = current_run.get() if entry.order is Order.UNTIL and not trusted else None
     quantified = run.sets_quantified if run else 0
     if entry.order not in (Order.NEVER, Order.UNTIL) and not trusted:

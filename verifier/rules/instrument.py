@@ -276,7 +276,10 @@ class _Instrumenter(ast.NodeTransformer):
 
     def visit_UnaryOp(self, node: ast.UnaryOp) -> ast.expr:
         self.generic_visit(node)
-        return hook("inverted", node, node.operand) if isinstance(node.op, ast.Invert) else node
+        is_sign = isinstance(node.op, ast.USub | ast.UAdd) and self.may_use_numpy
+        if isinstance(node.op, ast.Invert) or is_sign:
+            node.operand = hook("not_numpys_truth", node, node.operand)
+        return node
 
     def visit_AugAssign(self, node: ast.AugAssign) -> ast.stmt:
         target, operator, value = node.target, f"i{_operator_name(node.op)}", self.visit(node.value)

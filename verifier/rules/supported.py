@@ -42,6 +42,7 @@ class Entry:
     callbacks: tuple[int | str, ...] = ()  # the positions and names of arguments that it calls
     inexact: bool = False  # whether it can make a float from exact numbers
     makes_text: bool = False  # whether it turns its arguments into text
+    adds: bool = False  # whether it may add, subtract or negate truth values that it is given
     model: Callable[..., Any] | None = None  # that is called in its place, on any numbers
     needs_model: bool = True  # if not, it is sound without its model too, and only does less
     unknown: Callable[..., Any] | None = None  # that merges paths; it gets a merge point too
@@ -80,7 +81,7 @@ TABLE: dict[str, dict[str, Entry]] = {
         "pow": Entry(inexact=True, model=reals.power),
         "isinstance": Entry(model=models.is_instance, batched=_batched("as_an_int")),
         "len": Entry(unknown=folds.length),
-        "sum": Entry(Order.SUM, unknown=folds.summed),
+        "sum": Entry(Order.SUM, adds=True, unknown=folds.summed),
         "all any": Entry(Order.UNTIL, unknown=folds.quantified),
         "max min": _EXTREME,
         "sorted": Entry(
@@ -124,7 +125,8 @@ TABLE: dict[str, dict[str, Entry]] = {
         "islice": Entry(Order.ALWAYS, model=models.sliced),
         "dropwhile filterfalse takewhile": _MAPPING,
         "starmap": Entry(Order.NESTED, (0,)),
-        "accumulate groupby": Entry(Order.ALWAYS, (1, "func", "key")),
+        "accumulate": Entry(Order.ALWAYS, (1, "func"), adds=True),
+        "groupby": Entry(Order.ALWAYS, (1, "key")),
     },
     "math": {
         "ceil comb factorial floor gcd isqrt lcm perm prod trunc": PLAIN,
@@ -133,9 +135,11 @@ TABLE: dict[str, dict[str, Entry]] = {
         **{name: Entry(inexact=True, model=getattr(reals, name)) for name in _REAL.split()},
     },
     "operator": {
-        """abs add and_ concat contains countOf eq floordiv ge getitem gt imul index invert isub
-        itemgetter le lshift lt mul ne neg not_ or_ pos rshift sub truth xor""": PLAIN,
-        "iadd indexOf mod": ORDERED,
+        """abs and_ concat contains countOf eq floordiv ge getitem gt imul index itemgetter le
+        lshift lt mul ne not_ or_ rshift truth xor""": PLAIN,
+        "add invert isub neg pos sub": Entry(adds=True),
+        "iadd": Entry(Order.ALWAYS, adds=True),
+        "indexOf mod": ORDERED,
         "pow": Entry(inexact=True, model=reals.power),
         "truediv": Entry(inexact=True, model=reals.quotient),
         "attrgetter": Entry(model=models.attribute_getter),
@@ -147,7 +151,7 @@ TABLE: dict[str, dict[str, Entry]] = {
         "fmean": Entry(model=reals.fmean),
     },
     "types": {"SimpleNamespace": PLAIN},
-    "verifier.exact": {"ln log2 sqrt": Entry(batched=_batched("through_logarithm"))},
+    "verifier.exact": {"ln log2 sqrt": PLAIN},
     "verifier.draws": {"distribution": Entry(callbacks=(0,), batched=_batched("distribution"))},
     "verifier.symbolic": {
         "separately": Entry(callbacks=(0,), batched=_batched("separately")),

@@ -18,7 +18,7 @@ from typing import Any, NoReturn
 
 from verifier.origin import Origin, origin
 
-_NAMES = """annotate annotate_func bool delattr eq format ge getstate gt hash init le lt ne
+_NAMES = """annotate annotate_func bool delattr format ge getstate gt hash init le lt ne
     post_init replace repr setattr setstate str"""
 _RECORD_METHODS = {f"__{name}__" for name in _NAMES.split()}
 
@@ -61,11 +61,11 @@ class Picked:
             raise TypeError("a list would find this object by its identity")
         return one == other
 
-    def __reduce_ex__(self, _: object) -> NoReturn:
+    def _cannot_be_copied(self, *_: object, **__: object) -> NoReturn:
         raise TypeError("a proxy cannot be copied")
 
-    def __deepcopy__(self, memo: object) -> NoReturn:
-        self.__reduce_ex__(memo)
+    # Without `__array__`, NumPy would take a proxy for a string to be a sequence.
+    __array__ = __deepcopy__ = __reduce_ex__ = _cannot_be_copied
 
 
 @Sequence.register
@@ -97,7 +97,7 @@ def _forwarded(function: Callable[..., Any], reflected: bool = False) -> Callabl
     return lambda *operands: function(*map(resolved, operands[::-1] if reflected else operands))
 
 
-for _name in "add mul contains delitem ne lt le gt ge".split():  # noqa: SIM905
+for _name in "add mul imul contains delitem ne lt le gt ge".split():  # noqa: SIM905
     setattr(Picked, f"__{_name}__", _forwarded(getattr(operator, _name)))
 for _function in (bool, copy, delattr, format, hash, iter, repr, reversed, str):
     setattr(Picked, f"__{_function.__name__}__", _forwarded(_function))
@@ -111,10 +111,17 @@ def is_record(x: object) -> bool:
 
 
 def _is_simple_class(kind: type) -> bool:
-    """Return whether a user's class has no base, and no special method that a proxy lacks."""
+    """Return whether a user's class has no base, and no special method that a proxy lacks.
+
+    Its author must not have written `__eq__` either, which a list skips for identical objects.
+    """
+    if type(kind) is not type or kind.__bases__ != (object,) or origin(kind) is not Origin.USER:
+        return False
     special = {name for name, x in vars(kind).items() if name.startswith("__") and callable(x)}
-    is_users = type(kind) is type and kind.__bases__ == (object,) and origin(kind) is Origin.USER
-    return is_users and not issubclass(kind, Sequence | Mapping) and special <= _RECORD_METHODS
+    equality = getattr(vars(kind).get("__eq__"), "__code__", None)
+    if equality and equality.co_qualname.startswith("__create_fn__"):  # as `dataclass` makes it
+        special.remove("__eq__")
+    return special <= _RECORD_METHODS and not issubclass(kind, Sequence | Mapping)
 
 
 def proxy_for(options: Sequence[Any]) -> Callable[..., Picked] | None:

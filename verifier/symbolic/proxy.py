@@ -108,5 +108,5 @@ for _name in "add sub mul truediv floordiv mod pow lshift rshift and or xor".spl
     setattr(IntProxy, f"__r{_name}__", _forwarded(_operator, reflected=True))
 for _name in "eq lt le gt ge neg pos abs invert".split():  # noqa: SIM905
     setattr(IntProxy, f"__{_name}__", _forwarded(getattr(operator, _name)))
-for _function in (hash, bool, repr, format, round):
+for _function in (hash, bool, repr, str, format, round):
     setattr(IntProxy, f"__{_function.__name__}__", _forwarded(_function))

@@ -101,6 +101,7 @@ class Position(IntProxy):
     def __format__(self, spec: str) -> str:
         return repr(self)
 
+    __str__ = __repr__
     __hash__ = IntProxy.__hash__
 
 
@@ -141,7 +142,7 @@ def parts_of(keys: Sequence[Any]) -> list[Sequence[Any]]:
     A tuple or a list is compared by its items, and any other key is its only part.
     """
     kinds = set(map(type, keys))
-    methods = "__lt__", "__gt__", "__iter__", "__len__"
+    methods = "__eq__", "__lt__", "__gt__", "__iter__", "__len__"
     are_tuples = all(getattr(x, f, None) is getattr(tuple, f) for x in kinds for f in methods)
     rows = [key if kinds == {list} or are_tuples else [key] for key in keys]
     return rows if len(set(map(len, rows))) == 1 else []
@@ -176,7 +177,8 @@ def _picker(sort: Sort, values: Sequence[Any]) -> Picker | None:
     first = values[0]
     if all(x is first for x in values):
         return lambda _: first
-    if all(map(_is_index, values)):
+    # A subclass of int, such as an enumeration, has members that `is` tells apart.
+    if all(type(x) is int or (_is_index(x) and not isinstance(x, int)) for x in values):
         return partial(Position, sort, values, tuple(map(as_member, values)))
     if all(map(is_mergeable, values)):
         line = _as_line(sort.order, tuple(poly.freeze(terms_of(x)) for x in values))

@@ -124,7 +124,7 @@ def likeness(value: Any, seen: dict[int, int] | None = None) -> tuple[Any, Any]:
     if type(value) in (set, frozenset):
         return type(value), tuple(value)
     if isinstance(value, Position):
-        return Position, as_member(value)
+        return Position, (as_member(value), *map(type, value._options))
     if value is None or isinstance(value, bool | str | Node):
         return type(value), value
     raise Undecided(f"a result of type {type(value).__name__} cannot be summarised")
