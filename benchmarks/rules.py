@@ -1,5 +1,6 @@
 """Rules as a user would type them. The product knows nothing about them."""
 
+import math
 from fractions import Fraction
 
 from verifier import mechanism
@@ -24,6 +25,20 @@ def top_three(auction, i):
     w = [auction.value(i) if j == i else auction.shadow(j, i) for j in auction.bidders]
     top = sorted(auction.bidders, key=lambda j: w[j], reverse=True)[:3]
     return w[i] / sum(w[j] for j in top) / 4 if i in top and w[i] > 0 else 0
+
+
+def eating_with_floats(auction, i):
+    """The eating mechanism, in a loop that adds logarithms."""
+    w = [auction.value(i) if j == i else auction.shadow(j, i) for j in auction.bidders]
+    if w[i] == 0:
+        return 0
+    eaten = stop = 0
+    for k, x in enumerate(sorted(w, reverse=True)):
+        if x == 0 or (k and stop + math.log(x) <= 0):
+            break
+        eaten += math.log(x)
+        stop = (1 - eaten) / (k + 1)
+    return max(0, stop + math.log(w[i])) / 4
 
 
 @mechanism(winners=True)

@@ -1,6 +1,6 @@
 """Sweeps at n = 8: users' rules against plain floats and exact runs, then eating as sweeps grow.
 
-Two rules that sort are also compared with plain floats at n = 32.
+Three rules that sort are also compared with plain floats at n = 32.
 
 Ours are whole processes, start-up included. The float loops and SymPy run inside this process, with
 their imports not timed. Comparisons on one core use processor time; that of jobs uses the clock.
@@ -148,6 +148,7 @@ def many_bidders():
     count, n = MANY_BIDDERS_COUNT, MANY_BIDDERS
     for name, question, total in [
         ("eating", EATING, total_share),
+        ("`eating_with_floats`", (f"{RULES}:eating_with_floats", *EATING[1:]), total_share),
         ("`top_three`", (f"{RULES}:top_three", "feasible", "critical:1"), top_three_total),
     ]:
         ours = sweep(question, count, bidders=n).processor

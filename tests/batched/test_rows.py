@@ -145,6 +145,15 @@ def test_the_functions_of_math_run_on_a_batch():
     assert on_rows(with_the_module_math, as_a_user=True)[0] == ROWS
 
 
+def sorts_a_filtered_generator(w):
+    return sorted((x for x in w if x > w[0]), reverse=True), max((x for x in w if x > 2), default=0)
+
+
+def test_a_generator_with_a_filter_takes_a_path_for_each_length():
+    finished, paths = on_rows(sorts_a_filtered_generator, size=8, as_a_user=True)
+    assert finished == ROWS and paths < 40
+
+
 def test_sorting_takes_one_path():
     def weighted(w):
         order = sorted(range(len(w)), key=lambda j: w[j])

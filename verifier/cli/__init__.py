@@ -9,6 +9,7 @@ on a crash or an unwritable stream, so this module catches those cases and gives
 statuses.
 """
 
+import gc
 import json
 import sys
 import traceback
@@ -23,6 +24,7 @@ INTERRUPTED = 130  # The conventional exit status after Ctrl-C.
 
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command line and return its exit status."""
+    gc.set_threshold(50_000)  # Exact numbers are many small objects, and few are in cycles.
     with tolerant_streams() as output:
         status = _run_catching_errors(sys.argv[1:] if arguments is None else list(arguments))
         if output.failure:

@@ -76,8 +76,9 @@ class _Rewriter(ast.NodeTransformer):
     def visit_Call(self, node: ast.Call) -> ast.expr:
         self.generic_visit(node)
         match node:
-            case ast.Call(ast.Call(args=[function]), [ast.GeneratorExp() as items], []):
+            case ast.Call(ast.Call(args=[function]), [ast.GeneratorExp() as items]):
                 is_reader = _names_in(function) in ([f.__name__] for f in _READERS)
+                is_reader = is_reader and all(_can_wait(x, function) for x in node.keywords)
                 is_name = all(
                     getattr(x, "attr", "global_name") == "global_name" for x in ast.walk(function)
                 )
@@ -109,6 +110,17 @@ class _Rewriter(ast.NodeTransformer):
 
 def _names_in(node: ast.AST) -> list[str]:
     return [part.id for part in ast.walk(node) if isinstance(part, ast.Name)]
+
+
+def _can_wait(keyword: ast.keyword, function: ast.AST) -> bool:
+    """Whether it makes no difference that a reader gets all its items before this argument is made.
+
+    Only `sorted` calls no key until it has them all.
+    """
+    is_allowed = keyword.arg in ("default", "reverse") or _names_in(function) == ["sorted"]
+    value = keyword.value
+    is_inert = isinstance(value, ast.Lambda) and not value.args.defaults + value.args.kw_defaults
+    return is_allowed and (is_inert or isinstance(value, ast.Constant))
 
 
 def _branches(node: ast.ListComp | ast.GeneratorExp) -> bool:
