@@ -7,7 +7,7 @@ and nan stay floats. The monitor is told, so that the verdict's scope says "over
 import math
 from collections.abc import Callable, Iterable
 from fractions import Fraction
-from functools import wraps
+from functools import lru_cache, wraps
 from numbers import Integral
 from typing import Any
 
@@ -162,12 +162,18 @@ def _simplified(x: Any) -> Any:
 def _on_reals(model: Callable[..., Any]) -> Callable[..., Any]:
     """Make a model of a function of `math`. That function itself takes whatever is no number."""
 
+    @lru_cache(maxsize=1 << 10)
+    def on_a_fraction(x: Fraction) -> Any:
+        return _simplified(model(x))
+
     @wraps(model)
     def call(*args: Any, **named: Any) -> Any:
         if not all(map(is_scalar, [*args, *named.values()])):
             return getattr(math, model.__name__)(*args, **named)
         note_floats()
         try:
+            if [*map(type, args)] == [Fraction] and not named:
+                return on_a_fraction(*args)
             return _simplified(model(*map(real, args), **named))
         except Undefined:
             raise ValueError("math domain error") from None

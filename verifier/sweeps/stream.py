@@ -49,7 +49,7 @@ FIRST_EXACT_RUNS = 16
 # With fewer instances than this, making instrumented copies of the code costs more than it saves.
 FEWEST_SCREENED = 200
 # A batch costs about as much as this many exact runs, however few rows it has.
-FEWEST_LISTED = 60
+FEWEST_LISTED = 40
 # The limit on the number of table entries in one screened batch.
 MOST_ENTRIES = 2**24
 
