@@ -227,6 +227,18 @@ def keys_with_their_own_equality(w):
     return heapq.nlargest(2, [Alike(x, j) for j, x in enumerate(w)], key=lambda x: x)[0].amount
 
 
+class Unequal(Entry):
+    __slots__ = ()
+
+    def __eq__(self, other):
+        return False
+
+
+def a_tuple_that_equals_nothing(w):
+    given, top = ranked(w, Unequal)
+    return 1 if top[0] in given[:2] else 0
+
+
 def in_an_array_of_names(w):
     name = sorted(zip(w, ["ab", "cd", "ef", "gh"], strict=True), key=lambda x: x[0])[0][1]
     return 1 if name in np.array(["cd"]) else 0
@@ -237,6 +249,7 @@ RESOLVING = [
     names, changes_through_the_sorted_list, changes_after_the_sort, changes_in_a_loop,
     changes_a_list, identity, equality, types, copies, patterns, a_missing_key, an_enumeration,
     a_local_cache, repeats_a_list_in_place, equals_nothing, keys_with_their_own_equality,
+    a_tuple_that_equals_nothing,
 ]  # fmt: skip
 NEEDING_THE_REAL_TYPE = [
     nested_in_a_record,
@@ -346,3 +359,19 @@ def mixes_types(w):
 )
 def test_an_index_of_numpys_is_no_plain_int_on_a_batch(function):
     assert on_a_batch(function, list(product(range(3), repeat=4)))[0] == 81
+
+
+def changes_earlier_keys(w):
+    made = []
+
+    def key(j):
+        for earlier in made:
+            earlier[0] = -earlier[0]
+        made.append([w[j]])
+        return made[-1]
+
+    return max(range(4), key=key)
+
+
+def test_keys_that_change_while_they_are_compared_are_not_followed_on_a_batch():
+    assert on_a_batch(changes_earlier_keys, [(0, 0, 1, 0)]) == (0, 0)

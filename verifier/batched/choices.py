@@ -165,8 +165,6 @@ def ranking(
     The result is None unless the keys are numbers, or tuples of numbers of one length, of which at
     least one is batched. With `first_only`, only the first position is certain to be right.
     """
-    if all(type(x) is list for x in keys):  # The id of a list does not determine its items.
-        keys = list(map(tuple, keys))
     key = ("order", reverse, first_only, *map(id, keys))
     _, found = batch.memoized(
         key, lambda: (tuple(keys), _ranking(batch, keys, reverse, first_only))

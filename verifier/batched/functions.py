@@ -24,7 +24,8 @@ from verifier.batched.outcomes import outcomes
 from verifier.draws.trace import DrawTrace
 from verifier.exact.real import NULL
 from verifier.symbolic.effects import without_effects
-from verifier.symbolic.folds import compared_items, sort_with
+from verifier.symbolic.folds import compared_items, sort_with, with_keys
+from verifier.symbolic.sorting import keys_of
 
 
 @contextmanager
@@ -54,16 +55,13 @@ def of_known_type(x: Any) -> Any:
 
 
 def _ranked(
-    items: Iterable[Any], key: Any, reverse: bool, plainly: Any, first_only: bool = False
+    listed: list[Any], keys: list[Any], reverse: bool, plainly: Any, first_only: bool = False
 ) -> list[Any]:
     """Return the items in stable sorted order. With `first_only`, only the first is right.
 
     If the keys cannot be ranked at once, `plainly(positions, key=...)` orders their positions.
     """
-    batch, listed, keys = current_batch.get(), [], []
-    for x in items:  # each key is computed before the next item is made, as in `min`
-        listed.append(x)
-        keys.append(x if key is None else key(x))
+    batch = current_batch.get()
     if index_arrays := ranking(batch, keys, reverse, first_only):
         return list(map(chooser(batch, listed), index_arrays[: first_only or None]))
     return [listed[k] for k in plainly(range(len(keys)), key=keys.__getitem__)] if keys else []
@@ -71,8 +69,8 @@ def _ranked(
 
 def in_order(_: Any, items: Iterable[Any], /, *, key: Any = None, reverse: bool = False) -> Any:
     """Replace `sorted`."""
-    reverse = bool(index(reverse))
-    return _ranked(list(items), key, reverse, partial(sorted, reverse=reverse))
+    listed, reverse = list(items), bool(index(reverse))
+    return _ranked(listed, keys_of(listed, key), reverse, partial(sorted, reverse=reverse))
 
 
 def argsort(keys: list[Any], with_ties_broken: Callable[[Any], Any] | None) -> list[Any] | None:
@@ -104,7 +102,7 @@ def sort(method: Any, /, *args: Any, **options: Any) -> Any:
 def first_in_order(function: Any, n: int, iterable: Iterable[Any], key: Any = None) -> Any:
     """Replace `heapq.nlargest` and `heapq.nsmallest`."""
     reverse = function is heapq.nlargest
-    return _ranked(iterable, key, reverse, partial(function, n))[:n] if n > 0 else []
+    return _ranked(*with_keys(iterable, key), reverse, partial(function, n))[:n] if n > 0 else []
 
 
 def median(function: Any, data: Iterable[Any]) -> Any:
@@ -116,8 +114,10 @@ def extreme(function: Any, /, *args: Any, **options: Any) -> Any:
     """Replace `min` and `max`."""
     if (items := compared_items(args, options)) is None:
         return function(*args, **options)
-    key, reverse = options.get("key"), function is max
-    first = _ranked(items, key, reverse, lambda *x, **y: [function(*x, **y)], first_only=True)
+    listed, keys = with_keys(items, options.get("key"))
+    first = _ranked(
+        listed, keys, function is max, lambda *x, **y: [function(*x, **y)], first_only=True
+    )
     return first[0] if first else function((), **options)
 
 

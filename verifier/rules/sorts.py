@@ -17,7 +17,7 @@ from verifier.symbolic.nodes import unknowns_in
 from verifier.symbolic.paths import decisions
 from verifier.symbolic.plan import always_at, at, later_refusal, refuse
 from verifier.symbolic.proxy import looked_up
-from verifier.symbolic.sorting import Sort, in_order, order_of
+from verifier.symbolic.sorting import Sort, in_order, keys_of, order_of
 
 FEW = 4  # Up to this many items, comparisons are tried first.
 MANY = 8  # With more items than this, `min` and `max` take the first item of a sort.
@@ -76,7 +76,7 @@ def sorted_list(
     """Replace `sorted`."""
     items = list(iterable)
     is_reversed = bool(index(reverse))
-    return by_keys(point, items, items if key is None else [key(x) for x in items], is_reversed)
+    return by_keys(point, items, keys_of(items, key), is_reversed)
 
 
 def sort_in_place(point: Hashable, method: Any, /, *args: Any, **options: Any) -> Any:
@@ -90,10 +90,7 @@ def first_in_order(
     """Replace `heapq.nlargest` and `heapq.nsmallest`."""
     if (count := index(n)) <= 0:
         return function(count, iterable, key)  # type: ignore[no-any-return]
-    items, keys = [], []
-    for x in iterable:  # Each key is computed before the next item is made.
-        items.append(x)
-        keys.append(x if key is None else key(x))
+    items, keys = folds.with_keys(iterable, key)
 
     def by_comparisons() -> list[Any]:
         return [items[j] for j in function(count, range(len(items)), keys.__getitem__)]

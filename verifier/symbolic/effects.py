@@ -113,6 +113,11 @@ def _holders(root: object, ignored: Iterable[int]) -> Iterator[Any]:
             pending += (x for name, x in parts if name[0] != "_" and name != "valuations")
 
 
+def held_by(root: object, ignored: Iterable[int] = ()) -> Shared:
+    """Return each object that can be reached from `root`, with its present contents."""
+    return [(holder, contents(holder)) for holder in _holders(root, ignored)]
+
+
 class Snapshot:
     """The contents, at one moment, of everything that can be reached from an object.
 
@@ -123,8 +128,7 @@ class Snapshot:
         watched = _watched.get()
         self._lengths = [(shared, len(shared)) for shared, _ in watched]
         roots = root, *(holder for shared, _ in watched for holder, _ in shared)
-        holders = _holders(roots, (key for _, ignored in watched for key in ignored))
-        self.held = [(holder, contents(holder)) for holder in holders]
+        self.held = held_by(roots, (key for _, ignored in watched for key in ignored))
 
     @property
     def met_later(self) -> Shared:

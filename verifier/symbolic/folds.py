@@ -13,7 +13,7 @@ from typing import Any, TypeAlias
 
 from verifier.errors import Stateful, Undecided, is_failure
 from verifier.exact import Real
-from verifier.symbolic.effects import Snapshot
+from verifier.symbolic.effects import Snapshot, any_changed, held_by
 from verifier.symbolic.merging import merging
 from verifier.symbolic.nodes import FALSE, Node, all_of, negation
 from verifier.symbolic.paths import Unmergeable, decide, guards, speculating
@@ -126,6 +126,21 @@ def compared_items(args: tuple[Any, ...], options: Mapping[str, Any]) -> Any:
     if not args or options.keys() - {"key", "default"} or (len(args) > 1 and "default" in options):
         return None
     return args if len(args) > 1 else args[0]
+
+
+def with_keys(items: Iterable[Any], key: Any) -> tuple[list[Any], list[Any]]:
+    """Return the items and their keys. Each key is computed before the next item, as in `min`.
+
+    Python also compares each key at once, so one that changes afterwards is refused.
+    """
+    listed, keys, watched = [], [], []
+    for x in items:
+        listed.append(x)
+        keys.append(x if key is None else key(x))
+        watched += held_by(keys[-1])
+    if any_changed(watched):
+        raise Undecided("a key changes while the later ones are computed")
+    return listed, keys
 
 
 def sort_with(sort: Callable[..., Any], method: Any, /, *args: Any, **options: Any) -> Any:

@@ -21,6 +21,7 @@ from verifier.origin import Origin, origin
 _NAMES = """annotate annotate_func bool delattr format ge getstate gt hash init le lt ne
     post_init replace repr setattr setstate str"""
 _RECORD_METHODS = {f"__{name}__" for name in _NAMES.split()}
+_TUPLE_METHODS = "__eq__", "__gt__", "__hash__", "__iter__", "__len__", "__lt__"
 
 
 class Picked:
@@ -106,8 +107,11 @@ Picked.__setattr__ = lambda self, name, value: setattr(resolved(self), name, val
 
 
 def is_record(x: object) -> bool:
-    """Return whether x is a tuple or a named tuple, which can be merged field by field."""
-    return isinstance(x, tuple) and not hasattr(x, "__dict__")
+    """Return whether x is a tuple or a named tuple, which is merged and compared by its fields."""
+    if type(x) is tuple or not isinstance(x, tuple):
+        return type(x) is tuple
+    is_plain = all(getattr(type(x), name) is getattr(tuple, name) for name in _TUPLE_METHODS)
+    return is_plain and not hasattr(x, "__dict__")
 
 
 def _is_simple_class(kind: type) -> bool:

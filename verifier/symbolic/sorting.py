@@ -139,13 +139,17 @@ def _as_terms(x: Any) -> Polynomial | None:
 def parts_of(keys: Sequence[Any]) -> list[Sequence[Any]]:
     """Return for each key the parts that are compared in turn, or nothing if their numbers differ.
 
-    A tuple or a list is compared by its items, and any other key is its only part.
+    A tuple is compared by its items, and any other key is its only part.
     """
-    kinds = set(map(type, keys))
-    methods = "__eq__", "__lt__", "__gt__", "__iter__", "__len__"
-    are_tuples = all(getattr(x, f, None) is getattr(tuple, f) for x in kinds for f in methods)
-    rows = [key if kinds == {list} or are_tuples else [key] for key in keys]
+    are_tuples = all(map(is_record, keys))
+    rows = [key if are_tuples else [key] for key in keys]
     return rows if len(set(map(len, rows))) == 1 else []
+
+
+def keys_of(items: Sequence[Any], key: Any) -> list[Any]:
+    """Return the keys for `sorted`. Lists can become tuples, since no later key changes them."""
+    keys = list(items) if key is None else [key(x) for x in items]
+    return list(map(tuple, keys)) if all(type(x) is list for x in keys) else keys
 
 
 def order_of(keys: Sequence[Any], reverse: bool) -> tuple[Node, list[int]] | None:
