@@ -155,10 +155,10 @@ def fault(place, old, new, rule, claim="feasible", valuations="private"):
 
 
 FAULTS = [
-    fault("rules.instrument:_Instrumenter.visit_Break", "Constant(isinstance(node, ast.Break))",
+    fault("rules.syntax:_Exits.visit_Break", "Constant(isinstance(node, ast.Break))",
           "Constant(False)", stops_at_a_zero),
     fault("symbolic.merging:_merge", "groups[-1][0]", "groups[0][0]", finds_nobody),
-    fault("rules.instrument:_thunks", "tests.pop()", "ast.UnaryOp(ast.Not(), tests.pop())",
+    fault("rules.syntax:as_thunks", "tests.pop()", "ast.UnaryOp(ast.Not(), tests.pop())",
           filters),
     fault("symbolic.folds:extreme", "seen[best[0]]", "seen[0]", lowest_by_key),
     fault("symbolic.folds:_better", "score > best", "score >= best", first_of_equals),
