@@ -6,6 +6,7 @@ Python's result at each point of a grid, or be refused.
 
 import linecache
 import math
+import statistics
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from fractions import Fraction
@@ -160,6 +161,18 @@ def test_an_entry_means_what_python_does(monkeypatch, entry):
             summarised += agrees_on_unknown_numbers(call, expected)
             agree_on_a_batch(call, expected)
     assert summarised
+
+
+def test_a_whole_mean_of_ints_is_an_int(monkeypatch):
+    monkeypatch.setattr(plan, "FEW", 1)
+    call = caller(statistics.mean, "isinstance(f([max(0, x - 1), max(0, y - 1)]), int)")
+    expected = [call(*point) for point in POINTS]
+    assert {found for found, _ in expected} == {False, True}
+    guarded = Guarded(call, takes_floats=True)
+    summary = summarise(lambda: guarded(variable("x"), variable("y"), offered={})[0])
+    for (x, y), (wanted, _) in zip(POINTS, expected, strict=True):
+        at = partial(evaluate, values={"x": x, "y": y})
+        assert [result for guard, result in summary.returns if at(guard)] == [wanted]
 
 
 def test_a_wrong_entry_is_noticed(monkeypatch):

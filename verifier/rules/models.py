@@ -64,9 +64,12 @@ def is_instance(value: object, kinds: Any) -> bool:
 
 def mean(data: Iterable[Any]) -> Any:
     items = list(data)
-    if any(isinstance(item, Real) for item in items):
-        return quotient(sum(items), len(items))
-    return statistics.mean(items)
+    if not any(isinstance(item, Real) for item in items):
+        return statistics.mean(items)
+    total, count = sum(items), len(items)
+    # The mean of ints is an int if it is whole.
+    is_int = decide(has_type_int(total)) and total % count == 0
+    return total // count if is_int else quotient(total, count)
 
 
 def attribute_getter(*paths: str) -> Any:
