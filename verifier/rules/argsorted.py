@@ -71,7 +71,7 @@ for _name in (*_OPERATORS, *(f"r{name}" for name in _OPERATORS), *_OTHERS):
     setattr(Argsorted, f"__{_name}__", Argsorted.give_up)
 
 
-def order_of(keys: list[Any], kind: str | None, are_floats: bool) -> Any:
+def argsort_row(keys: list[Any], kind: str | None, are_floats: bool) -> Any:
     """`argsort` of one row. NumPy's default sort may put equal entries in any order.
 
     That order varies with the processor. On unknown numbers it is unknown too, so that a pass

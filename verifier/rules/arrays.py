@@ -19,7 +19,7 @@ import numpy as np
 from verifier import batched
 from verifier.exact import Real
 from verifier.rules import reals, sorts
-from verifier.rules.argsorted import Argsorted, order_of
+from verifier.rules.argsorted import Argsorted, argsort_row
 from verifier.rules.context import from_numpy
 from verifier.rules.obstacles import Refusal
 from verifier.rules.reals import has_type_int, is_scalar, real
@@ -297,7 +297,7 @@ def argsort(a: Any, axis: int = -1, kind: str | None = None) -> Any:
     given = asarray(a)
     if given.ndim != 1 or axis not in (-1, 0):
         return np.apply_along_axis(partial(argsort, kind=kind), axis, given)
-    return order_of(given.tolist(), kind, _is_float(given))
+    return argsort_row(given.tolist(), kind, _is_float(given))
 
 
 def _extreme(function: Any, gives_index: bool) -> Callable[..., Any]:

@@ -18,6 +18,7 @@ from verifier.batched.mappings import Key, value_of
 from verifier.exact import ONE, ZERO
 from verifier.rules import core, readings, served
 from verifier.symbolic import all_of, positions, sorting
+from verifier.symbolic.proxy import possible_ints
 
 
 def _as_member(function: Any, x: Any) -> Any:
@@ -57,7 +58,7 @@ def _if_true(function: Any, test: Any, amount: Any = ONE) -> Any:
 
 
 def _candidates(function: Any, member: Any) -> Any:
-    return tuple(dict.fromkeys(member.value._options)) if type(member) is Key else function(member)
+    return tuple(possible_ints(member.value)) if type(member) is Key else function(member)
 
 
 def _shifted(function: Any, member: Any, offset: int) -> Any:

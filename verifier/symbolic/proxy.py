@@ -73,11 +73,11 @@ def looked_up(container: Any, index: Any) -> Any:
     return container[index._known()] if values is None else index._pick(values)
 
 
-def _possible(x: Any) -> dict[int, None]:
+def possible_ints(x: Any) -> dict[int, None]:
     """Return the ints that x can be, as the keys of a dict."""
     if not isinstance(x, IntProxy):
         return {int(x): None}
-    return {j: None for option in x._options for j in _possible(option)}
+    return {j: None for option in x._options for j in possible_ints(option)}
 
 
 class Writer:
@@ -89,7 +89,7 @@ class Writer:
     def __setitem__(self, where: Any, value: Any) -> None:
         target = self._target
         keys = target if isinstance(target, dict) else range(len(target))
-        places = _possible(where) if isinstance(where, IntProxy) else {}
+        places = possible_ints(where) if isinstance(where, IntProxy) else {}
         new = {j: where._if_equal(j, value, target[j]) if j in keys else None for j in places}
         if not new or any(x is None for x in new.values()):
             target[where] = value
